@@ -1,0 +1,60 @@
+"""The errors that a user can meet. Each carries the exit status of the command line."""
+
+import difflib
+from collections.abc import Iterable
+
+Key = tuple[str | int, ...]
+
+
+class PlantwideError(Exception):
+    """Base of every error that plantwide raises on purpose."""
+
+    exit_status = 1
+
+
+class InputError(PlantwideError, ValueError):
+    """The input is wrong. `key` is the place in a flowsheet, from which its reader finds the line."""
+
+    exit_status = 2
+
+    def __init__(self, message: str, file: str | None = None, line: int | None = None, key: Key = ()) -> None:
+        super().__init__(message, file, line, key)
+        self.message, self.file, self.line, self.key = message, file, line, key
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.message
+        place = self.file if self.line is None else f"{self.file}, line {self.line}"
+        return f"{place}: {self.message}"
+
+
+class NotConvergedError(PlantwideError, RuntimeError):
+    """No trustworthy state was found, so there is no result."""
+
+    exit_status = 3
+
+
+class OscillationError(NotConvergedError):
+    """The plant has no stable steady state, or no stable cycle of its timer's period."""
+
+
+class BalanceError(PlantwideError, RuntimeError):
+    """A mass balance does not close."""
+
+    exit_status = 4
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Word the message for a name that does not exist, with the closest ones that do."""
+    names = list(known)
+    folded: dict[str, list[str]] = {}
+    for candidate in names:
+        folded.setdefault(candidate.casefold(), []).append(candidate)
+    close = difflib.get_close_matches(str(name).casefold()[:200], folded, n=3, cutoff=0.6)
+    if close:
+        advice = f"Did you mean {' or '.join(repr(match) for key in close for match in folded[key])}?"
+    elif names:
+        advice = f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"
+    else:
+        advice = "There are none."
+    return f"unknown {kind} {name!r}. {advice}"
