@@ -1,0 +1,78 @@
+"""The one place where a user's file becomes bytes, and bytes become text."""
+
+import codecs
+from pathlib import Path
+
+from plantwide.errors import InputError
+
+MEGABYTE = 1_000_000
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def too_large(name: str, max_bytes: int, state: str = "") -> InputError:
+    return InputError(f"the file is larger than the limit of {max_bytes / MEGABYTE:g} MB{state}.", name)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    name = str(path)
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder. Name a file in it.", name)
+        size = path.stat().st_size
+        if size > max_bytes:
+            raise too_large(name, max_bytes)
+        with path.open("rb") as stream:
+            content = stream.read(size + 1)
+            if len(content) > size:  # a pipe has no size, so the read itself is bounded too
+                content += stream.read(max_bytes - size)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError("there is no such file.", name) from None
+    except PermissionError:
+        raise InputError("there is no permission to read it, or another program holds it.", name) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"the file cannot be read: {getattr(error, 'strerror', error)}.", name) from None
+    if len(content) > max_bytes:
+        raise too_large(name, max_bytes)
+    return content
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text in UTF-8, UTF-16 or Windows-1252, with every kind of line end made a line feed."""
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" in text:
+            break
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return text.lstrip("\ufeff").removesuffix("\x1a")
+    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it again as UTF-8.", name)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    return decode(read_bytes(path, max_bytes), str(path))
+
+
+def _encodings(content: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return (encoding,)
+    # Without a mark, UTF-16 shows in the zero half of each Latin letter.
+    start = content[:1000]
+    if start[1::2].count(0) > len(start) / 4:
+        return ("utf-16-le",)
+    if start[0::2].count(0) > len(start) / 4:
+        return ("utf-16-be",)
+    return ("utf-8", "cp1252")

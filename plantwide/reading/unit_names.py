@@ -1,0 +1,163 @@
+"""The units that can be written, and the reading of a unit's text into factors. Nothing is evaluated."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from plantwide.errors import InputError, unknown
+
+# Pint's own list takes 0.4 s to load, and reads "Mg/L" as megagrams and "a" as a year.
+_DEFINITIONS = """
+n- = 1e-9; u- = 1e-6; m- = 1e-3; c- = 1e-2; d- = 1e-1; h- = 1e2; k- = 1e3; M- = 1e6
+m = [length]; g = [mass]; d = [time]; mol = [substance]; K = [temperature]
+degC = K; degF = 5 / 9 * K; percent = 0.01; L = m ** 3 / 1000; t = 1e6 * g; eq = mol; molar = mol / L
+h = d / 24; minute = h / 60; s = minute / 60; week = 7 * d; year = 365.25 * d
+ft = 0.3048 * m; gal = 3.785411784 * L; lb = 453.59237 * g; ppm = mg / L
+MGD = 1e6 * gal / d; gpd = gal / d; gpm = gal / minute; cfs = ft ** 3 / s; cfm = ft ** 3 / minute
+J = kg * m ** 2 / s ** 2; W = J / s; Wh = W * h; Pa = J / m ** 3; bar = 1e5 * Pa; atm = 101325 * Pa
+psi = 6894.757293168 * Pa
+"""
+_PLAIN = (
+    "m mm cm dm km ft L mL uL hL kL ML gal g ng ug mg kg t lb mol umol mmol kmol eq meq keq s h d week year "
+    "K degC degF ppm MGD gpd gpm cfs cfm J kJ MJ W kW MW Wh kWh MWh Pa hPa kPa MPa bar mbar atm psi"
+)
+_OTHER_SPELLINGS = {
+    "m": "meter meters metre metres",
+    "ft": "foot feet",
+    "L": "l liter liters litre litres",
+    "mL": "ml",
+    "ML": "Ml",
+    "gal": "gallon gallons",
+    "g": "gram grams",
+    "t": "tonne tonnes",
+    "lb": "lbs",
+    "mol": "mole moles",
+    "kmol": "kmole",
+    "molar": "M",
+    "mmolar": "mM",
+    "s": "sec second seconds",
+    "minute": "min mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days j jour jours",
+    "week": "wk weeks",
+    "year": "y yr years",
+    "K": "kelvin",
+    "degC": "celsius",
+    "degF": "fahrenheit",
+    "percent": "% percent",
+}
+SYMBOLS = {name: name for name in _PLAIN.split()} | {
+    spelling: name for name, spellings in _OTHER_SPELLINGS.items() for spelling in spellings.split()
+}
+# In another letter case these would be other units (m and M, mL and ML), so they must be written exactly.
+_CASE_MATTERS = {"M", "mM", "ML", "Ml", "MW", "MWh", "MJ", "MPa", "J"}
+_FOLDED_SYMBOLS = {text.lower(): name for text, name in SYMBOLS.items() if text not in _CASE_MATTERS}
+
+MASSES = frozenset(("g", "ng", "ug", "mg", "kg", "t", "lb"))
+AMOUNTS = frozenset(("mol", "umol", "mmol", "kmol", "eq", "meq", "keq"))
+_CONCENTRATIONS = {"molar": "mol", "mmolar": "mmol", "ppm": "mg"}
+KELVIN_AT_ZERO = {"K": 0.0, "degC": 273.15, "degF": 459.67 * 5 / 9}
+
+_NITROGEN_FORMS = ("NH4", "NH3", "NO3", "NO2", "NOx")
+_BASES = (
+    {name.upper(): name for name in ("COD", "O2", "N", "C", "P", "SS", "VS", "TS", "HCO3", "CaCO3")}
+    | {"TSS": "SS", "MLSS": "SS", "DM": "TS", "DCO": "COD", "TKN": "N", "TN": "N"}
+    | {form.upper(): form for form in _NITROGEN_FORMS}
+    | {f"{form.upper()}N": f"{form}-N" for form in _NITROGEN_FORMS}
+    | {f"N{form.upper()}": f"{form}-N" for form in _NITROGEN_FORMS}
+)
+_BASIS = r"(?:N[-_]?)?N(?:H[34]\+?|O[23x])(?:[-_ ]?N)?|HCO3|CaCO3|COD|DCO|MLSS|T?SS|TK?N|VS|TS|DM|O2|[NCP]"
+_SUBSTANCE = "|".join(sorted(MASSES | AMOUNTS | {"mole", "kmole"}, key=len, reverse=True))
+_TOKEN = re.compile(
+    rf"(?:(?P<substance>{_SUBSTANCE})[-_]?)?(?P<basis>{_BASIS})(?:[-+](?![0-9]))?(?![a-z])"
+    r"(?:\^?(?P<basis_power>-1))?"
+    r"|(?P<word>[a-z]+|%)(?:(?:\^|\*\*)?(?P<power>-?[1-4])(?![0-9]))?"
+    r"|(?P<slash>/)|[ .*·⋅()]",
+    re.IGNORECASE,
+)
+_DEGREES = re.compile(r"(?:[°º˚o]|deg(?:rees?)?)?[ ._]*(?:(c|celsius)|(f|fahrenheit))", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One unit in a product, such as the `mg N` or the `/L` of "mg N/L"."""
+
+    symbol: str
+    power: int
+    basis: str | None = None
+
+    @property
+    def is_substance(self) -> bool:
+        return self.symbol in MASSES or self.symbol in AMOUNTS
+
+
+def factors_of(unit: str) -> tuple[Factor, ...]:
+    """Split a unit into factors. All that follows a slash divides, so "kg/m3 d" is kg/(m3 d)."""
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).strip()
+    text = text.replace("−", "-").replace("–", "-").replace("μ", "u")
+    if degrees := _DEGREES.fullmatch(text):
+        return (Factor("degC" if degrees[1] else "degF", 1),)
+    if text in ("", "-", "1"):
+        return ()
+    text = re.sub(r"^1 ?(?=/)", "", re.sub(r"\bper\b", "/", text))
+    if text.count("(") != text.count(")") or text.endswith("/"):
+        raise InputError(f"the unit {unit!r} is incomplete. Write it like 'm3/d' or 'mg N/L'.")
+    factors: list[Factor] = []
+    sign, end = 1, 0
+    for token in _TOKEN.finditer(text):
+        if token.start() != end:
+            break
+        end = token.end()
+        if token["slash"]:
+            sign = -1
+        elif token["basis"]:
+            if token["substance"]:
+                factors.append(Factor(_symbol(token["substance"]), sign))
+            _attach_basis(factors, token["basis"], bool(token["basis_power"]), unit)
+        elif token["word"] and token["word"] != "as":
+            word, power = token["word"], sign * int(token["power"] or 1)
+            symbol = "m" if word == "M" and abs(power) > 1 else _symbol(word)
+            if symbol in _CONCENTRATIONS:
+                factors += [Factor(_CONCENTRATIONS[symbol], power), Factor("L", -power)]
+            else:
+                factors.append(Factor(symbol, power))
+    if end != len(text):
+        raise InputError(f"cannot read the unit {unit!r}. Write it like 'm3/d', '1/h' or 'mg N/L'.")
+    return tuple(factors)
+
+
+def _symbol(word: str) -> str:
+    symbol = SYMBOLS.get(word) or _FOLDED_SYMBOLS.get(word.lower())
+    if symbol is None:
+        raise InputError(unknown("unit", word, SYMBOLS))
+    return symbol
+
+
+def _attach_basis(factors: list[Factor], written: str, inverted: bool, unit: str) -> None:
+    """Give the basis to the latest mass or amount, as in both "mg N/L" and "mg/L as N"."""
+    basis = _BASES[re.sub(r"[-_+ ]", "", written).upper()]
+    substances = [index for index, factor in enumerate(factors) if factor.is_substance]
+    if not substances or factors[substances[-1]].basis is not None:
+        raise InputError(f"in the unit {unit!r}, {written!r} must follow a mass or amount, as in 'mg N/L'.")
+    latest = factors[substances[-1]]
+    factors[substances[-1]] = replace(latest, basis=basis, power=-latest.power if inverted else latest.power)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(None)
+    for definition in re.split(r"[;\n]", _DEFINITIONS.strip()):
+        registry.define(definition.strip())
+    return registry
+
+
+@cache
+def size_of(symbol: str) -> tuple[float, dict[str, int]]:
+    """A unit in terms of m, g, d, mol and K: its scale, and the power of each dimension."""
+    registry = _registry()
+    scale, _ = registry.get_root_units(symbol)
+    return float(scale), {name: int(power) for name, power in registry.get_dimensionality(symbol).items()}
