@@ -1,17 +1,19 @@
 """The one place where a user's file becomes bytes, and bytes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from plantwide.errors import InputError
 
 MEGABYTE = 1_000_000
 
+_MIXED = "utf-8 with stray bytes"
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -48,13 +50,15 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 def decode(content: bytes, name: str) -> str:
     """Text in UTF-8, UTF-16 or Windows-1252, with every kind of line end made a line feed."""
+    content = content.removeprefix(codecs.BOM_UTF8)
     for encoding in _encodings(content):
         try:
-            text = content.decode(encoding)
+            text = _mostly_utf8(content) if encoding == _MIXED else content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" in text:
-            break
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError("this is not plain text: it holds a zero byte. Save it as text.", name, line)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         return text.lstrip("\ufeff").removesuffix("\x1a")
@@ -75,4 +79,13 @@ def _encodings(content: bytes) -> tuple[str, ...]:
         return ("utf-16-le",)
     if start[0::2].count(0) > len(start) / 4:
         return ("utf-16-be",)
-    return ("utf-8", "cp1252")
+    return ("utf-8", _MIXED, "cp1252")
+
+
+def _mostly_utf8(content: bytes) -> str:
+    """UTF-8 into which a few Windows-1252 letters were pasted. Raises if those are the greater part."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = sum(1 for _ in _STRAY_BYTE.finditer(text))
+    if 2 * strays > len(text) - len(text.encode("ascii", "ignore")):
+        return content.decode("utf-8")
+    return _STRAY_BYTE.sub(lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)

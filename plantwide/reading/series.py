@@ -1,0 +1,169 @@
+"""A time series from a user's table: the wanted columns, in the wanted units, in order and without gaps."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantwide.errors import InputError
+from plantwide.reading.cells import split_heading
+from plantwide.reading.matching import Wanted, chosen_columns, match_columns, near_miss, squeezed
+from plantwide.reading.table import Column, Table
+from plantwide.reading.table_file import read_table
+from plantwide.reading.times import TIME_NAMES, Times, read_times
+
+__all__ = ["Series", "Wanted", "read_series"]
+
+_LISTED_COLUMNS = 60
+_HIGHEST_CELSIUS = 100.0
+_LOWEST_CELSIUS = -60.0
+_LOOKS_LIKE_FAHRENHEIT = 60.0
+_LOOKS_LIKE_KELVIN = (230.0, 380.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`times` are increasing days. `sampled` is False where a value fills a gap. Dates count from `start`."""
+
+    file: str
+    times: NDArray[np.float64] = field(repr=False)
+    values: Mapping[str, NDArray[np.float64]] = field(repr=False)
+    sampled: Mapping[str, NDArray[np.bool_]] = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    start: datetime.datetime | None = None
+
+
+def read_series(
+    path: Path,
+    wanted: Sequence[Wanted],
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    time_unit: str | None = None,
+) -> Series:
+    """Read those of the wanted columns that the file has. `columns` maps a name, or "time", to a heading."""
+    columns = columns or {}
+    names = [*TIME_NAMES, *(name for item in wanted for name in item.names)]
+    known = {squeezed(name) for name in (*names, *(split_heading(text)[0] for text in columns.values()))}
+    table = read_table(
+        path,
+        sheet=sheet,
+        decimal=decimal,
+        day_first=day_first,
+        recognises=lambda name: squeezed(name) in known,
+    )
+    found = chosen_columns(table, wanted, columns)
+    free = _other_columns(table, list(found.values()))
+    time_column = found.pop("time", None)
+    found |= match_columns(table, [item for item in wanted if item.name not in found], free)
+    unused = _other_columns(table, list(found.values()))
+    times = read_times(table, time_column, time_unit=time_unit, taken=(*set(table.columns) - set(unused),))
+    unused = _other_columns(table, [*found.values(), *(times.columns if times else ())])
+
+    notes = [*table.notes, *(times.notes if times else ())]
+    measured = {}
+    for item in wanted:
+        if item.name in found:
+            values = _checked_values(table, found[item.name], item)
+            if np.isnan(values).all():
+                notes.append(f"column {found[item.name].heading!r} has no values, and was not used.")
+            else:
+                measured[item.name] = values
+    notes += _unused_notes(unused, [item for item in wanted if item.name not in found])
+    if not measured:
+        advice = f"Head the columns with names such as {', '.join(item.name for item in wanted[:6])}"
+        message = f"no column can be used. {advice}, or map them with `columns`."
+        raise InputError(" ".join([message, *(note[0].upper() + note[1:] for note in notes)]), table.place)
+    if times is None and len(table) > 1:
+        headings = ", ".join(repr(column.heading) for column in table.columns[:_LISTED_COLUMNS])
+        advice = 'Head one "time" or "date", or name it with columns = { time = "..." }.'
+        raise InputError(f"there is no time column among {headings}. {advice}", table.place)
+
+    order = _time_order(table, times, list(measured.values())) if times else np.array([0])
+    days = times.days[order] if times else np.array([0.0])
+    sampled = {name: ~np.isnan(values[order]) for name, values in measured.items()}
+    filled = {name: _filled(days, values[order]) for name, values in measured.items()}
+    if gaps := [
+        f"{(~had).sum()} in {found[name].heading!r}" for name, had in sampled.items() if not had.all()
+    ]:
+        rule = "linearly in time, and with the nearest value at the ends"
+        notes.append(f"gaps among the {len(days)} rows were filled {rule}: {', '.join(gaps)}.")
+    for array in (days, *filled.values(), *sampled.values()):
+        array.setflags(write=False)
+    warnings = tuple(f"{table.place}: {note}" for note in notes)
+    return Series(table.file, days, filled, sampled, warnings, times.start if times else None)
+
+
+def _other_columns(table: Table, used: list[Column]) -> list[Column]:
+    # A column that was given a unit is a copy, which shares its text with the table's own.
+    return [c for c in table.columns if not any(c.text is u.text and c.heading == u.heading for u in used)]
+
+
+def _checked_values(table: Table, column: Column, item: Wanted) -> NDArray[np.float64]:
+    values = table.numbers(column, item.unit, species=item.species)
+    if item.unit == "degC" and not np.isnan(values).all():
+        _check_temperatures(table, column, item, values)
+    if not item.signed and (values < 0).any():
+        problem = f"is negative, which {item.name} cannot be. Correct it, or leave the cell empty."
+        raise table.error(column, int((values < 0).argmax()), problem)
+    return values
+
+
+def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDArray[np.float64]) -> None:
+    def advice(unit: str) -> str:
+        heading = f"{column.name} ({unit})"
+        return f'Head the column "{heading}", or set columns = {{ {item.name} = "{heading}" }}.'
+
+    if (as_kelvin := (celsius > _LOOKS_LIKE_KELVIN[0]) & (celsius < _LOOKS_LIKE_KELVIN[1])).any():
+        raise table.error(column, int(as_kelvin.argmax()), f"looks like kelvin, not °C. {advice('K')}")
+    is_bare = column.unit is None and "°" not in column.text and "deg" not in column.text
+    if is_bare and _LOOKS_LIKE_FAHRENHEIT < np.nanmedian(celsius) < _LOOKS_LIKE_KELVIN[0]:
+        problem = f"looks like °F. {advice('degF')} If it is °C, write degC there."
+        raise table.error(column, int((celsius > _LOOKS_LIKE_FAHRENHEIT).argmax()), problem)
+    if (wrong := (celsius > _HIGHEST_CELSIUS) | (celsius < _LOWEST_CELSIUS)).any():
+        problem = f"is outside {_LOWEST_CELSIUS:g} to {_HIGHEST_CELSIUS:g} °C. Check the value and its unit."
+        raise table.error(column, int(wrong.argmax()), problem)
+
+
+def _time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) -> NDArray[np.intp]:
+    """The rows that have a time, earliest first."""
+    column, is_timed = times.columns[0], ~np.isnan(times.days)
+    has_values = np.logical_or.reduce([~np.isnan(values) for values in measured])
+    if (untimed := has_values & ~is_timed).any():
+        problem = "is no time, yet the row has values. Give it a time, or delete the row."
+        raise table.error(column, int(untimed.argmax()), problem)
+    order = np.argsort(times.days, kind="stable")[: is_timed.sum()]
+    if (repeats := np.diff(times.days[order]) == 0).any():
+        earlier, later = order[repeats.argmax() :][:2]
+        advice = "Keep one row for each time. If the clocks went back, add the zone, as in 02:30+01:00."
+        problem = f"repeats the time of row {table.rows[earlier]}. "
+        raise table.error(column, int(later), problem + (advice if times.start else "Keep one of them."))
+    return order
+
+
+def _filled(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
+    gaps = np.isnan(values)
+    values[gaps] = np.interp(days[gaps], days[~gaps], values[~gaps])
+    return values
+
+
+def _unused_notes(unused: list[Column], absent: list[Wanted]) -> list[str]:
+    if not unused:
+        return []
+    more = f" and {len(unused) - _LISTED_COLUMNS} more" if len(unused) > _LISTED_COLUMNS else ""
+    notes = [f"columns not used: {', '.join(repr(c.heading) for c in unused[:_LISTED_COLUMNS])}{more}."]
+    resembling: dict[str, list[str]] = {}
+    for column in unused:
+        if name := near_miss(column, absent):
+            resembling.setdefault(name, []).append(column.heading)
+    for name, headings in resembling.items():
+        notes.append(
+            f"no column gives {name}. Did you mean it by {' or '.join(map(repr, headings))}? "
+            f'If so, rename the column, or set columns = {{ {name} = "{headings[0]}" }}.'
+        )
+    return notes

@@ -1,0 +1,184 @@
+"""The time of each row of a table: from numbers, dates, a date and a clock, or year, month and day."""
+
+import datetime
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantwide.errors import InputError
+from plantwide.reading.cells import folded, is_date_or_clock, is_unit
+from plantwide.reading.dates import DAY, Seconds, read_clock, read_dates
+from plantwide.reading.quantities import converter
+from plantwide.reading.table import Column, Table
+
+_DATE_NAMES = {"date", "dates", "datetime", "date_time", "timestamp", "time_stamp", "datum", "fecha"}
+_HOUR_NAMES = {"hour", "hours", "hr", "heure", "heures", "hora", "uhrzeit"}
+# "Dia" and the like are left out: they are as often a counter of rows as a time.
+_UNIT_OF_NAME = (
+    dict.fromkeys(("day", "days", "jour", "jours"), "d")
+    | dict.fromkeys(_HOUR_NAMES, "h")
+    | dict.fromkeys(("minute", "minutes"), "min")
+    | dict.fromkeys(("second", "seconds"), "s")
+)
+_ELAPSED_NAMES = {"t", "time", "elapsed", "elapsed_time", "temps", "zeit", "tempo", "tiempo"}
+TIME_NAMES = frozenset(_DATE_NAMES | _ELAPSED_NAMES | set(_UNIT_OF_NAME))
+
+_SPREADSHEET_DAY_OF_1970 = 25569
+_SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
+_MAX_BARE_DAYS = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Each row's time in days, NaN where it has none. Dates count from `start`, the earliest."""
+
+    days: NDArray[np.float64]
+    columns: tuple[Column, ...]
+    start: datetime.datetime | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read_times(
+    table: Table,
+    column: Column | None = None,
+    *,
+    time_unit: str | None = None,
+    taken: tuple[Column, ...] = (),
+) -> Times | None:
+    """The times in `column`, or else in the columns that look like time, apart from those `taken`."""
+    free = [each for each in table.columns if each not in taken and each.first_cell]
+    named = [each for each in free if folded(each.name) in TIME_NAMES and not each.measures("degC")]
+    if len(named) > 1:  # beside another time, T is a temperature
+        named = [each for each in named if each.name != "T"] or named
+    if column is None and (from_parts := _from_parts(table, free)):
+        return from_parts
+    dated = [each for each in free if _holds_dates(each)]
+    column = column or _only(
+        table,
+        [each for each in dated if each in named and folded(each.name) not in _HOUR_NAMES]
+        or [each for each in named if folded(each.name) in _DATE_NAMES]
+        or [each for each in dated if each is table.columns[0] or any(map(_holds_clock, named))]
+        or [each for each in named if folded(each.name) in _ELAPSED_NAMES]
+        or [each for each in named if folded(each.name) not in _HOUR_NAMES or not dated]
+        or [each for each in dated if each not in named]
+        or dated,
+    )
+    if column is None:
+        return None
+    if _holds_dates(column):
+        return _from_dates(table, column, [each for each in free if each.text != column.text])
+    if _holds_clock(column):
+        return _from_clock(table, column)
+    return _from_numbers(table, column, time_unit)
+
+
+def _only(table: Table, candidates: list[Column]) -> Column | None:
+    if len({column.text for column in candidates}) > 1:
+        headings = " and ".join(repr(column.heading) for column in candidates)
+        advice = f'Choose one with columns = {{ time = "{candidates[0].heading}" }}.'
+        raise InputError(f"the time may be in each of {headings}. {advice}", table.place)
+    return candidates[0] if candidates else None
+
+
+def _holds_clock(column: Column) -> bool:
+    return re.match(r"\d+:\d\d", column.first_cell) is not None
+
+
+def _holds_dates(column: Column) -> bool:
+    if folded(column.name) in TIME_NAMES and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", column.first_cell):
+        return True
+    return is_date_or_clock(column.first_cell) and not _holds_clock(column)
+
+
+def _counted(moments: Seconds, columns: tuple[Column, ...], notes: tuple[str, ...] = ()) -> Times:
+    earliest = float(np.nanmin(moments))
+    start = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=earliest)
+    return Times((moments - earliest) / DAY, columns, start, notes)
+
+
+def _from_dates(table: Table, column: Column, others: list[Column]) -> Times:
+    if re.search(r":(?!00)\d\d|[1-9]0?:", column.text):  # it has times of day of its own
+        others = []
+    named = [each for each in others if folded(each.name) in TIME_NAMES]
+    clock = _only(table, [*filter(_holds_clock, named)] or [*filter(_holds_clock, others)])
+    moments, notes = read_dates(table, column, clock)
+    beside = clock or next((each for each in named if folded(each.name) in _HOUR_NAMES), None)
+    if clock is None and beside is not None:
+        if _holds_dates(beside):
+            return _from_dates(table, beside, [])
+        moments = moments + 3600 * _within(table, beside, 0, 24)
+    return _counted(moments, (column, beside) if beside else (column,), tuple(notes))
+
+
+def _from_clock(table: Table, column: Column) -> Times:
+    days = read_clock(table, column) / DAY
+    given = np.flatnonzero(~np.isnan(days))
+    # Sorting would put the hours after midnight before those of the evening.
+    if (goes_back := np.diff(days[given]) < 0).any():
+        problem = "is earlier than the row before. Add a column of dates, or count the hours on past 24."
+        raise table.error(column, int(given[goes_back.argmax() + 1]), problem)
+    return Times(days, (column,))
+
+
+def _within(table: Table, column: Column, low: int, high: int, whole: bool = False) -> NDArray[np.float64]:
+    values = table.numbers(column)
+    if (wrong := (values < low) | (values > high) | (whole & (values % 1 > 0))).any():
+        kind = "a whole number" if whole else "a number"
+        raise table.error(column, int(wrong.argmax()), f"is not {kind} from {low} to {high}.")
+    return values
+
+
+def _from_parts(table: Table, free: list[Column]) -> Times | None:
+    by_name = {folded(column.name): column for column in free}
+    if not {"year", "month", "day"} <= by_name.keys() or any(map(_holds_dates, free)):
+        return None
+    parts = [by_name[name] for name in ("year", "month", "day")]
+    limits = ((1800, 2199), (1, 12), (1, 31))
+    year, month, day = (_within(table, c, *limit, whole=True) for c, limit in zip(parts, limits, strict=True))
+    is_given = ~np.isnan(year + month + day)
+    if not is_given.any():
+        return None
+    months = np.where(is_given, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    first, following = ((months + step).astype("datetime64[D]").astype(np.float64) for step in (0, 1))
+    if (too_late := is_given & (first + day > following)).any():
+        raise table.error(parts[2], int(too_late.argmax()), "is not a day of that month.")
+    moments = np.where(is_given, first + day - 1, np.nan) * DAY
+    if clock := _only(table, [column for column in free if _holds_clock(column)]):
+        return _counted(moments + read_clock(table, clock), (*parts, clock))
+    for name, seconds, highest in (("hour", 3600, 24), ("minute", 60, 59), ("second", 1, 60)):
+        if name in by_name:
+            moments += seconds * _within(table, by_name[name], 0, highest)
+            parts.append(by_name[name])
+    return _counted(moments, tuple(parts))
+
+
+def _from_numbers(table: Table, column: Column, time_unit: str | None) -> Times:
+    name = folded(column.name)
+    stated = column.unit or _UNIT_OF_NAME.get(name)
+    if name in _DATE_NAMES and stated and not is_unit(stated):  # a format, such as dd/mm/yyyy
+        stated = None
+    if time_unit is not None:
+        try:
+            in_days = converter(time_unit, "d")
+        except InputError as error:
+            raise InputError(f"time_unit: {error.message}") from None
+        if stated is not None and is_unit(stated) and converter(stated, "d") != in_days:
+            message = f"column {column.heading!r} is in {stated}, but time_unit is {time_unit!r}."
+            raise InputError(message, table.place)
+    unit = time_unit or stated
+    days = table.numbers(replace(column, unit=unit), "d")
+    if unit is None and (too_large := np.abs(days) > _MAX_BARE_DAYS).any():
+        raise table.error(
+            column, int(too_large.argmax()), 'is too large for days. Set time_unit, such as "s".'
+        )
+    if name in _DATE_NAMES:
+        if unit is None and _SPREADSHEET_DAYS[0] < np.nanmin(days) <= np.nanmax(days) < _SPREADSHEET_DAYS[1]:
+            note = f"the numbers in column {column.heading!r} were read as a spreadsheet's dates."
+            return _counted(np.round((days - _SPREADSHEET_DAY_OF_1970) * DAY, 3), (column,), (note,))
+        if unit is None:
+            problem = "is not a date. Write it like 2024-01-31, or set `time_unit` if it is a time."
+            raise table.error(column, int(np.isfinite(days).argmax()), problem)
+        return Times(days - np.nanmin(days), (column,))
+    return Times(days, (column,))
