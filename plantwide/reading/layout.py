@@ -51,12 +51,13 @@ def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
         if values[words[0]]:
             continue
         merits = {index: judge(index, data) for index in words}
-        header = max(words, key=lambda i: (merits[i][0], _unit_share(rows[i]) <= 0.5, merits[i][1], i))
+        header = max(words, key=lambda i: (merits[i][0], unit_share(rows[i]) <= 0.5, merits[i][1], i))
         is_repeat = any(rows[header] == rows[layout.header or 0] for layout in layouts)
         if merits[header][1] and not is_repeat:
-            units = next((i for i in words if i > header and _unit_share(rows[i]) >= 0.5), None)
+            units = next((i for i in words if i > header and unit_share(rows[i]) >= 0.5), None)
             layouts.append(Layout(header, units, data[0], *merits[header], value_share))
-    best = max(layouts, key=lambda layout: layout.merit, default=None)
+    sure = (layout for layout in layouts if layout.recognised > 1)
+    best = next(sure, None) or max(layouts, key=lambda layout: layout.merit, default=None)
     first = next(index for index, found in enumerate(values) if found)
     # A lone title or remark is no header for the many columns under it.
     if best and (best.named_values > 1 or best.recognised or len(values[best.first_data]) <= 2):
@@ -70,7 +71,7 @@ def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
     return Layout(None, None, first, 0, 0, value_share)
 
 
-def _unit_share(cells: list[str]) -> float:
+def unit_share(cells: list[str]) -> float:
     written = [text for cell in cells if (text := shown(cell)[:100])]
     with_names = sum(split_heading(text)[1] is not None and not is_unit(text) for text in written)
     units = sum(is_unit(text) or _UNIT_LIKE.fullmatch(text) is not None for text in written)

@@ -101,10 +101,15 @@ def _temperature_called_t(table: Table, free: list[Column]) -> list[Column]:
     leads = unclear[0] is table.columns[0]
     capitals = [column for column in unclear if column.name.endswith("T")]
     if len(unclear) > 1:
-        is_swapped = _runs_like_time(table, unclear[0]) and not _runs_like_time(table, unclear[1])
-        if len(capitals) == 1 and not (leads and is_swapped):
+        if len(capitals) != 1:
+            return unclear[1:] if leads else unclear
+        small = next(column for column in unclear if column not in capitals)
+        if capitals[0] is not table.columns[0] or _runs_like_time(table, small):
             return capitals
-        return unclear[1:] if leads else unclear
+        if not _runs_like_time(table, capitals[0]):
+            return capitals
+        # The letter case says one thing and the numbers another; only a start at zero settles it.
+        return [small] if table.numbers(capitals[0])[0] == 0 else unclear
     if len(table) == 1:
         return unclear if capitals or not leads else []
     others = [other for other in table.columns if other is not unclear[0]]
@@ -114,7 +119,10 @@ def _temperature_called_t(table: Table, free: list[Column]) -> list[Column]:
 
 
 def _runs_like_time(table: Table, column: Column) -> bool:
-    values = table.numbers(column)
+    try:
+        values = table.numbers(column)
+    except InputError:  # raised again, with the right unit in mind, when the column is read
+        return False
     steps = np.diff(values[~np.isnan(values)])
     return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
 

@@ -78,10 +78,8 @@ def converter(from_unit: str, unit: str, *, species: str | None = None) -> Conve
         degree, target_degree = size_of(source[0].symbol)[0], size_of(target[0].symbol)[0]
         shift = KELVIN_AT_ZERO[source[0].symbol] - KELVIN_AT_ZERO[target[0].symbol]
         return Conversion(degree / target_degree, shift / target_degree)
-    wrong_dimension = InputError(
-        f"the unit {from_unit!r} measures something else than {unit!r}. "
-        f"Write a quantity like {_example(unit)}."
-    )
+    advice = "Give a plain number, or %." if unit == "-" else f"Give it in {unit}, or in a unit of that kind."
+    wrong_dimension = InputError(f"the unit {from_unit!r} measures something else than {unit!r}. {advice}")
     if _dimensions(*source) != _dimensions(*target):
         raise wrong_dimension
     scale = 1.0

@@ -115,8 +115,6 @@ def _text_rows(text: str, separator: str, name: str, *, is_sample: bool = False)
     try:
         for cells in reader:
             if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
-                if is_sample:
-                    return
                 raise over_limit(name, MAX_COLUMNS, "columns")
             if cells and (cells[0].strip() or "".join(cells).strip()):
                 yield number, cells[:MAX_COLUMNS] if len(cells) > MAX_COLUMNS else cells

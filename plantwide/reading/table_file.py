@@ -9,7 +9,7 @@ import numpy as np
 
 from plantwide.errors import InputError, unknown
 from plantwide.reading.cells import STORED_NUMBER, Row, folded, is_gap, is_value, shown, split_heading
-from plantwide.reading.layout import HEAD_ROWS, Layout, Recogniser, find_layout
+from plantwide.reading.layout import HEAD_ROWS, Layout, Recogniser, find_layout, unit_share
 from plantwide.reading.numerals import DecimalMark
 from plantwide.reading.sources import MAX_CELLS, Source, open_sources, over_limit
 from plantwide.reading.table import Column, Table
@@ -63,7 +63,7 @@ def read_table(
             f"other sheets with numbers were not read: {', '.join(others)}. Set `sheet` to read one."
         )
     place = name if source.sheet is None else f"{name}, sheet {source.sheet!r}"
-    columns, rows = _Body(source, head, layout, place, notes).read()
+    columns, rows = _Body(source, head, layout, place, notes, recognises).read()
     return Table(
         name,
         source.sheet,
@@ -94,7 +94,16 @@ def _listed(rows: list[int]) -> str:
 class _Body:
     """Gathers the data rows into columns, and notes each row that it leaves out."""
 
-    def __init__(self, source: Source, head: list[Row], layout: Layout, place: str, notes: list[str]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        head: list[Row],
+        layout: Layout,
+        place: str,
+        notes: list[str],
+        recognises: Recogniser,
+    ) -> None:
+        self.recognises = recognises
         self.place, self.notes, self.separator = place, notes, source.separator
         self.rows = chain(head[layout.first_data :], source.rows)
         self.header = [] if layout.header is None else head[layout.header][1]
@@ -137,18 +146,30 @@ class _Body:
         for row in self.rows:
             number, cells = row
             # Nearly every row starts with a digit, and needs no closer look.
-            if not cells[0][:2].lstrip(STORED_NUMBER)[:1].isdigit() and self._is_not_data(cells):
+            if not cells[0][:2].lstrip(STORED_NUMBER)[:1].isdigit() and self._is_not_data(number, cells):
                 self.skipped.append(number)
             elif len(cells) == self.width:
                 yield row
             else:
                 yield number, self._fitted(number, cells)
 
-    def _is_not_data(self, cells: list[str]) -> bool:
+    def _is_not_data(self, number: int, cells: list[str]) -> bool:
         first = next(text for cell in cells if (text := cell.strip()))
         if first.startswith("#") and not re.match("#[A-Z]", first):  # unlike #N/A or #DIV/0!
             return True
-        return bool(_SUMMARY.fullmatch(first.rstrip(":."))) or not any(map(is_value, cells))
+        if _SUMMARY.fullmatch(first.rstrip(":.")):
+            return True
+        if any(map(is_value, cells)):
+            return False
+        words = [shown(cell) for cell in cells if not is_gap(cell)]
+        names = sum(self.recognises(split_heading(word)[0]) for word in words)
+        is_heading = names > 1 or (len(words) > 1 and unit_share(words) > 0.5)
+        if is_heading and cells not in (self.header, self.units):
+            message = (
+                f"row {number} starts a second table, with other names or units. Keep one table to a file."
+            )
+            raise InputError(message, self.place)
+        return True
 
     def _fitted(self, number: int, cells: list[str]) -> list[str]:
         if len(cells) < self.width:
