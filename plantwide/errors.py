@@ -1,7 +1,8 @@
 """The errors that a user can meet. Each carries the exit status of the command line."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
 
@@ -22,10 +23,11 @@ class InputError(PlantwideError, ValueError):
         self.message, self.file, self.line, self.key = message, file, line, key
 
     def __str__(self) -> str:
-        if self.file is None:
-            return self.message
         place = self.file if self.line is None else f"{self.file}, line {self.line}"
-        return f"{place}: {self.message}"
+        # Users know a unit's settings by their paths, which leave "units" out.
+        key = self.key[1:] if self.key[:1] == ("units",) and len(self.key) > 1 else self.key
+        path = ".".join(str(part + 1) if isinstance(part, int) else part for part in key)
+        return ": ".join(part for part in (place, path, self.message) if part)
 
 
 class NotConvergedError(PlantwideError, RuntimeError):
@@ -42,6 +44,17 @@ class BalanceError(PlantwideError, RuntimeError):
     """A mass balance does not close."""
 
     exit_status = 4
+
+
+@contextmanager
+def within(*key: str | int) -> Iterator[None]:
+    """Place any `InputError` raised inside under this key of the flowsheet."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise InputError(error.message, key=(*key, *error.key)) from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

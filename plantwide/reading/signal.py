@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+MOST_SAMPLES = 10_000_000
 
 
 @dataclass(frozen=True)

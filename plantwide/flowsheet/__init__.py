@@ -1,0 +1,1 @@
+"""The plant as data: its graph, its checks, its file and its setting paths."""

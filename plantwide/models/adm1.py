@@ -1,0 +1,175 @@
+"""Anaerobic Digestion Model No. 1 (Batstone et al. 2002) in its BSM2 form (Rosen and Jeppsson 2006)."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+from plantwide.models.adm1_parameters import PARAMETERS
+from plantwide.models.chemistry import Acid, Gas, neutral_protons, van_t_hoff
+from plantwide.models.model import Component, Model, Process, inhibition, monod
+from plantwide.symbolic import Expr, Values, log, maximum, total
+
+COD = "kg COD/m3"
+CLOSED = {"N": "S_IN", "C": "S_IC"}
+COD_PER_KMOL = {"va": 208, "bu": 160, "pro": 112, "ac": 64}
+SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for digesters too
+SOUR_BELOW_PH = 6.5
+
+
+def _dissolved(name: str, meaning: str, **holds: str) -> Component:
+    return Component(name, meaning, COD, {"COD": 1, **holds}, "biodegradable", 0.01, "substrate")
+
+
+def _polymer(name: str, meaning: str, aliases: tuple[str, ...] = (), **holds: str) -> Component:
+    return Component(
+        name, meaning, COD, {"COD": 1, **holds}, "biodegradable", 0.01, "substrate", True, SOLIDS_PER_COD, aliases=aliases
+    )
+
+
+def biomass(name: str, meaning: str) -> Component:
+    holds: dict[str, float | str] = {"COD": 1, "N": "N_bac", "C": "C_bac"}
+    return Component(name, meaning, COD, holds, "biomass", 0.001, "population", True, SOLIDS_PER_COD)
+
+
+class Adm1(Model):
+    name = "adm1"
+    family = "adm"
+    parameters = PARAMETERS
+    to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1, "N": 14, "C": 12, "charge": 1}
+    seed = 0.2
+    components: ClassVar[tuple[Component, ...]] = (
+        _dissolved("S_su", "sugars", C="C_su"),
+        _dissolved("S_aa", "amino acids", C="C_aa", N="N_aa"),
+        _dissolved("S_fa", "long-chain fatty acids", C="C_fa"),
+        _dissolved("S_va", "valerate", C="C_va"),
+        _dissolved("S_bu", "butyrate", C="C_bu"),
+        _dissolved("S_pro", "propionate", C="C_pro"),
+        _dissolved("S_ac", "acetate", C="C_ac"),
+        Component("S_h2", "dissolved hydrogen", COD, {"COD": 1}, "dissolved gas", 1e-6, "substrate"),
+        Component("S_ch4", "dissolved methane", COD, {"COD": 1, "C": "C_ch4"}, "dissolved gas", 0.01),
+        Component("S_IC", "inorganic carbon", "kmol C/m3", {"C": 1}, "inorganic", 1e-3),
+        Component("S_IN", "ammonium and ammonia", "kmol N/m3", {"N": 1}, "ammonium", 1e-4, species="NH4"),
+        Component("S_I", "soluble inerts", COD, {"COD": 1, "N": "N_I", "C": "C_sI"}, "inert", 0.01),
+        _polymer("X_c", "composites", ("X_xc",), C="C_xc", N="N_xc"),
+        _polymer("X_ch", "carbohydrates", C="C_ch"),
+        _polymer("X_pr", "proteins", C="C_pr", N="N_aa"),
+        _polymer("X_li", "lipids", C="C_li"),
+        biomass("X_su", "sugar degraders"),
+        biomass("X_aa", "amino acid degraders"),
+        biomass("X_fa", "fatty acid degraders"),
+        biomass("X_c4", "valerate and butyrate degraders"),
+        biomass("X_pro", "propionate degraders"),
+        biomass("X_ac", "acetate-using methanogens"),
+        biomass("X_h2", "hydrogen-using methanogens"),
+        Component(
+            "X_I", "particulate inerts", COD, {"COD": 1, "N": "N_I", "C": "C_xI"}, "inert", 0.01, "other", True, SOLIDS_PER_COD
+        ),
+        # Charge is the strong-ion difference: pH balances every other ion.
+        Component("S_cat", "strong cations", "kmol/m3", {"charge": 1}, "strong ions", 1e-3, aliases=("S_cation",)),
+        Component("S_an", "strong anions", "kmol/m3", {"charge": -1}, "strong ions", 1e-3, aliases=("S_anion",)),
+    )  # fmt: skip
+
+    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
+        def fast_enough_ph(group: str) -> Expr:
+            upper, lower = p[f"pH_UL_{group}"], p[f"pH_LL_{group}"]
+            return 1 / (1 + (c.S_H_ion * 10 ** ((upper + lower) / 2)) ** (3 / (upper - lower)))
+
+        def uptake(what: str, substrate: str, group: str, factor: Expr, products: Mapping[str, Expr]) -> Process:
+            Y = p[f"Y_{group}"]
+            limitation = monod(c[substrate], p[f"K_S_{group}"]) * monod(c.S_IN, p.K_S_IN)
+            return Process(
+                f"uptake of {what}",
+                rate=p[f"k_m_{group}"] * limitation * factor * c[f"X_{group}"],
+                makes={substrate: -1, f"X_{group}": Y} | {name: (1 - Y) * share for name, share in products.items()},
+                balanced_by=CLOSED,
+            )
+
+        acidogens, anaerobes = fast_enough_ph("aa"), self.oxidant_inhibition(c, p)
+        acetogens = acidogens * anaerobes
+        c4 = acetogens * inhibition(c.S_h2, p.K_Ih2_c4) / (c.S_va + c.S_bu + p.eps_c4)
+        composite = {"S_I": p.f_sI_xc, "X_I": p.f_xI_xc, "X_ch": p.f_ch_xc, "X_pr": p.f_pr_xc, "X_li": p.f_li_xc}
+        return [
+            Process("disintegration", p.k_dis * c.X_c, {"X_c": -1, **composite}, CLOSED),
+            Process("hydrolysis of carbohydrates", p.k_hyd_ch * c.X_ch, {"X_ch": -1, "S_su": 1}, CLOSED),
+            Process("hydrolysis of proteins", p.k_hyd_pr * c.X_pr, {"X_pr": -1, "S_aa": 1}, CLOSED),
+            Process("hydrolysis of lipids", p.k_hyd_li * c.X_li,
+                    {"X_li": -1, "S_su": 1 - p.f_fa_li, "S_fa": p.f_fa_li}, CLOSED),
+            uptake("sugars", "S_su", "su", acidogens,
+                   {"S_bu": p.f_bu_su, "S_pro": p.f_pro_su, "S_ac": p.f_ac_su, "S_h2": p.f_h2_su}),
+            uptake("amino acids", "S_aa", "aa", acidogens,
+                   {"S_va": p.f_va_aa, "S_bu": p.f_bu_aa, "S_pro": p.f_pro_aa, "S_ac": p.f_ac_aa, "S_h2": p.f_h2_aa}),
+            uptake("fatty acids", "S_fa", "fa", acetogens * inhibition(c.S_h2, p.K_Ih2_fa),
+                   {"S_ac": p.f_ac_fa, "S_h2": p.f_h2_fa}),
+            uptake("valerate", "S_va", "c4", c4 * c.S_va, {"S_pro": p.f_pro_va, "S_ac": p.f_ac_va, "S_h2": p.f_h2_va}),
+            uptake("butyrate", "S_bu", "c4", c4 * c.S_bu, {"S_ac": p.f_ac_bu, "S_h2": p.f_h2_bu}),
+            uptake("propionate", "S_pro", "pro", acetogens * inhibition(c.S_h2, p.K_Ih2_pro),
+                   {"S_ac": p.f_ac_pro, "S_h2": p.f_h2_pro}),
+            uptake("acetate", "S_ac", "ac", fast_enough_ph("ac") * anaerobes * inhibition(c.S_nh3, p.K_I_nh3),
+                   {"S_ch4": 1}),
+            uptake("hydrogen", "S_h2", "h2", fast_enough_ph("h2") * anaerobes, {"S_ch4": 1}),
+            *(decay(f"X_{group}", p[f"k_dec_X{group}"], c) for group in ("su", "aa", "fa", "c4", "pro", "ac", "h2")),
+        ]  # fmt: skip
+
+    def oxidant_inhibition(self, c: Values, p: Values) -> Expr:
+        """Factor on acetogenesis and methanogenesis, for an extension that has oxidants."""
+        return 1.0
+
+    def acids(self, c: Values, p: Values, T: Expr) -> dict[str, Acid]:
+        fatty = {f"S_{a}": Acid(c[f"S_{a}"] / cod, 10 ** -p[f"pK_a_{a}_base"]) for a, cod in COD_PER_KMOL.items()}
+        return fatty | {
+            "S_IC": Acid(c.S_IC, van_t_hoff(10**-p.pK_a_co2_base, p.dH_K_a_co2, T)),
+            "S_IN": Acid(c.S_IN, van_t_hoff(10**-p.pK_a_IN_base, p.dH_K_a_IN, T), protonated_charge=1),
+        }
+
+    def strong_ions(self, c: Values) -> Expr:
+        return c.S_cat - c.S_an
+
+    def water_product(self, p: Values, T: Expr) -> Expr:
+        return van_t_hoff(10**-p.pK_w_base, p.dH_K_w, T)
+
+    def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
+        acids = self.acids(c, p, T)
+        protons = neutral_protons(self.strong_ions(c), list(acids.values()), self.water_product(p, T))
+        base = {name: c[name] * acid.base_share(protons) for name, acid in acids.items()}
+        return {
+            "pH": -log(protons) / math.log(10),
+            "S_H_ion": protons,
+            **{f"S_{acid}_ion": base[f"S_{acid}"] for acid in COD_PER_KMOL},
+            "S_hco3_ion": base["S_IC"],
+            "S_co2": c.S_IC - base["S_IC"],
+            "S_nh3": base["S_IN"],
+            "S_nh4_ion": c.S_IN - base["S_IN"],
+            "VFA": total(c[f"S_{acid}"] for acid in COD_PER_KMOL),
+        }
+
+    def gases(self, p: Values, T: Expr) -> list[Gas]:
+        return [
+            Gas("h2", "S_h2", "S_h2", 16, van_t_hoff(p.K_H_h2_base, p.dH_K_H_h2, T)),
+            Gas("ch4", "S_ch4", "S_ch4", 64, van_t_hoff(p.K_H_ch4_base, p.dH_K_H_ch4, T)),
+            Gas("co2", "S_IC", "S_co2", 1, van_t_hoff(p.K_H_co2_base, p.dH_K_H_co2, T)),
+        ]
+
+    def start(self, inflow: Values, p: Values) -> dict[str, Expr]:
+        # A working digester is buffered by the ammonium bicarbonate that digestion releases.
+        contents = super().start(inflow, p)
+        contents["S_IN"] = maximum(inflow.S_IN + p.N_aa * (inflow.S_aa + inflow.X_pr) + p.N_xc * inflow.X_c, 0.01)
+        contents["S_IC"] = 1.1 * (contents["S_IN"] + inflow.S_cat)
+        return contents
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        notes = []
+        if lowest["pH"] < SOUR_BELOW_PH:
+            notes.append(
+                f"is sour: pH falls to {lowest['pH']:.2f}, with up to {highest['VFA']:.3g} kg COD/m³ of volatile acids. "
+                "Lower its load or add alkalinity."
+            )
+        if not 30 <= lowest["temperature"] <= highest["temperature"] <= 40:
+            notes.append(
+                "is outside 30–40 °C. ADM1's biological rates are those of 35 °C and do not follow temperature, "
+                "so set them for yours."
+            )
+        return notes
+
+
+def decay(population: str, rate_constant: Expr, c: Values) -> Process:
+    return Process(f"decay of {population}", rate_constant * c[population], {population: -1, "X_c": 1}, CLOSED)

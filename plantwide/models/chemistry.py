@@ -1,0 +1,87 @@
+"""Acid-base and gas chemistry."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from plantwide.symbolic import Expr, exp, floor, log, total, where
+
+ZERO_CELSIUS = 273.15  # K
+REFERENCE_TEMPERATURE = 298.15  # K
+GAS_CONSTANT = 0.083145  # bar m³/(kmol K), as rounded in BSM2
+NORMAL_MOLAR_VOLUME = 22.414  # m³/kmol at 0 °C and 1 atm
+
+# Electron equivalents, g COD per g N, with ammonium as zero.
+NITRATE_COD, NITRITE_COD, DINITROGEN_COD = -32 / 7, -24 / 7, -12 / 7
+
+_LOWEST_PH, _HIGHEST_PH = -1.0, 15.0
+_BISECTIONS, _NEWTON_STEPS = 6, 4
+
+
+@dataclass(frozen=True)
+class Acid:
+    """A weak acid and its base: their sum in kmol/m³, and the charge of the protonated form."""
+
+    amount: Expr
+    constant: Expr
+    protonated_charge: int = 0
+
+    def base_share(self, protons: Expr) -> Expr:
+        return self.constant / (self.constant + protons)
+
+
+@dataclass(frozen=True)
+class Gas:
+    """A component that passes to the headspace. `free` is its volatile form; `per_kmol` is in its own unit."""
+
+    name: str
+    component: str
+    free: str
+    per_kmol: float
+    solubility: Expr  # kmol/(m³ bar)
+
+
+def van_t_hoff(at_25_degrees: Expr, enthalpy: Expr, celsius: Expr) -> Expr:
+    """An equilibrium constant at another temperature; the enthalpy is in J/mol."""
+    return at_25_degrees * exp(enthalpy / (100 * GAS_CONSTANT) * warming(celsius))
+
+
+def warming(celsius: Expr) -> Expr:
+    return 1 / REFERENCE_TEMPERATURE - 1 / (celsius + ZERO_CELSIUS)
+
+
+def clean_water_oxygen(celsius: Expr) -> Expr:
+    """Oxygen in fresh water under 1 atm of air, g/m³ (Benson and Krause 1984)."""
+    x = 1 / (celsius + ZERO_CELSIUS)
+    return exp(-139.34411 + x * (1.575701e5 + x * (-6.642308e7 + x * (1.2438e10 - x * 8.621949e11))))
+
+
+def net_charge(protons: Expr, strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Expr:
+    """Charge of a solution at this proton concentration, kmol/m³."""
+    cations = total(acid.amount for acid in acids if acid.protonated_charge)
+    bases = total(acid.amount * acid.base_share(protons) for acid in acids)
+    return strong_ions + cations + protons - water / protons - bases
+
+
+def neutral_protons(strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Expr:
+    """The proton concentration at which the solution is neutral, in a fixed number of steps.
+
+    Charge rises with x = ln[H⁺], and |f''| ≤ f'. Bisection leaves an error under 0.29 in x, and each Newton
+    step takes an error e to about e²/2, so the last reaches rounding for any pH from −1 to 15.
+    """
+    factor = 10 ** ((_HIGHEST_PH - _LOWEST_PH) / 4)
+    protons: Expr = 10 ** (-(_HIGHEST_PH + _LOWEST_PH) / 2)
+    for _ in range(_BISECTIONS):
+        protons = protons * where(net_charge(protons, strong_ions, acids, water) > 0, 1 / factor, factor)
+        factor = math.sqrt(factor)
+    for _ in range(_NEWTON_STEPS):
+        protons = _newton_step(protons, strong_ions, acids, water)
+    # Rounding has no derivative, so the Jacobian comes from one last step alone: exact, and cheap.
+    protons = exp(floor(log(protons) * 2.0**40) / 2.0**40)
+    return _newton_step(protons, strong_ions, acids, water)
+
+
+def _newton_step(protons: Expr, strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Expr:
+    shares = [acid.base_share(protons) for acid in acids]
+    buffering = total(acid.amount * share * (1 - share) for acid, share in zip(acids, shares, strict=True))
+    return protons * exp(-net_charge(protons, strong_ions, acids, water) / (protons + water / protons + buffering))

@@ -1,0 +1,234 @@
+"""A model is a Petersen matrix whose components declare what they are made of."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+import casadi as ca
+
+from plantwide.errors import InputError, unknown, within
+from plantwide.models import chemistry
+from plantwide.models.parameters import Parameter, resolve
+from plantwide.reading.settings import Frozen, Measure
+from plantwide.symbolic import Expr, Values, maximum, positive, scalars, symbols, total, vector
+
+CONSERVATION_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Component:
+    """One column of the Petersen matrix.
+
+    `holds` is its content of each conserved quantity, as a number or the name of a parameter.
+    `form` is the heading under which the audit reports it. `scale` is the least concentration that matters.
+    A "population" can wash out, so solvers seed and remove it; a "substrate" is low in a working tank.
+    `solids` is its dry mass per unit of COD. A `signed` component can be driven below zero by the model.
+    """
+
+    name: str
+    meaning: str
+    unit: str
+    holds: Mapping[str, float | str]
+    form: str
+    scale: float = 1.0
+    role: Literal["population", "substrate", "other"] = "other"
+    particulate: bool = False
+    solids: float | str = 0.0
+    signed: bool = False
+    species: str | None = None
+    aliases: tuple[str, ...] = ()
+
+    def content(self, quantity: str, p: Values) -> Expr:
+        held = self.holds.get(quantity, 0.0)
+        return p[held] if isinstance(held, str) else held
+
+
+@dataclass(frozen=True)
+class Process:
+    """One row. `balanced_by` names, in order, the component whose coefficient closes each quantity."""
+
+    name: str
+    rate: Expr
+    makes: Mapping[str, Expr]
+    balanced_by: Mapping[str, str] = field(default_factory=dict)
+
+
+def monod(substrate: Expr, half_saturation: Expr) -> Expr:
+    return substrate / (half_saturation + substrate)
+
+
+def inhibition(inhibitor: Expr, half_effect: Expr) -> Expr:
+    return half_effect / (half_effect + inhibitor)
+
+
+class Model(ABC):
+    """Subclass this with the tables and `processes`. An instance exists only if every process conserves."""
+
+    name: ClassVar[str]
+    family: ClassVar[str]  # "adm" or "asm": which converter leads to it
+    parameters: ClassVar[tuple[Parameter, ...]]
+    components: ClassVar[tuple[Component, ...]]
+    emissions: ClassVar[tuple[Component, ...]] = ()  # products that leave the water at once
+    to_plant_units: ClassVar[Mapping[str, float]]  # from `holds` to kg (kmol for charge), by conserved quantity
+    oxygen: ClassVar[str | None] = None
+    seed: ClassVar[float]  # concentration of each population in a well-seeded tank
+
+    def __init__(self) -> None:
+        self.by_name = {component.name: component for component in self.components}
+        self.columns = {column.name: column for column in (*self.components, *self.emissions)}
+        self.composition_parameters = frozenset(
+            held
+            for column in self.columns.values()
+            for held in (*column.holds.values(), column.solids)
+            if isinstance(held, str)
+        )
+        self._kinetics = self._compile()
+        self.check_conservation({})
+
+    @abstractmethod
+    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
+        """The rows of the matrix at concentrations `c`, parameters `p` and `T` in °C."""
+
+    def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
+        """Values that follow at once from the concentrations, such as pH. Rates find them in `c`."""
+        return {}
+
+    def gases(self, p: Values, T: Expr) -> list[chemistry.Gas]:
+        """What a closed tank exchanges with its headspace."""
+        return []
+
+    def oxygen_saturation(self, p: Values, T: Expr) -> Expr:
+        return chemistry.clean_water_oxygen(T)
+
+    def kla_factor(self, p: Values, T: Expr) -> Expr:
+        return 1.0
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        """What to tell the user of a tank whose readings span these values."""
+        return []
+
+    def start(self, inflow: Values, p: Values) -> dict[str, Expr]:
+        """A working tank on this inflow: substrates used up, and every population present."""
+        food = total(
+            positive(inflow[component.name]) * component.content("COD", p)
+            for component in self.components
+            if component.role == "substrate"
+        )
+        contents = dict(inflow)
+        for component in self.components:
+            if component.role == "population":
+                contents[component.name] = maximum(inflow[component.name], self.seed + 0.02 * food)
+            elif component.role == "substrate":
+                contents[component.name] = component.scale
+        return contents
+
+    def matrix(self, processes: list[Process], p: Values) -> list[dict[str, Expr]]:
+        """The coefficients of each process, those left to conservation included."""
+        rows = []
+        for process in processes:
+            row = dict(process.makes)
+            for quantity, closer in process.balanced_by.items():
+                lacking = -total(self._flows_of(quantity, row, p))
+                row[closer] = row.get(closer, 0.0) + lacking / self.columns[closer].content(quantity, p)
+            rows.append(row)
+        return rows
+
+    def react(self, c: Values, p: Values, T: Expr) -> tuple[Values, Values]:
+        """Net production of every component and emission, and the speciation, as symbols."""
+        production, species = self._kinetics(vector(c[name] for name in self.by_name), vector(p.values()), vector([T]))
+        return (
+            Values(dict(zip(self.columns, scalars(production), strict=True))),
+            Values(dict(zip(self._species, scalars(species), strict=True))),
+        )
+
+    def content(self, quantity: str, amounts: Mapping[str, Expr], p: Values) -> Expr:
+        """How much of a conserved quantity these amounts of components carry, in kg (charge in kmol)."""
+        return self.to_plant_units[quantity] * total(self._flows_of(quantity, amounts, p))
+
+    def solids(self, c: Mapping[str, Expr], p: Values) -> Expr:
+        """Total suspended solids, g/m³."""
+        return (1000 * self.to_plant_units["COD"]) * total(
+            c[part.name] * (p[part.solids] if isinstance(part.solids, str) else part.solids)
+            for part in self.components
+            if part.solids
+        )
+
+    def totals(self, c: Mapping[str, Expr], p: Values) -> dict[str, Expr]:
+        """What a laboratory would measure, g/m³: oxidants and dissolved N₂ count in none of them."""
+
+        def measured(quantity: str, without: tuple[str, ...]) -> Expr:
+            amounts = {part.name: c[part.name] for part in self.components if part.form not in without}
+            return 1000 * self.content(quantity, amounts, p)
+
+        oxidised = ("nitrite", "nitrate", "dissolved N2", "oxygen")
+        return {
+            "COD": measured("COD", oxidised),
+            "TKN": measured("N", oxidised),
+            "TN": measured("N", ("dissolved N2",)),
+            "TSS": self.solids(c, p),
+        }
+
+    def parse_concentrations(self, given: Mapping[str, object]) -> Frozen[float]:
+        """Turn a user's table of concentrations into checked numbers, in the model's own units."""
+        known = {alias: part for part in self.components for alias in (part.name, *part.aliases)}
+        parsed: dict[str, float] = {}
+        for name, written in given.items():
+            with within(name):
+                if name not in known:
+                    raise InputError(unknown(f"component of {self.name}", name, self.by_name))
+                if known[name].name in parsed:
+                    raise InputError(f"is {known[name].name} under another name; keep one of the two")
+                parsed[known[name].name] = Measure(known[name].unit).parse(written, known[name].species)
+        return Frozen(parsed)
+
+    def values(self, overrides: Mapping[str, float]) -> Values:
+        return resolve(self.parameters, overrides)
+
+    def check_conservation(self, overrides: Mapping[str, float]) -> None:
+        """Refuse parameter values, or a matrix, with which a process creates or destroys anything."""
+        p = self.values(overrides)
+        ones = Values(dict.fromkeys([*self.by_name, *self._species], 1.0))
+        try:
+            processes = self.processes(ones, p, 20.0)
+            rows = self.matrix(processes, p)
+        except (ZeroDivisionError, OverflowError):
+            raise InputError(f"the rates of {self.name} are not finite with {', '.join(overrides)} as set") from None
+        faults = []
+        for process, row in zip(processes, rows, strict=True):
+            for quantity in self.to_plant_units:
+                flows = [number(flow) for flow in self._flows_of(quantity, row, p)]
+                if not abs(sum(flows)) <= CONSERVATION_TOLERANCE * sum(map(abs, flows)):
+                    faults.append(f"  {process.name}: {quantity} changes by {sum(flows):+.3g} per unit of its rate")
+        if faults:
+            cause = f" with {', '.join(overrides)} as set; product shares must add up to 1" if overrides else ""
+            raise InputError("\n".join([f"model {self.name} does not conserve{cause}:", *faults]))
+
+    def _flows_of(self, quantity: str, amounts: Mapping[str, Expr], p: Values) -> list[Expr]:
+        flows = []
+        for name, amount in amounts.items():
+            if held := self.columns[name].holds.get(quantity):
+                flows.append(amount if held == 1 else amount * self.columns[name].content(quantity, p))
+        return flows
+
+    def _compile(self) -> ca.Function:
+        raw, (T,) = symbols("c", len(self.components)), symbols("T", 1)
+        p = Values(dict(zip((each.name for each in self.parameters), symbols("p", len(self.parameters)), strict=True)))
+        # Rates see no negative concentration, which an integrator's rounding can produce.
+        c = Values({name: positive(value) for name, value in zip(self.by_name, raw, strict=True)})
+        species = self.speciation(c, p, T)
+        self._species = tuple(species)
+        processes = self.processes(Values({**c, **species}), p, T)
+        rows = self.matrix(processes, p)
+        production = [
+            total(row[name] * process.rate for process, row in zip(processes, rows, strict=True) if name in row)
+            for name in self.columns
+        ]
+        inputs = [vector(raw), vector(p.values()), T.sx]
+        return ca.Function("kinetics", inputs, [vector(production), vector(species.values())], {"cse": True})
+
+
+def number(value: Expr) -> float:
+    """An expression that was computed from plain numbers."""
+    assert isinstance(value, int | float)
+    return float(value)

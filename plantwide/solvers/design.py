@@ -1,0 +1,115 @@
+"""One design's numbers on the equations of its structure, which are built once and serve every design."""
+
+import threading
+from collections.abc import Collection, Hashable
+from functools import cached_property
+
+import casadi as ca
+import networkx as nx
+import numpy as np
+
+from plantwide.errors import InputError
+from plantwide.flowsheet.plant import Plant
+from plantwide.solvers.equations import PlantEquations, Wire, structure
+from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.problems import Periodic, Phase, Problem, Steady
+from plantwide.solvers.system import System
+
+IDLE_RETENTION = 365_250.0  # days; a tank that holds its water for a thousand years has no flow
+STRUCTURES_KEPT = 8
+
+
+class Assembly:
+    """The equations of one structure: the coupled plant, and any group of units on demand."""
+
+    def __init__(self, plant: Plant, left_out: Collection[str], idle: Collection[str]) -> None:
+        self.equations = PlantEquations(plant, left_out=left_out, idle=idle)
+        self.coupled = System(self.equations, self.equations.units.keys())
+        self.wire_index = {wire: index for index, wire in enumerate(self.coupled.wires)}
+        self._state_index = {(state.unit, state.name): index for index, state in enumerate(self.coupled.states)}
+        self._modules: dict[tuple[str, ...], System] = {}
+
+    @cached_property
+    def gauges(self) -> Gauges:
+        return Gauges(self.coupled)
+
+    def module(self, units: tuple[str, ...]) -> System:
+        if units not in self._modules:
+            self._modules[units] = System(self.equations, units)
+        return self._modules[units]
+
+    def places(self, system: System) -> list[int]:
+        """Where a module's states stand among the plant's."""
+        return [self._state_index[state.unit, state.name] for state in system.states]
+
+
+class Workshop:
+    """Keeps assemblies for a flowsheet and the copies made from it. Hold `lock` while using them."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self._assemblies: dict[Hashable, Assembly] = {}
+
+    def assembly(self, plant: Plant, left_out: Collection[str] = (), idle: Collection[str] = ()) -> Assembly:
+        key = (structure(plant), frozenset(left_out), frozenset(idle))
+        if key not in self._assemblies:
+            if len(self._assemblies) == STRUCTURES_KEPT:
+                del self._assemblies[next(iter(self._assemblies))]
+            self._assemblies[key] = Assembly(plant, left_out, idle)
+        return self._assemblies[key]
+
+
+class Design:
+    def __init__(self, plant: Plant, assembly: Assembly) -> None:
+        self.plant, self.assembly, self.system = plant, assembly, assembly.coupled
+        self.mean_inputs = assembly.equations.input_values(plant, None)
+        self.phases = [
+            Phase(name, duration, assembly.equations.input_values(plant, name))
+            for name, duration in (plant.cycle.items() if self.system.timed else ())
+        ] or [Phase("", 1.0, self.mean_inputs)]
+        self.shares = np.array([phase.duration for phase in self.phases]) / sum(phase.duration for phase in self.phases)
+        self._check_flows()
+
+    @property
+    def problem(self) -> Problem:
+        return Periodic(self.system, self.phases) if self.system.timed else Steady(self.system, self.mean_inputs)
+
+    @cached_property
+    def start(self) -> Array:
+        return self.system.standard_start(self.mean_inputs)
+
+    def wires_at(self, y: Array) -> Array:
+        """Every wire in each phase, were the states to stand at `y`."""
+        return np.array([self.system.wire_kernel(y, phase.inputs)[0].copy() for phase in self.phases])
+
+    def idle_units(self, y: Array) -> frozenset[str]:
+        means = self.shares @ self.wires_at(y)
+        return frozenset(
+            name
+            for name, unit in self.plant.units.items()
+            if unit.capacity() > IDLE_RETENTION * sum(abs(means[self._flow(s)]) for s in self.plant.layout.inlets[name])
+        )
+
+    def _flow(self, stream: str) -> int:
+        return self.assembly.wire_index[Wire("stream", stream, "flow")]
+
+    def _check_flows(self) -> None:
+        """Refuse settings with which the flows have no solution, whatever the states."""
+        layout, ones = self.plant.layout, np.ones(self.system.size)
+        flows = self.wires_at(ones)[:, [self._flow(stream) for stream in layout.connections]]
+        if not np.isfinite(flows).all():
+            unbounded = [name for name, flow in zip(layout.connections, flows.T, strict=True) if not np.isfinite(flow).all()]
+            ends = nx.DiGraph((layout.connections[name].source, layout.connections[name].target) for name in unbounded)
+            loop = [edge[0] for edge in nx.find_cycle(ends)]
+            divider = next((name for name in loop if len(layout.outlets[name]) > 1), loop[0])
+            raise InputError(
+                f"water accumulates in the loop {' -> '.join([*loop, loop[0]])}, because all of it is sent round again. "
+                "Let part of the flow leave",
+                key=("units", divider),
+            )
+        if flows.min() < 0:
+            gauges = self.assembly.gauges
+            fixed = ~np.array(ca.which_depends(gauges.excesses, self.system.y, 1, True), dtype=bool) if self.system.size else True
+            for phase in self.phases:
+                gauges.check_limits(gauges.observe(ones[None], phase.inputs), among=fixed)

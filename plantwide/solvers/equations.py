@@ -1,0 +1,202 @@
+"""Every unit's equations, written once over symbols for its states, its inputs and the wires between units."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from plantwide.errors import InputError, unknown
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import Model, number
+from plantwide.models.parameters import Parameter
+from plantwide.solvers.kernel import Array
+from plantwide.symbolic import Expr, Symbolic, Values, symbols, vector
+from plantwide.units.unit import Equations, Stream
+
+_Source = Callable[[Plant, str | None], Iterable[Expr]]
+
+
+class Wire(NamedTuple):
+    """A value that one unit computes and another uses: part of a stream, a reading, or a controlled setting."""
+
+    kind: Literal["stream", "reading", "setting"]
+    owner: str
+    name: str
+
+
+@dataclass(frozen=True)
+class State:
+    """Solvers work on `symbol`, which is the state divided by its scale."""
+
+    unit: str
+    name: str
+    scale: float
+    signed: bool
+    population: tuple[str, str] | None  # model and component
+    symbol: Symbolic
+    value: Expr
+
+
+class PlantEquations:
+    """It depends on the plant's structure alone; `input_values` supplies the numbers of any design."""
+
+    def __init__(self, plant: Plant, *, left_out: Collection[str] = (), idle: Collection[str] = ()) -> None:
+        self.layout, self.idle = plant.layout, frozenset(idle)
+        self.inputs: list[Symbolic] = []
+        self.setting_index: dict[tuple[str, str], int] = {}
+        self.wires: dict[Wire, Symbolic] = {}
+        self.states: list[State] = []
+        self.timed_units: set[str] = set()
+        self._sources: list[_Source] = []
+        self._shared: dict[object, list[Symbolic]] = {}
+        names = sorted(plant.units.keys() - set(left_out))
+        self.uses: dict[str, list[Wire]] = {name: [] for name in names}
+        self.defines: dict[str, dict[Wire, Expr]] = {name: {} for name in names}
+        self.driven = {tuple(path.split(".", 1)) for name in names for path in plant.units[name].drives()}
+        self.streams = {name: self._stream(name) for name in sorted(plant.streams)}
+        self.units = {name: self._write(plant, name) for name in names}
+        self.readings = {name: dict(self.units[name].readings) for name in names}
+        for state in self.states:
+            self.readings[state.unit].setdefault(state.name, state.value)
+        for name in names:
+            self._define_wires(plant, name)
+        self.input_vector = vector(self.inputs)
+
+    def input_values(self, plant: Plant, phase: str | None) -> Array:
+        """The inputs in one phase of the timer; with no phase, their mean over the cycle."""
+        return np.array([number(value) for source in self._sources for value in source(plant, phase)])
+
+    def stream_wires(self, stream: str) -> list[Wire]:
+        names = ("flow", "temperature", *self.layout.stream_models[stream].by_name)
+        return [Wire("stream", stream, name) for name in names]
+
+    def new_inputs(self, key: object, count: int, source: _Source) -> list[Symbolic]:
+        if key not in self._shared:
+            self._shared[key] = symbols("input", count)
+            self.inputs += self._shared[key]
+            self._sources.append(source)
+        return self._shared[key]
+
+    def use(self, unit: str, wire: Wire) -> Symbolic:
+        if wire not in self.wires:
+            (self.wires[wire],) = symbols("wire", 1)
+        if wire not in self.uses[unit]:
+            self.uses[unit].append(wire)
+        return self.wires[wire]
+
+    def _stream(self, name: str) -> Stream:
+        wires = self.stream_wires(name)
+        flow, temperature, *c = all_symbols = symbols("wire", len(wires))
+        self.wires |= zip(wires, all_symbols, strict=True)
+        return Stream(flow, temperature, {wire.name: symbol for wire, symbol in zip(wires[2:], c, strict=True)})
+
+    def _write(self, plant: Plant, name: str) -> Equations:
+        for stream in self.layout.inlets[name]:
+            self.uses[name] += self.stream_wires(stream)
+        site = _Site(self, plant, name)
+        equations = plant.units[name].equations(site)
+        if name not in self.idle:
+            return equations
+        # An idle tank rests, and lets any trickle through unchanged.
+        outlets = {port: site.inlets[0].at(outlet.flow) for port, outlet in equations.outlets.items()}
+        return replace(equations, outlets=outlets, changes=dict.fromkeys(equations.changes, 0.0), exchanges=())
+
+    def _define_wires(self, plant: Plant, name: str) -> None:
+        defined, equations = self.defines[name], self.units[name]
+        for port, outlet in equations.outlets.items():
+            flow, temperature, *c = self.stream_wires(self.layout.outlets[name][port])
+            defined |= {flow: outlet.flow, temperature: outlet.temperature}
+            defined |= {wire: outlet.c.get(wire.name, 0.0) for wire in c}
+        for path, output in equations.drives.items():
+            wire = Wire("setting", *path.split(".", 1))
+            if wire not in self.wires:
+                raise InputError(f"{path} has no effect on the plant, so it cannot be controlled", key=("units", name))
+            defined[wire] = output
+        for wire in self.uses[name]:
+            if wire.kind == "reading":
+                readings = self.readings.get(wire.owner, {})
+                if wire.name not in readings:
+                    setting = next(iter(plant.units[name].measures()))
+                    message = unknown(f"quantity of {wire.owner!r}:", wire.name, readings)
+                    raise InputError(message, key=("units", name, setting))
+                self.defines[wire.owner][wire] = readings[wire.name]
+
+
+class _Site:
+    """The `Site` of one unit."""
+
+    def __init__(self, equations: PlantEquations, plant: Plant, unit: str) -> None:
+        self._all, self._plant, self._unit = equations, plant, unit
+        self.inlets: Sequence[Stream] = [equations.streams[stream] for stream in plant.layout.inlets[unit]]
+
+    @property
+    def model(self) -> Model:
+        return self._plant.layout.unit_models[self._unit]
+
+    @property
+    def outlet_model(self) -> Model:
+        return self._plant.units[self._unit].outlet_model(self.model)
+
+    def setting(self, name: str) -> Expr:
+        unit = self._unit
+        if (unit, name) in self._all.driven:
+            return self._all.use(unit, Wire("setting", unit, name))
+        self._all.setting_index.setdefault((unit, name), len(self._all.inputs))
+        return self._all.new_inputs(("setting", unit, name), 1, lambda plant, _: [plant.units[unit].number(name)])[0]
+
+    def parameters(self, of: Sequence[Parameter]) -> Values:
+        unit = self._unit
+        return self._table(("unit", unit), of, lambda plant, _: plant.unit_parameters[unit].values())
+
+    def plant_parameters(self, model: Model) -> Values:
+        return self._table(("model", model.name), model.parameters, lambda plant, _: plant.model_values(model).values())
+
+    def _table(self, key: object, of: Sequence[Parameter], source: _Source) -> Values:
+        found = self._all.new_inputs(key, len(of), source)
+        return Values({parameter.name: symbol for parameter, symbol in zip(of, found, strict=True)})
+
+    def state(self, name: str, scale: float, *, signed: bool = False, population: bool = False) -> Expr:
+        (symbol,) = symbols("state", 1)
+        species = (self.model.name, name) if population else None
+        self._all.states.append(State(self._unit, name, scale, signed, species, symbol, symbol * scale))
+        return self._all.states[-1].value
+
+    def during(self, phases: Sequence[str] | None) -> Expr:
+        if phases is None:
+            return 1.0
+        self._all.timed_units.add(self._unit)
+
+        def indicator(plant: Plant, phase: str | None) -> list[float]:
+            return [_share(plant, phases) if phase is None else float(phase in phases)]
+
+        return self._all.new_inputs(("during", phases), 1, indicator)[0]
+
+    def share(self, phases: Sequence[str] | None) -> Expr:
+        if phases is None:
+            return 1.0
+        return self._all.new_inputs(("share", phases), 1, lambda plant, _: [_share(plant, phases)])[0]
+
+    def measure(self, path: str) -> Expr:
+        owner, _, name = path.partition(".")
+        if owner in self._all.streams:
+            model, stream = self._plant.layout.stream_models[owner], self._all.streams[owner]
+            known = {"flow": stream.flow, "temperature": stream.temperature, **stream.c}
+            known |= model.totals(stream.c, self.plant_parameters(model))
+            if name in known:
+                for wire in self._all.stream_wires(owner):
+                    self._all.use(self._unit, wire)
+                return known[name]
+            if owner not in self._plant.units:
+                setting = next(iter(self._plant.units[self._unit].measures()))
+                raise InputError(unknown(f"quantity of {owner!r}:", name, known), key=("units", self._unit, setting))
+        return self._all.use(self._unit, Wire("reading", owner, name))
+
+
+def _share(plant: Plant, phases: Iterable[str]) -> float:
+    return sum(plant.cycle[phase] for phase in phases) / plant.period
+
+
+def structure(plant: Plant) -> tuple[object, ...]:
+    """Plants that agree in this share their equations."""
+    return tuple((name, unit.structure()) for name, unit in plant.units.items()), tuple(plant.streams.items())

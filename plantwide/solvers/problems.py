@@ -1,0 +1,176 @@
+"""A steady state and a repeating cycle, each posed as: find y where drift(y) = 0."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.stepper import Accuracy, Stepper
+from plantwide.solvers.system import System
+
+
+def _phase_grid(count: int, early: int) -> Array:
+    """Even samples of a phase, and closer ones just after its switch."""
+    return np.concatenate([2.0 ** np.arange(-early, 0), np.arange(1, count + 1)]) / count
+
+
+ROUGH, FINE = Accuracy(1e-5, 1e-5), Accuracy(1e-8, 1e-8)
+ROUGH_GRID, FINE_GRID, END_ONLY = _phase_grid(96, 4), _phase_grid(384, 5), np.array([1.0])
+MOST_CYCLES_MARCHED = 3000
+# The two-stage, L-stable SDIRK method, whose step for dy/dt = J y is B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.
+_GAMMA = 1 - math.sqrt(0.5)
+_SECOND_STAGE = (1 - _GAMMA) / _GAMMA
+
+
+@dataclass(frozen=True)
+class Phase:
+    name: str
+    duration: float
+    inputs: Array
+
+
+@dataclass(frozen=True)
+class Point:
+    """A state with its drift per day. `courses` holds each phase's states at the shares of it in `grid`."""
+
+    y: Array
+    drift: Array
+    grid: Array
+    courses: Sequence[Array]
+
+    @property
+    def weights(self) -> Array:
+        """The share of a phase that each sample stands for."""
+        return np.diff([0.0, *(self.grid[:-1] + self.grid[1:]) / 2, 1.0])
+
+
+class Problem(ABC):
+    period: float  # zero for a steady state
+    phases: Sequence[Phase]
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    @abstractmethod
+    def evaluate(self, y: Array, *, fine: bool) -> Point: ...
+
+    @abstractmethod
+    def slope(self, point: Point, intervals: int = 20) -> Array:
+        """The Jacobian of the drift. For a cycle it is built from this many intervals of each phase."""
+
+    @abstractmethod
+    def growth_rates(self, eigenvalues: Array) -> Array:
+        """How fast the modes with these eigenvalues of `slope` grow, 1/d."""
+
+    @abstractmethod
+    def march(self, y: Array, days: float) -> Array:
+        """The state after about this long in true time."""
+
+
+class Steady(Problem):
+    period = 0.0
+
+    def __init__(self, system: System, inputs: Array) -> None:
+        super().__init__(system)
+        self.phases = [Phase("", 1.0, inputs)]
+
+    def evaluate(self, y: Array, *, fine: bool) -> Point:
+        drift = self.system.linearised(y, self.phases[0].inputs)[0].copy() if len(y) else y
+        return Point(y, drift, np.zeros(1), [y[None]])
+
+    def slope(self, point: Point, intervals: int = 20) -> Array:
+        matrix = np.zeros((self.system.size, self.system.size))
+        matrix[self.system.jacobian_entries] = self.system.linearised(point.y, self.phases[0].inputs)[1]
+        return matrix
+
+    def growth_rates(self, eigenvalues: Array) -> Array:
+        return eigenvalues.real
+
+    def march(self, y: Array, days: float) -> Array:
+        return np.asarray(stepper_of(self.system).run(y, self.phases[0].inputs, days, ROUGH_GRID, ROUGH)[0][-1])
+
+
+class Periodic(Problem):
+    """The drift is the change over one cycle, per day; so `slope` is (monodromy matrix − I) / period."""
+
+    def __init__(self, system: System, phases: Sequence[Phase]) -> None:
+        super().__init__(system)
+        self.phases, self.period = phases, sum(phase.duration for phase in phases)
+
+    def evaluate(self, y: Array, *, fine: bool) -> Point:
+        grid, accuracy = (FINE_GRID, FINE) if fine else (ROUGH_GRID, ROUGH)
+        courses, reached = [], y
+        for phase in self.phases:
+            states, _ = stepper_of(self.system).run(reached, phase.inputs, phase.duration, grid, accuracy)
+            courses.append(np.vstack([reached, states]))
+            reached = states[-1]
+        return Point(y, (reached - y) / self.period, np.append(0.0, grid), courses)
+
+    def slope(self, point: Point, intervals: int = 20) -> Array:
+        system = self.system
+        monodromy = np.eye(system.size)
+        for phase, course in zip(self.phases, point.courses, strict=True):
+            ends = _interval_ends(point.grid, course, intervals)
+            middles = (course[(ends[:-1] + ends[1:]) // 2] + course[(ends[:-1] + ends[1:] + 1) // 2]) / 2
+            # Rounding can leave an absent population just below zero, where it could not grow.
+            middles = np.where(system.signed, middles, np.maximum(middles, 0))
+            steps = _GAMMA * phase.duration * np.diff(point.grid[ends])
+            monodromy = _propagate(system, system.linearised.along(middles, phase.inputs, output=1) * steps[:, None], monodromy)
+        return (monodromy - np.eye(system.size)) / self.period
+
+    def growth_rates(self, eigenvalues: Array) -> Array:
+        return np.log(np.maximum(np.abs(1 + self.period * eigenvalues), 1e-300)) / self.period
+
+    def march(self, y: Array, days: float) -> Array:
+        for _ in range(min(math.ceil(days / self.period), MOST_CYCLES_MARCHED)):
+            for phase in self.phases:
+                y = stepper_of(self.system).run(y, phase.inputs, phase.duration, END_ONLY, ROUGH)[0][-1]
+        return y
+
+
+def stepper_of(system: System) -> Stepper:
+    if "stepper" not in vars(system):
+        vars(system)["stepper"] = Stepper(system)
+    stepper: Stepper = vars(system)["stepper"]
+    return stepper
+
+
+def _interval_ends(grid: Array, course: Array, count: int) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+    """Samples that cut a phase into intervals of equal change, so that fronts get most of them."""
+    if count >= len(grid):
+        return np.arange(len(grid))
+    change = np.abs(np.diff(np.log(np.abs(course) + 0.1), axis=0)).max(axis=1)
+    progress = np.append(0.0, np.cumsum(change)) / (change.sum() + 1e-3) + grid / 2
+    picked = np.searchsorted(progress, np.linspace(0, progress[-1], count + 1)[1:-1])
+    return np.unique([0, *picked, len(grid) - 1])
+
+
+def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
+    """Carry `matrix` through the linearised intervals. Each row of `scaled_jacobians` is the nonzeros of γ h J."""
+    rows, columns = system.jacobian_entries
+    parts = []
+    for chunk in system.chunks:
+        in_chunk = (rows >= chunk.start) & (rows < chunk.stop)
+        upstream = np.unique(columns[in_chunk & (columns < chunk.start)])
+        reach = np.append(upstream, np.arange(chunk.start, chunk.stop))
+        dense = np.zeros((len(scaled_jacobians), chunk.stop - chunk.start, len(reach)))
+        dense[:, rows[in_chunk] - chunk.start, np.searchsorted(reach, columns[in_chunk])] = scaled_jacobians[:, in_chunk]
+        own = np.linalg.inv(np.eye(chunk.stop - chunk.start) - dense[:, :, len(upstream) :])
+        parts.append((chunk, upstream, own, dense[:, :, : len(upstream)]))
+
+    def stage(interval: int, given: Array) -> Array:
+        solved = np.zeros_like(given)
+        for chunk, upstream, own, coupling in parts:
+            forced = given[chunk, : chunk.stop]
+            if len(upstream):
+                forced = forced + coupling[interval] @ solved[upstream, : chunk.stop]
+            solved[chunk, : chunk.stop] = own[interval] @ forced
+        return solved
+
+    for interval in range(len(scaled_jacobians)):
+        first = stage(interval, matrix)
+        matrix = _SECOND_STAGE * stage(interval, first) + (1 - _SECOND_STAGE) * first
+    return matrix

@@ -1,0 +1,137 @@
+"""Roots of a problem's drift, by implicit Euler steps in pseudo-time that lengthen into Newton's method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantwide.errors import InputError, NotConvergedError
+from plantwide.solvers.acceleration import Anderson
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.problems import Point, Problem
+from plantwide.solvers.system import System
+
+# Pseudo-time steps, in days. NEWTON is finite so that a state at rest leaves the matrix regular.
+COLD, LONG, NEWTON = 1.0, 1e3, 1e9
+MOST_ITERATIONS, MOST_SHORTENINGS, MOST_REUSES = 150, 40, 8
+# Sizes of a step or a distance, relative to each state plus its scale.
+LINEAR, ROUGH_LIMIT, SAME_STATE = 0.03, 3e-3, 0.02
+STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-8, 3e-6
+ABSENT = 1e-7  # a declining population below this many scales is gone
+UNBOUNDED = 1e8
+FASTEST_GROWTH = 20.0  # 1/d, beyond any organism; a population that rises faster is being fed in
+
+
+class NoRootError(NotConvergedError):
+    """The iteration did not settle."""
+
+
+@dataclass(frozen=True)
+class Root:
+    point: Point
+    known: bool = False  # the iteration was cut short, next to a state that the caller has
+
+
+def distance(a: Array, b: Array) -> float:
+    return float(np.max(np.abs(a - b) / (np.maximum(np.abs(a), np.abs(b)) + 1), initial=0))
+
+
+def find_root(
+    problem: Problem,
+    y: Array,
+    step: float = COLD,
+    *,
+    rough: bool = False,
+    known: Sequence[Array] = (),
+    escape_step: float = NEWTON,
+) -> Root:
+    """Follow the plant from `y` to a root, which may be unstable. Only the size of a Newton step counts as converged.
+
+    `escape_step` bounds the first steps, which would otherwise fall back on the unstable root that `y` is leaving.
+    """
+    system, trust, fine, reuses = problem.system, 1.0, False, 0
+    tolerance = (ROUGH_LIMIT if rough else CYCLE_TOLERANCE) if problem.period else STEADY_TOLERANCE
+    last_move, accelerator = np.zeros(system.size), Anderson()
+    for iteration in range(MOST_ITERATIONS):
+        point = problem.evaluate(y, fine=fine)
+        if not system.size:
+            return Root(problem.evaluate(y, fine=True))
+        if not reuses:
+            slope, accelerator = _without_growth(system, point, problem.slope(point)), Anderson()
+        if iteration < 10:
+            step = min(step, escape_step)
+        move, step, size = _trusted_move(problem, point, slope, step, trust)
+        relative = move / (np.abs(y) + 1)
+        whole = float(np.abs(relative).max())
+        if TRACE: print(iteration, f"step {step:.3g} size {size:.3g} whole {whole:.3g} trust {trust:.2g} fine {fine} reuse {reuses}", system.name_of(int(np.abs(relative).argmax())), y[np.abs(relative).argmax()], move[np.abs(relative).argmax()])
+        if step == NEWTON and whole < tolerance and (fine or rough or not problem.period):
+            return Root(point if problem.period else problem.evaluate(_feasible(system, y, y + move), fine=True))
+        if any(distance(y + move, other) < SAME_STATE for other in known):
+            return Root(point, known=True)
+
+        target = y + move
+        # A cycle's slope is costly and approximate. Near the root it is kept, and Anderson mixing corrects it.
+        if problem.period and step == NEWTON and whole < LINEAR and reuses < MOST_REUSES:
+            mixed = accelerator.next_guess(y, target, np.abs(y) + 1)
+            target = mixed if distance(mixed, target) < 10 * whole else target
+            reuses += 1
+            if whole < ROUGH_LIMIT and not fine:
+                fine, accelerator = True, Anderson()
+        else:
+            reuses = 0
+        # Steps that swing to and fro have a switch between them, which only shorter steps resolve.
+        swinging = relative @ last_move < -0.5 * (last_move @ last_move) and whole > LINEAR / 100
+        trust = min(trust, size) / 2 if swinging else min(1.0, 1.5 * trust)
+        y, last_move = _feasible(system, y, target), relative
+        step *= min(max(0.9 * trust / max(size, 1e-12), 1.5), 30.0)
+        step = NEWTON if step > LONG else step
+        if np.abs(y).max() > UNBOUNDED:
+            raise InputError(
+                f"{system.name_of(int(np.abs(y).argmax()))} accumulates without bound, because it has no way out "
+                "of the plant. Waste some sludge, or send part of the loop to a discharge"
+            )
+    raise NoRootError(f"{system.name_of(int(np.abs(last_move).argmax()))} was still changing")
+
+TRACE = False
+
+def _without_growth(system: System, point: Point, slope: Array) -> Array:
+    """Treat growth explicitly. Taken implicitly, a long step turns it round and lands on washout."""
+    if not np.isfinite(slope).all() or not np.isfinite(point.drift).all():
+        raise NoRootError(f"the rate of {system.name_of(int(np.isfinite(slope.sum(1) + point.drift).argmin()))} is not finite")
+    living = np.flatnonzero(system.populations & (point.y > 0))
+    fastest = np.maximum(slope[living, living], 0) + FASTEST_GROWTH
+    slope[living, living] -= np.clip(point.drift[living] / point.y[living], 0, fastest)
+    return slope
+
+
+def _trusted_move(problem: Problem, point: Point, slope: Array, step: float, trust: float) -> tuple[Array, float, float]:
+    """The move of the longest step up to `step` that extrapolates by no more than `trust`, that step, and its size."""
+    for _ in range(MOST_SHORTENINGS):
+        change = _implicit_euler(problem.system, slope, point.drift, step)
+        # The cycle that was integrated is true time, so only the rest of the move is extrapolation.
+        move, integrated = change * (1 + problem.period / step), problem.period * point.drift
+        size = float(np.max(np.abs(move - integrated) / (np.maximum(np.abs(point.y), np.abs(point.y + integrated)) + 1)))
+        if size <= trust:
+            return move, step, size
+        step = min(step, LONG) * (min(max(0.7 * trust / size, 0.1), 0.4) if np.isfinite(size) else 0.1)
+    raise NoRootError(f"no step could be found for {problem.system.name_of(int(np.abs(point.drift).argmax()))}")
+
+
+def _implicit_euler(system: System, slope: Array, drift: Array, step: float) -> Array:
+    change = np.zeros(system.size)
+    for chunk in system.chunks:
+        matrix = -slope[chunk, chunk]
+        matrix.flat[:: len(matrix) + 1] += 1 / step
+        try:
+            change[chunk] = np.linalg.solve(matrix, drift[chunk] + slope[chunk, : chunk.start] @ change[: chunk.start])
+        except np.linalg.LinAlgError:
+            return np.full(system.size, np.nan)
+    return change
+
+
+def _feasible(system: System, y: Array, target: Array) -> Array:
+    """Keep concentrations positive, and keep a population that is absent exactly so."""
+    now = np.maximum(y, 0)
+    bounded = np.where(system.signed | (target >= 0), target, np.minimum(now / 10, -target))
+    bounded = np.where(system.populations, np.maximum(target, now / 100), bounded)
+    return np.where(system.populations & (bounded < np.where(target <= now, ABSENT, ABSENT**2)), 0.0, bounded)

@@ -1,0 +1,78 @@
+"""From a plant to its stable states, by either method."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from plantwide.errors import InputError, NotConvergedError, unknown
+from plantwide.flowsheet.plant import Plant
+from plantwide.solvers.acceleration import ACCELERATORS
+from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.roots import COLD, NEWTON
+from plantwide.solvers.search import Search
+from plantwide.solvers.sequential import Passes, converge_tears
+from plantwide.solvers.stability import Settled, settle
+
+METHODS = ("sequential", "simultaneous")
+USUAL_PASSES, MOST_PASSES = 200, 100_000
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "sequential"
+    other_states: bool = True
+    accelerator: str = "anderson"
+    tears: Collection[str] | None = None
+    max_passes: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(unknown("method", self.method, METHODS))
+        if self.accelerator not in ACCELERATORS:
+            raise InputError(unknown("accelerator", self.accelerator, ACCELERATORS))
+        if self.max_passes is not None and not 1 <= self.max_passes <= MOST_PASSES:
+            raise InputError(f"max_passes must be from 1 to {MOST_PASSES:,}, not {self.max_passes}")
+
+
+@dataclass(frozen=True)
+class Solution:
+    design: Design
+    states: Sequence[Settled]
+    passes: Passes | None
+    notes: Sequence[str]
+
+
+def solve(plant: Plant, workshop: Workshop, options: Options) -> Solution:
+    left_out = [name for name, unit in plant.units.items() if not unit.acts_in_solve]
+    design = Design(plant, workshop.assembly(plant, left_out))
+    idle = design.idle_units(design.start)
+    # Flows can follow the states, so a tank may prove idle, or not, only once they are known.
+    for _ in range(3):
+        if idle != design.assembly.equations.idle:
+            design = Design(plant, workshop.assembly(plant, left_out, idle))
+        solution = _solve(design, options)
+        idle = design.idle_units(solution.states[0].point.y) if not design.system.timed else idle
+        if idle == design.assembly.equations.idle:
+            return solution
+    raise NotConvergedError(f"the flow through {', '.join(sorted(idle)) or 'a tank'} starts and stops; use `simulate`")
+
+
+def _solve(design: Design, options: Options) -> Solution:
+    start, step, passes, notes = design.start, COLD, None, []
+    if options.method == "sequential":
+        passes = converge_tears(design, options.accelerator, options.tears, options.max_passes or USUAL_PASSES)
+        if passes.failure is None:
+            start, step = passes.y, NEWTON
+        elif options.max_passes is not None:
+            raise NotConvergedError(f"the tears did not converge: {passes.failure}. Allow more passes, or use the simultaneous method")
+        else:
+            notes.append(f"The tears did not converge ({passes.failure}), so this is the simultaneous method's result.")
+    # Stability belongs to the coupled plant's own state, so the passes' state is closed on it as well.
+    first = settle(design.problem, start, step)
+    assert first is not None
+    search = Search(design, first)
+    search.seed()
+    if not options.other_states:
+        return Solution(design, search.states[:1], passes, notes)
+    search.remove_each()
+    notes += [f"The search for other states is incomplete: {reason}." for reason in search.unfinished]
+    return Solution(design, search.states, passes, notes)

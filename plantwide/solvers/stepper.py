@@ -1,0 +1,100 @@
+"""Time integration of a system by SUNDIALS' CVODES, over one stretch in which no switch falls."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from plantwide.errors import NotConvergedError
+from plantwide.solvers.kernel import Array, Kernel
+from plantwide.solvers.system import System
+from plantwide.symbolic import SX
+
+MOST_STEPS = 200_000  # between two output times
+INTEGRATORS_KEPT = 16
+_START, _PARAMETERS, _PIECES = 0, 2, 3  # CasADi's order of an integrator's arguments
+
+
+class IntegrationError(NotConvergedError):
+    """The integrator gave up."""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    relative: float
+    absolute: float  # in units of each state's scale
+
+
+class Stepper:
+    """Integrates the states, and `integrands` with them.
+
+    Inputs listed in `varying` follow a straight line in each interval of the grid. CVODES stops wherever a
+    line changes, so no step can jump over a pulse.
+    """
+
+    def __init__(self, system: System, integrands: SX | None = None, varying: Sequence[int] = ()) -> None:
+        self._size, self._varying = system.size, len(varying)
+        integrands = ca.SX(0, 1) if integrands is None else integrands
+        time, duration = ca.SX.sym("time"), ca.SX.sym("duration")
+        pieces = ca.SX.sym("pieces", 2 * len(varying))
+        # CVODES needs a state, even in a plant that has none.
+        y, rates, jacobian = (system.y, system.rates, system.jacobian) if system.size else (ca.SX.sym("y"), ca.SX(0), ca.SX(1, 1))
+        both = ca.vertcat(rates, integrands)
+        if varying:
+            lines = pieces[: len(varying)] + pieces[len(varying) :] * time
+            both, jacobian = ca.substitute([both, jacobian], [system.inputs[list(varying)]], [lines])
+        # What depends on inputs alone is computed once for a stretch, and not at every step.
+        both, names, constants = ca.extract_parametric(both, system.inputs)
+        self._constants = Kernel.of([system.inputs], [ca.densify(ca.vcat(constants)) if constants else ca.SX(0, 1)])
+        both = ca.densify(duration * both)
+        arguments = {"t": time, "x": y, "z": ca.SX(0, 1), "p": ca.vcat([duration, system.inputs, *names]), "u": pieces}
+        nothing = ca.SX(0, 1)
+        self._equations = _function("dae", arguments, ode=both[: y.numel()], alg=nothing, quad=both[y.numel() :, 0], zero=nothing)
+        blocks = {"jac_alg_x": ca.SX(0, y.numel()), "jac_ode_z": ca.SX(y.numel(), 0), "jac_alg_z": ca.SX(0, 0)}
+        self._shared = {"jacF": _function("jacF", arguments, jac_ode_x=duration * jacobian, **blocks)}
+        self._integrators: dict[tuple[bytes, Accuracy], Kernel] = {}
+
+    def run(
+        self, y: Array, inputs: Array, duration: float, grid: Array, accuracy: Accuracy, pieces: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The states at each point of `grid`, which counts in units of `duration` days, and the integrals to its end.
+
+        Each row of `pieces` holds, for one interval, the varying inputs' intercepts and then their slopes.
+        """
+        parameters = np.concatenate([[duration], inputs, self._constants(inputs)[0]])
+        try:
+            states, _, integrals, *_ = self._integrator(grid, accuracy)(
+                y if self._size else 0.0, parameters, 0.0 if pieces is None else pieces.ravel()
+            )
+        except RuntimeError as error:
+            flag = re.search(r"CV_[A-Z_]+", str(error))
+            if flag is None:
+                raise
+            raise IntegrationError(f"the integrator failed ({flag.group()})") from None
+        return states.reshape(len(grid), -1)[:, : self._size].copy(), integrals.reshape(len(grid), -1)[-1].copy()
+
+    def _integrator(self, grid: Array, accuracy: Accuracy) -> Kernel:
+        key = (grid.tobytes(), accuracy)
+        if key not in self._integrators:
+            options = {
+                "reltol": accuracy.relative,
+                "abstol": accuracy.absolute,
+                "max_num_steps": MOST_STEPS,
+                "disable_internal_warnings": True,
+                "show_eval_warnings": False,
+                "cache": self._shared,
+                **TUNE,
+            }
+            integrator = ca.integrator("stepper", "cvodes", self._equations, 0.0, grid.tolist(), options)
+            self._shared = {name: integrator.get_function(name) for name in integrator.get_function() if name != "dae"}
+            if len(self._integrators) == INTEGRATORS_KEPT:
+                del self._integrators[next(iter(self._integrators))]
+            self._integrators[key] = Kernel(integrator, (_START, _PARAMETERS, _PIECES))
+        return self._integrators[key]
+
+TUNE = {}
+
+def _function(name: str, arguments: dict[str, SX], **results: SX) -> ca.Function:
+    return ca.Function(name, list(arguments.values()), list(results.values()), list(arguments), list(results))

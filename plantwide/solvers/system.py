@@ -1,0 +1,142 @@
+"""Some or all units joined into one ordinary differential equation, with its exact sparse Jacobian."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+
+import casadi as ca
+import networkx as nx
+import numpy as np
+
+from plantwide.solvers.equations import PlantEquations, Wire
+from plantwide.solvers.graphs import feedback_edges, ordered_blocks
+from plantwide.solvers.kernel import Array, Kernel
+from plantwide.symbolic import SX, Expr, vector
+
+CHUNK_SIZE = 64  # states; below this, dense algebra costs less than the bookkeeping of splitting it
+# Newton steps on a loop of wires that no state breaks. Flows are piecewise linear and need few.
+FLOW_LOOP_STEPS, OTHER_LOOP_STEPS = 3, 12
+
+
+class System:
+    """dy/dt = rates(y, inputs). Its inputs are the plant's, followed by the wires that come from other units.
+
+    States are ordered so that the Jacobian is block lower triangular.
+    """
+
+    def __init__(self, equations: PlantEquations, units: Collection[str]) -> None:
+        self.equations, self.units = equations, sorted(units)
+        defined = {wire: value for unit in self.units for wire, value in equations.defines[unit].items()}
+        self.wires = list(defined)
+        used = dict.fromkeys(wire for unit in self.units for wire in equations.uses[unit])
+        self.outside = [wire for wire in used if wire not in defined]
+        self.inputs = ca.vertcat(equations.input_vector, vector(equations.wires[wire] for wire in self.outside))
+        self._wire_symbols = vector(equations.wires[wire] for wire in self.wires)
+        self.wire_values = _eliminate(self.wires, self._wire_symbols, vector(defined.values()))
+
+        states = [state for state in equations.states if state.unit in units]
+        y = vector(state.symbol for state in states)
+        rates = self.closed(equations.units[state.unit].changes[state.name] * (1 / state.scale) for state in states)
+        pattern = ca.jacobian_sparsity(rates, y) if states else ca.Sparsity(0, 0)
+        blocks = ordered_blocks(pattern) if states else []
+        order = [index for block in blocks for index in block]
+        self.states = [states[index] for index in order]
+        self.y, self.rates = (y[order], rates[order]) if states else (y, rates)
+        ends = np.cumsum([0, *map(len, blocks)])
+        self.blocks = [slice(int(start), int(end)) for start, end in zip(ends[:-1], ends[1:], strict=True)]
+        self.chunks = _merged(self.blocks)
+        self.size = len(states)
+        self.scales = np.array([state.scale for state in self.states])
+        self.signed = np.array([state.signed for state in self.states], dtype=bool)
+        self.populations = np.array([state.population is not None for state in self.states], dtype=bool)
+        self.timed = not equations.timed_units.isdisjoint(units)
+
+    def closed(self, expressions: Iterable[Expr]) -> SX:
+        """Expressions of wires, restated in states and inputs."""
+        return ca.densify(ca.substitute(vector(expressions), self._wire_symbols, self.wire_values))
+
+    def kernel(self, *outputs: SX) -> Kernel:
+        return Kernel.of([self.y, self.inputs], outputs)
+
+    @cached_property
+    def jacobian(self) -> SX:
+        return ca.jacobian(self.rates, self.y)
+
+    @cached_property
+    def jacobian_entries(self) -> tuple[Array, Array]:
+        rows, columns = self.jacobian.sparsity().get_triplet()
+        return np.array(rows, dtype=int), np.array(columns, dtype=int)
+
+    @cached_property
+    def linearised(self) -> Kernel:
+        """The rates, and the nonzeros of their Jacobian."""
+        return self.kernel(self.rates, self.jacobian)
+
+    @cached_property
+    def wire_kernel(self) -> Kernel:
+        return self.kernel(self.wire_values)
+
+    @cached_property
+    def _start_kernel(self) -> Kernel:
+        units = self.equations.units
+        return self.kernel(self.closed(units[state.unit].start[state.name] for state in self.states))
+
+    def start_on(self, y: Array, inputs: Array) -> Array:
+        """Each unit's standard start on the inflow that it has at `y`."""
+        return self._start_kernel(y, inputs)[0] / self.scales
+
+    def standard_start(self, inputs: Array) -> Array:
+        """The standard start of each unit, on the inflow that the others' standard starts give it."""
+        y = np.ones(self.size)
+        for _ in range(len(self.units) + 20):
+            y = self.start_on(y, inputs)
+        return y
+
+    def name_of(self, index: int) -> str:
+        return f"{self.states[index].name} in {self.states[index].unit!r}"
+
+
+def _merged(blocks: Sequence[slice]) -> list[slice]:
+    chunks: list[slice] = []
+    for block in blocks:
+        if chunks and block.stop - chunks[-1].start <= CHUNK_SIZE:
+            chunks[-1] = slice(chunks[-1].start, block.stop)
+        else:
+            chunks.append(block)
+    return chunks
+
+
+def _eliminate(wires: Sequence[Wire], symbols: SX, definitions: SX) -> SX:
+    """Restate each wire's definition without wires."""
+    if not wires:
+        return definitions
+    depends_on = ca.jacobian_sparsity(definitions, symbols)
+    needs: list[set[int]] = [set() for _ in wires]
+    for row, column in zip(*depends_on.get_triplet(), strict=True):
+        needs[row].add(column)
+    order: list[int] = []
+    for block in ordered_blocks(depends_on):
+        if len(block) == 1 and block[0] not in needs[block[0]]:
+            order += block
+            continue
+        loop = nx.DiGraph([(needed, wire) for wire in block for needed in sorted(needs[wire].intersection(block))])
+        torn = sorted({source for source, _ in feedback_edges(loop, lambda edge: edge)})
+        loop.remove_nodes_from(torn)
+        inner = list(nx.topological_sort(loop))
+        around = definitions[torn]
+        if inner:
+            _, (around,) = ca.substitute_inplace([symbols[inner]], [definitions[inner]], [around], False)
+        only_flows = all(wires[wire].name == "flow" for wire in block)
+        definitions[torn] = _fixed_point(symbols[torn], around, FLOW_LOOP_STEPS if only_flows else OTHER_LOOP_STEPS)
+        order += torn + inner
+    (values,), _ = ca.substitute_inplace([symbols[order]], [definitions[order]], [], False)
+    return ca.densify(values[np.argsort(order).tolist()])
+
+
+def _fixed_point(unknowns: SX, around: SX, steps: int) -> SX:
+    """Solve unknowns = around(unknowns): exactly if it is linear. The audit exposes a loop that is left open."""
+    slope = ca.jacobian(around, unknowns)
+    newton = unknowns + ca.solve(ca.SX.eye(unknowns.numel()) - slope, around - unknowns)
+    solution = ca.SX.zeros(unknowns.numel())
+    for _ in range(steps if ca.depends_on(slope, unknowns) else 1):
+        solution = ca.densify(ca.substitute(newton, unknowns, solution))
+    return solution

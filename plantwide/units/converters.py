@@ -1,0 +1,109 @@
+"""Converter nodes, which restate a stream in the other family of models. The pair of models chooses the rule."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from plantwide.errors import InputError, within
+from plantwide.models import model_named
+from plantwide.models.asm1 import Asm1
+from plantwide.models.conversion import rule_from
+from plantwide.models.conversion.steps import Side, Task
+from plantwide.models.model import Model
+from plantwide.models.parameters import PH, parse_overrides, resolve
+from plantwide.reading.settings import Measure
+from plantwide.symbolic import Expr, Values, only_if
+from plantwide.units.unit import NO_TABLE, Equations, Exchange, Limit, Portion, Site, Stream, Table, Unit
+
+SHORTFALL_ROUNDING = 1e-4  # g/m³; an integrator's error can make an absent component this negative
+
+
+class Converter(Unit):
+    takes: ClassVar[str]
+
+    parameters: Table = Field(NO_TABLE, description="parameters of the conversion rule")
+
+    def outlet_model(self, inlet: Model) -> Model:
+        if inlet.family != self.takes:
+            raise InputError(
+                f"an {self.type} converter cannot take {inlet.name}; remove it, or use the converter that goes the other way",
+                key=("type",),
+            )
+        return model_named(rule_from(inlet).target.name)
+
+    def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
+        parameters = rule_from(model).parameters
+        with within("parameters"):
+            return resolve(parameters, parse_overrides(parameters, self.parameters))
+
+    def _task(self, site: Site) -> Task:
+        source, target = (Side(model, site.plant_parameters(model)) for model in (site.model, site.outlet_model))
+        return Task(Values(site.inlets[0].c), source, target, site.parameters(rule_from(site.model).parameters))
+
+    def _convert(self, site: Site, task: Task, temperature: Expr) -> Equations:
+        flow, converted = site.inlets[0].flow, rule_from(site.model).convert(task)
+        return Equations(
+            outlets={"out": Stream(flow, temperature, converted.c)},
+            exchanges=[Exchange(name, Portion(flow, lost)) for name, lost in converted.losses.items()],
+            limits=[
+                Limit(only_if(flow > 0, lacking - SHORTFALL_ROUNDING), message)
+                for message, lacking in converted.shortfalls.items()
+            ],
+        )
+
+
+class AdmToAsm(Converter):
+    """Restates an ADM stream in ASM. Dissolved gases leave as its off-gas."""
+
+    takes = "adm"
+
+    type: Literal["adm-to-asm"] = "adm-to-asm"
+    temperature_from: str | None = Field(
+        None, description="a digester whose feed's temperature the stream takes, as in BSM2; without it, its own"
+    )
+
+    def measures(self) -> Mapping[str, str]:
+        return {} if self.temperature_from is None else {"temperature_from": f"{self.temperature_from}.feed_temperature"}
+
+    def equations(self, site: Site) -> Equations:
+        measured = [site.measure(path) for path in self.measures().values()]
+        return self._convert(site, self._task(site), measured[0] if measured else site.inlets[0].temperature)
+
+
+class AsmToAdm(Converter):
+    """Restates an ASM stream in ADM, with the inorganic carbon that makes it neutral at a digester's pH."""
+
+    takes = "asm"
+    alternatives = (frozenset({"ph", "ph_from"}),)
+
+    type: Literal["asm-to-adm"] = "asm-to-adm"
+    ph_from: str | None = Field(None, description="the digester whose pH and temperature it uses")
+    ph: Annotated[float, Measure("-", PH)] | None = Field(None, description="or a fixed pH, at the stream's temperature")
+    benchmark_charge_sign: StrictBool = Field(
+        False, description="repeat the sign error of BSM2's charge balance; the audit declares the loss"
+    )
+
+    @model_validator(mode="after")
+    def _one_ph(self) -> Self:
+        if (self.ph is None) == (self.ph_from is None):
+            raise InputError('an asm-to-adm converter needs either ph_from = "name of a digester" or ph, and not both')
+        return self
+
+    def outlet_model(self, inlet: Model) -> Model:
+        if self.benchmark_charge_sign and not isinstance(inlet, Asm1):
+            raise InputError(f"belongs to the benchmark's asm1, not to {inlet.name}", key=("benchmark_charge_sign",))
+        return super().outlet_model(inlet)
+
+    def measures(self) -> Mapping[str, str]:
+        return {} if self.ph_from is None else {"ph_from": f"{self.ph_from}.pH"}
+
+    def equations(self, site: Site) -> Equations:
+        own_temperature = site.inlets[0].temperature
+        if self.ph_from is None:
+            ph, temperature = site.setting("ph"), own_temperature
+        else:
+            ph, temperature = site.measure(f"{self.ph_from}.pH"), site.measure(f"{self.ph_from}.temperature")
+        task = replace(self._task(site), ph=ph, temperature=temperature, benchmark_charge=self.benchmark_charge_sign)
+        return self._convert(site, task, own_temperature)

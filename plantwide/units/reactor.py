@@ -1,0 +1,53 @@
+"""An activated sludge tank, aerated all the time or by the plant's timer."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from plantwide.reading.settings import Measure, Temperature
+from plantwide.symbolic import Values
+from plantwide.units.tank import Tank, emitted
+from plantwide.units.unit import Equations, Exchange, Phases, Portion, Site, Stream, contents_of, mixing, temperature_state
+
+
+class Reactor(Tank):
+    """A stirred activated sludge tank."""
+
+    family = "asm"
+
+    type: Literal["reactor"] = "reactor"
+    temperature: Temperature | None = Field(None, description="without it, the tank mixes its inflow's")
+    kla: Annotated[float, Measure("1/d")] = Field(0.0, description="oxygen transfer coefficient")
+    aerated_during: Phases | None = Field(None, description="phases with air; without it, all the time")
+    oxygen_saturation: Annotated[float, Measure("g O2/m3")] | None = Field(
+        None, description="without it, that of the tank's temperature"
+    )
+
+    def phases(self) -> Mapping[str, Sequence[str]]:
+        return {} if self.aerated_during is None else {"aerated_during": self.aerated_during}
+
+    def equations(self, site: Site) -> Equations:
+        (inlet,), model, volume = site.inlets, site.model, site.setting("volume")
+        p, c = site.parameters(model.parameters), contents_of(site)
+        mixed = {"temperature": temperature_state(site)} if self.temperature is None else {}
+        T = mixed["temperature"] if mixed else site.setting("temperature")
+        production, _ = model.react(Values(c), p, T)
+
+        assert model.oxygen is not None
+        saturation = model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
+        kla = site.setting("kla") * site.during(self.aerated_during)
+        aeration = kla * model.kla_factor(p, T) * (saturation - c[model.oxygen])
+
+        changes = mixing(inlet, c | mixed, volume)
+        changes |= {name: changes[name] + production[name] for name in c}
+        changes[model.oxygen] += aeration
+        return Equations(
+            outlets={"out": Stream(inlet.flow, T, c)},
+            changes=changes,
+            start=model.start(Values(inlet.c), p) | {"temperature": inlet.temperature},
+            stock=[Portion(volume, c)],
+            water=volume,
+            exchanges=[Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})), *emitted(model, production, volume)],
+            readings={"temperature": T, "kla": kla, "TSS": model.solids(c, p)},
+        )

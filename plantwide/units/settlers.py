@@ -1,0 +1,169 @@
+"""Secondary settlers, for any model that marks its particulates."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from plantwide.errors import InputError
+from plantwide.reading.ranges import POSITIVE
+from plantwide.reading.settings import Flow, Fraction, Measure
+from plantwide.symbolic import Expr, clip, exp, maximum, only_if, total, where
+from plantwide.units.junctions import drawing
+from plantwide.units.unit import (
+    TINY,
+    Equations,
+    Exchange,
+    Portion,
+    Site,
+    Stream,
+    Unit,
+    temperature_state,
+    with_particulates_scaled,
+)
+
+SOLIDS_SCALE = 10.0  # g/m³
+# At steady state several layers are equal, on the kink of min(). Ties go to the upper layer's flux,
+# whose Jacobian is the one that shows the blanket as stable.
+TIE = 1 + 1e-7
+
+
+class SecondarySettler(Unit):
+    outlet_ports = ("overflow", "return", "waste")
+
+    return_flow: Flow = Field(description="drawn from the bottom to `return`")
+    waste_flow: Flow = Field(description="drawn from the bottom to `waste`")
+
+    def _outlets(self, site: Site, top: Stream, bottom: Stream) -> dict[str, Stream]:
+        return {
+            "overflow": top,
+            "return": bottom.at(site.setting("return_flow")),
+            "waste": bottom.at(site.setting("waste_flow")),
+        }
+
+
+class IdealSettler(SecondarySettler):
+    """Has no volume, and sends a fixed share of the solids to the bottom."""
+
+    type: Literal["ideal-settler"] = "ideal-settler"
+    capture: Fraction = Field(1.0, description="how much lower the overflow's solids are than the feed's")
+
+    @model_validator(mode="after")
+    def _has_underflow(self) -> Self:
+        if self.return_flow + self.waste_flow == 0:
+            raise InputError("its solids have no way out; give it a return_flow or a waste_flow")
+        return self
+
+    def equations(self, site: Site) -> Equations:
+        (inlet,), capture = site.inlets, site.setting("capture")
+        underflow = site.setting("return_flow") + site.setting("waste_flow")
+        thickening = 1 + capture * (inlet.flow - underflow) / (underflow + TINY)
+        top, bottom = (
+            Stream(inlet.flow - underflow, inlet.temperature, with_particulates_scaled(site.model, inlet.c, factor))
+            for factor in (1 - capture, thickening)
+        )
+        return Equations(self._outlets(site, top, bottom), limits=[drawing(underflow, inlet.flow, "return_flow")])
+
+
+class Settler(SecondarySettler):
+    """Layers with the settling velocity of Takács et al. (1991). The defaults are those of BSM1 and BSM2."""
+
+    type: Literal["settler"] = "settler"
+    area: Annotated[float, Measure("m2", POSITIVE)] = Field(description="surface")
+    height: Annotated[float, Measure("m", POSITIVE)] = Field(description="depth of water")
+    layers: StrictInt = Field(10, ge=2, le=50, description="of equal height, numbered from the top")
+    feed_layer: StrictInt = Field(5, ge=1, description="the layer that the feed enters")
+    v0: Annotated[float, Measure("m/d")] = Field(474.0, description="Vesilind velocity")
+    v0_max: Annotated[float, Measure("m/d")] = Field(250.0, description="highest settling velocity")
+    r_h: Annotated[float, Measure("m3/g")] = Field(5.76e-4, description="hindered settling")
+    r_p: Annotated[float, Measure("m3/g")] = Field(2.86e-3, description="settling of dilute solids")
+    f_ns: Fraction = Field(2.28e-3, description="share of the feed's solids that cannot settle")
+    X_t: Annotated[float, Measure("g SS/m3", POSITIVE)] = Field(3000.0, description="solids at which a blanket begins")
+
+    @model_validator(mode="after")
+    def _feed_inside(self) -> Self:
+        if self.feed_layer > self.layers:
+            raise InputError(f"must be one of the {self.layers} layers", key=("feed_layer",))
+        return self
+
+    def equations(self, site: Site) -> Equations:
+        (inlet,), model, area = site.inlets, site.model, site.setting("area")
+        underflow, depth = site.setting("return_flow") + site.setting("waste_flow"), site.setting("height") / self.layers
+        feed_solids, numbers = model.solids(inlet.c, site.plant_parameters(model)), range(1, self.layers + 1)
+        dissolved = [part for part in model.components if not part.particulate]
+        layers = {
+            "TSS": [site.state(f"TSS_{j}", SOLIDS_SCALE) for j in numbers],
+            "temperature": [temperature_state(site, f"temperature_{j}") for j in numbers],
+            **{
+                part.name: [site.state(f"{part.name}_{j}", part.scale, signed=part.signed) for j in numbers]
+                for part in dissolved
+            },
+        }
+        fed = {**inlet.c, "TSS": feed_solids, "temperature": inlet.temperature}
+
+        volume = area * depth
+        rising, sinking, entering = (inlet.flow - underflow) / volume, underflow / volume, inlet.flow / volume
+
+        def carried(name: str, j: int) -> Expr:
+            own = layers[name][j - 1]
+            if j == self.feed_layer:
+                return entering * (fed[name] - own)
+            return rising * (layers[name][j] - own) if j < self.feed_layer else sinking * (layers[name][j - 2] - own)
+
+        changes = {f"{name}_{j}": carried(name, j) for name in layers for j in numbers}
+        flux = [0.0, *self._settling(site, layers["TSS"], feed_solids), 0.0]
+        for j in numbers:
+            changes[f"TSS_{j}"] += (flux[j - 1] - flux[j]) / depth
+
+        # Only the sum of the solids is layered; it takes the make-up that the feed has at this instant.
+        make_up = {name: value for name, value in inlet.c.items() if model.by_name[name].particulate}
+
+        def layer(j: int) -> Stream:
+            factor = (layers["TSS"][j] + TINY) / (feed_solids + TINY)
+            c = {part.name: layers[part.name][j] for part in dissolved} | with_particulates_scaled(model, make_up, factor)
+            return Stream(inlet.flow - underflow, layers["temperature"][j], c)
+
+        volume_of_feed = volume / (feed_solids + TINY)
+        blanket = Portion(volume_of_feed * total(layers["TSS"]), make_up)
+        laid_down = Portion(volume_of_feed * total(changes[f"TSS_{j}"] for j in numbers), make_up)
+        return Equations(
+            outlets=self._outlets(site, layer(0), layer(-1)),
+            changes=changes,
+            start={f"{name}_{j}": fed[name] for name in layers for j in numbers}
+            | {f"TSS_{j}": 0.02 * feed_solids for j in numbers[:-1]},
+            stock=[blanket, Portion(volume, {part.name: total(layers[part.name]) for part in dissolved})],
+            water=volume * self.layers,
+            exchanges=[Exchange("declared: stored sludge takes the feed's make-up", laid_down, less_gain_of=blanket)],
+            readings={"blanket_height": depth * _blanket_layers(layers["TSS"], site.setting("X_t"))},
+            limits=[drawing(underflow, inlet.flow, "return_flow")],
+        )
+
+    def _settling(self, site: Site, solids: list[Expr], feed_solids: Expr) -> list[Expr]:
+        """The flux from each layer to the one below, g/(m² d)."""
+        v0, v0_max, r_h, r_p, f_ns, X_t = map(site.setting, ("v0", "v0_max", "r_h", "r_p", "f_ns", "X_t"))
+        free = []
+        for X in solids:
+            settleable = maximum(X - f_ns * feed_solids, 0)
+            free.append(X * clip(v0 * (exp(-r_h * settleable) - exp(-r_p * settleable)), 0, v0_max))
+        fluxes = []
+        for j in range(1, self.layers):
+            held_back = free[j - 1] > TIE * free[j]
+            if j < self.feed_layer:
+                held_back = only_if(solids[j] > X_t, held_back)
+            fluxes.append(where(held_back, free[j], free[j - 1]))
+        return fluxes
+
+    def capacity(self) -> float:
+        return self.area * self.height
+
+
+def _blanket_layers(solids: list[Expr], threshold: Expr) -> Expr:
+    """The height of the sludge blanket in layers, interpolated as BSM1 reports it."""
+    X, count = solids[::-1], len(solids)
+    height: Expr = float(count)
+    for full in reversed(range(count)):
+        if full == count - 1:
+            part = X[full] / (X[full - 1] + TINY)
+        else:
+            part = (X[full] + X[full + 1]) / ((X[full - 1] if full else threshold) - X[full + 1] + TINY)
+        height = where(X[full] < threshold, full + part, height)
+    return height

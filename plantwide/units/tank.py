@@ -1,0 +1,85 @@
+"""What the digester and the reactor share: a stirred volume in which a model reacts."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from plantwide.errors import InputError, within
+from plantwide.models import MODELS, model_named
+from plantwide.models.model import Model
+from plantwide.models.parameters import parse_overrides
+from plantwide.reading.settings import Volume
+from plantwide.symbolic import Expr, Values
+from plantwide.units.unit import NO_TABLE, Exchange, Portion, Table, Unit
+
+
+class Tank(Unit):
+    family: ClassVar[str]
+
+    model: str = Field(description="the model that reacts in it")
+    volume: Volume = Field(description="liquid volume")
+    parameters: Table = Field(NO_TABLE, description="kinetic parameters of this tank alone")
+    initial: Table | None = Field(None, description="concentrations from which `simulate` starts; the rest are zero")
+
+    @field_validator("model")
+    @classmethod
+    def _suits(cls, name: str) -> str:
+        if model_named(name).family != cls.family:
+            suitable = " or ".join(known for known, model in MODELS.items() if model.family == cls.family)
+            raise InputError(f"a {cls.__name__.lower()} cannot run {name}; use {suitable}")
+        return name
+
+    @field_validator("parameters")
+    @classmethod
+    def _parse_parameters(cls, given: Table, info: ValidationInfo) -> Table:
+        if "model" not in info.data:
+            return given
+        model = model_named(info.data["model"])
+        parsed = parse_overrides(model.parameters, given)
+        for name in sorted(parsed.keys() & model.composition_parameters):
+            raise InputError(
+                "is the composition of a component, which must be the same in the whole plant; "
+                f"set it under [parameters.{model.name}]",
+                key=(name,),
+            )
+        return parsed
+
+    @field_validator("initial")
+    @classmethod
+    def _parse_initial(cls, given: Table | None, info: ValidationInfo) -> Table | None:
+        if given is None or "model" not in info.data:
+            return given
+        return model_named(info.data["model"]).parse_concentrations(given)
+
+    def own_model(self) -> Model:
+        return model_named(self.model)
+
+    def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
+        shared = model.values(plant_wide)
+        if not self.parameters:
+            return shared
+        # A composition that follows from other parameters must not follow this tank's.
+        composition = {name: shared[name] for name in model.composition_parameters}
+        with within("parameters"):
+            model.check_conservation({**plant_wide, **self.parameters})
+        return model.values({**plant_wide, **self.parameters, **composition})
+
+    def initial_state(self, model: Model) -> Mapping[str, float] | None:
+        return None if self.initial is None else dict.fromkeys(model.by_name, 0.0) | dict(self.initial)
+
+    def capacity(self) -> float:
+        return self.volume
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        return self.own_model().warnings(lowest, highest)
+
+    def structure(self) -> tuple[object, ...]:
+        return tuple(float if isinstance(value, float) else value for name, value in self if name not in _TABLES)
+
+
+_TABLES = ("parameters", "initial")
+
+
+def emitted(model: Model, production: Values, volume: Expr) -> list[Exchange]:
+    return [Exchange(gas.name, Portion(volume, {gas.name: production[gas.name]})) for gas in model.emissions]

@@ -1,0 +1,204 @@
+"""What a unit is: checked settings, ports, and balances written once as expressions."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, Protocol
+
+from pydantic import BeforeValidator, PlainSerializer
+
+from plantwide.models.model import Model
+from plantwide.models.parameters import Parameter
+from plantwide.reading.settings import Frozen, Settings
+from plantwide.reading.signal import Signal
+from plantwide.symbolic import Expr, Values
+
+TINY = 1e-30  # keeps 0/0 finite where nothing flows
+
+Phases = Annotated[
+    tuple[str, ...],
+    BeforeValidator(lambda given: (given,) if isinstance(given, str) else given, json_schema_input_type=str | list[str]),
+    PlainSerializer(lambda phases: phases[0] if len(phases) == 1 else list(phases)),
+]
+Table = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Stream:
+    flow: Expr  # m³/d
+    temperature: Expr  # °C
+    c: Mapping[str, Expr]  # what is left out is zero
+
+    def at(self, flow: Expr) -> "Stream":
+        return Stream(flow, self.temperature, self.c)
+
+
+@dataclass(frozen=True)
+class Portion:
+    """`size` times the components in `c`: a volume and its contents, or a flow and what it carries."""
+
+    size: Expr
+    c: Mapping[str, Expr]
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """What leaves a unit other than by a stream, each day, in the components of its inflow.
+
+    Over a run, the gain in `less_gain_of` is taken off the total.
+    """
+
+    name: str
+    leaving: Portion
+    less_gain_of: Portion | None = None
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The unit cannot do what it was set to do wherever `excess` is above rounding."""
+
+    excess: Expr
+    message: str
+    setting: str | None = None
+
+
+@dataclass(frozen=True)
+class Equations:
+    outlets: Mapping[str, Stream] = field(default_factory=dict)
+    changes: Mapping[str, Expr] = field(default_factory=dict)  # time derivative of each state
+    start: Mapping[str, Expr] = field(default_factory=dict)  # each state in a working unit on this inflow
+    stock: Sequence[Portion] = ()
+    water: Expr = 0.0  # m³ held
+    exchanges: Sequence[Exchange] = ()
+    readings: Mapping[str, Expr] = field(default_factory=dict)  # reported beside the states
+    limits: Sequence[Limit] = ()
+    drives: Mapping[str, Expr] = field(default_factory=dict)  # other units' settings, by path
+
+
+class Site(Protocol):
+    """What a unit may ask of the plant while it writes its equations. Every number comes as a symbol."""
+
+    inlets: Sequence[Stream]
+
+    @property
+    def model(self) -> Model:
+        """The model of its inflow, or of a feed's outflow."""
+
+    @property
+    def outlet_model(self) -> Model: ...
+
+    def setting(self, name: str) -> Expr:
+        """One of its own numbers, as `Unit.number` gives them."""
+
+    def parameters(self, of: Sequence[Parameter]) -> Values:
+        """Parameters with the unit's own overrides."""
+
+    def plant_parameters(self, model: Model) -> Values: ...
+
+    def state(self, name: str, scale: float, *, signed: bool = False, population: bool = False) -> Expr:
+        """Declare a state. `scale` is the least amount that matters."""
+
+    def during(self, phases: Sequence[str] | None) -> Expr:
+        """1 in these phases of the timer, else 0. No phases means always."""
+
+    def share(self, phases: Sequence[str] | None) -> Expr:
+        """The share of the cycle that these phases take."""
+
+    def measure(self, path: str) -> Expr:
+        """A reading of another unit, or a quantity of a stream."""
+
+
+class Unit(Settings):
+    """Subclass this with a `type`, settings and `equations`, and list it in `UNIT_TYPES`."""
+
+    inlet_count: ClassVar[tuple[int, int | None]] = (1, 1)  # least and most
+    outlet_ports: ClassVar[tuple[str, ...]] = ("out",)
+    acts_in_solve: ClassVar[bool] = True
+    alternatives: ClassVar[tuple[frozenset[str], ...]] = ()  # settings of which a new one replaces the others
+
+    type: str
+
+    @abstractmethod
+    def equations(self, site: Site) -> Equations: ...
+
+    def own_model(self) -> Model | None:
+        """The model of its streams, unless they take it from their neighbours."""
+        return None
+
+    def outlet_model(self, inlet: Model) -> Model:
+        return inlet
+
+    def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
+        """The numbers behind `Site.parameters`."""
+        return model.values(plant_wide)
+
+    def number(self, name: str) -> float:
+        return float(getattr(self, name))
+
+    def phases(self) -> Mapping[str, Sequence[str]]:
+        """The timer's phases that it names, by setting."""
+        return {}
+
+    def measures(self) -> Mapping[str, str]:
+        """The result paths that it reads, by setting."""
+        return {}
+
+    def drives(self) -> Mapping[str, Sequence[float]]:
+        """The setting paths that it controls, each with the extremes that it may set."""
+        return {}
+
+    def signals(self, days: float) -> Sequence[Signal]:
+        """How its numbers vary over a run of this length."""
+        return ()
+
+    def initial_state(self, model: Model) -> Mapping[str, float] | None:
+        """The states from which the user wants a run to start."""
+        return None
+
+    def capacity(self) -> float:
+        """The liquid that it holds, m³."""
+        return 0.0
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        """Sentences that follow its name, given the span of its readings."""
+        return []
+
+    def notes(self) -> list[str]:
+        """Warnings about its input."""
+        return []
+
+    def structure(self) -> tuple[object, ...]:
+        """All that shapes its equations. Units that agree in this differ only in run-time numbers."""
+        return tuple(float if isinstance(value, float) else value for _, value in self if not isinstance(value, dict))
+
+    def as_table(self) -> dict[str, Any]:
+        return {"type": self.type} | super().as_table()
+
+    def changed(self, changes: Table) -> "Unit":
+        replaced = {name: None for group in self.alternatives if group & changes.keys() for name in group}
+        return super().changed(replaced | dict(changes))
+
+
+NO_TABLE: Frozen[Any] = Frozen()
+
+
+def mixing(inlet: Stream, contents: Mapping[str, Expr], volume: Expr) -> dict[str, Expr]:
+    """What the flow through a stirred tank does to its contents, and to its temperature if that is among them."""
+    dilution, entering = inlet.flow / volume, {**inlet.c, "temperature": inlet.temperature}
+    return {name: dilution * (entering[name] - value) for name, value in contents.items()}
+
+
+def contents_of(site: Site) -> dict[str, Expr]:
+    """Declare a state for each component."""
+    return {
+        part.name: site.state(part.name, part.scale, signed=part.signed, population=part.role == "population")
+        for part in site.model.components
+    }
+
+
+def temperature_state(site: Site, name: str = "temperature") -> Expr:
+    return site.state(name, 1.0, signed=True)
+
+
+def with_particulates_scaled(model: Model, c: Mapping[str, Expr], factor: Expr) -> dict[str, Expr]:
+    return {name: value * factor if model.by_name[name].particulate else value for name, value in c.items()}
