@@ -30,6 +30,10 @@ class InputError(PlantwideError, ValueError):
         return ": ".join(part for part in (place, path, self.message) if part)
 
 
+class UnknownResultError(InputError, KeyError):
+    """A result has nothing at this path."""
+
+
 class NotConvergedError(PlantwideError, RuntimeError):
     """No trustworthy state was found, so there is no result."""
 

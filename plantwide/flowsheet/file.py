@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from plantwide.errors import InputError, unknown
+from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.settings import Settings
 from plantwide.reading.toml_file import TomlFile
@@ -34,7 +34,9 @@ def plant_arguments(file: TomlFile) -> dict[str, Any]:
     """The arguments of `Plant` that a file holds, with its paths made absolute."""
     version = file.data.get("format", FORMAT)
     if type(version) is not int or version != FORMAT:
-        advice = "Upgrade plantwide to open it" if type(version) is int and version > FORMAT else f"Write format = {FORMAT}"
+        advice = (
+            "Upgrade plantwide to open it" if type(version) is int and version > FORMAT else f"Write format = {FORMAT}"
+        )
         raise InputError(f"this plantwide reads format {FORMAT}, not {version!r}. {advice}", key=("format",))
     arguments = dict(Document(**(file.data | {"format": version})))
     del arguments["format"]
@@ -57,22 +59,9 @@ def save(plant: Plant, path: Path) -> None:
 
 def _with_paths(value: Any, convert: Any, key: str = "") -> Any:
     if isinstance(value, Mapping):
-        return {name: inner if name == "streams" else _with_paths(inner, convert, name) for name, inner in value.items()}
+        return {
+            name: inner if name == "streams" else _with_paths(inner, convert, name) for name, inner in value.items()
+        }
     if isinstance(value, list):
         return [_with_paths(inner, convert) for inner in value]
     return convert(value) if isinstance(value, str) and key.rpartition(".")[2] in PATH_SETTINGS else value
-
-
-def shipped() -> dict[str, Path]:
-    """The flowsheets that come with plantwide, by name."""
-    package = Path(__file__).parent.parent
-    # A wheel has them inside the package, a clone beside it.
-    folder = package / "shipped" if (package / "shipped").is_dir() else package.parent / "flowsheets"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem)}
-
-
-def shipped_file(name: str) -> Path:
-    files = shipped()
-    if name.removesuffix(".toml") not in files:
-        raise InputError(unknown("flowsheet", name, files))
-    return files[name.removesuffix(".toml")]

@@ -61,7 +61,9 @@ class Layout:
 
     def _join(self, name: str, link: Connection, units: Mapping[str, Unit]) -> None:
         if taken := self.outlets[link.source].get(link.port):
-            raise InputError(f"the outlet of {link.source!r} already feeds the stream {taken!r}; add a splitter to divide it")
+            raise InputError(
+                f"the outlet of {link.source!r} already feeds the stream {taken!r}; add a splitter to divide it"
+            )
         most = units[link.target].inlet_count[1]
         if most == 0:
             raise InputError(f"{link.target!r} is a {units[link.target].type}, which has no inlet")
@@ -89,7 +91,9 @@ class Layout:
         if trapped := sorted(wet - drained):
             loop = nx.find_cycle(self.graph.subgraph(trapped))
             names = " -> ".join([*(edge[0] for edge in loop), loop[0][0]])
-            message = f"water accumulates in the loop {names}, which has no way out. Add a splitter that leads to a discharge"
+            message = (
+                f"water accumulates in the loop {names}, which has no way out. Add a splitter that leads to a discharge"
+            )
             raise InputError(message, key=("streams", str(loop[-1][-1])))
         reached = {name for layer in nx.bfs_layers(self.graph, self.sources) for name in layer}
         if dry := sorted(wet - reached):
@@ -119,7 +123,14 @@ def _mismatch(carried: Model, needed: Model, target: str) -> str:
 
 
 def _check_name(name: object, reserved: tuple[str, ...]) -> None:
-    if not isinstance(name, str) or not name or name != name.strip() or "." in name or "->" in name or not name.isprintable():
+    if (
+        not isinstance(name, str)
+        or not name
+        or name != name.strip()
+        or "." in name
+        or "->" in name
+        or not name.isprintable()
+    ):
         raise InputError(f"{name!r} cannot be a name: use printable text with no dot, no -> and no space at its ends")
     if name in reserved:
         raise InputError(f"the name {name!r} is kept for setting paths; choose another")

@@ -11,7 +11,7 @@ from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.layout import Layout
 from plantwide.flowsheet.schedule import Change
 from plantwide.models import model_named
-from plantwide.models.model import Model
+from plantwide.models.model import Model, number
 from plantwide.models.parameters import parse_overrides
 from plantwide.reading.settings import DURATION, Frozen, Settings
 from plantwide.symbolic import Values
@@ -50,8 +50,8 @@ class Plant:
         for unit_name, table in units.items():
             with within("units", unit_name):
                 checked_units[unit_name] = unit_from(table)
-        for number, change in enumerate(schedule):
-            with within("schedule", number):
+        for index, change in enumerate(schedule):
+            with within("schedule", index):
                 changes.append(_checked(Change, change))
         with within("evaluation"):
             evaluation = None if evaluation is None else _checked(Evaluation, evaluation)
@@ -67,8 +67,8 @@ class Plant:
         )
         self._check_references()
         vars(self).update(unit_parameters=self._resolve_parameters())
-        for number, change in enumerate(self.schedule):
-            with within("schedule", number, "set"):
+        for index, change in enumerate(self.schedule):
+            with within("schedule", index, "set"):
                 self._scheduled([change])
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -113,7 +113,27 @@ class Plant:
         return {name: table for name, table in tables.items() if table}
 
     def model_values(self, model: Model) -> Values:
-        return model.values(self.parameters.get(model.name, {}))
+        return self._model_values[model.name]
+
+    @cached_property
+    def _model_values(self) -> Mapping[str, Values]:
+        models = set(self.layout.stream_models.values())
+        return {model.name: model.values(self.parameters.get(model.name, {})) for model in models}
+
+    @cached_property
+    def compositions(self) -> Mapping[str, Mapping[str, Mapping[str, float]]]:
+        """By model and conserved quantity, the kg (kmol of charge) in one unit of each component that holds any."""
+        return {
+            model.name: {
+                quantity: {
+                    name: number(model.content(quantity, {name: 1.0}, self.model_values(model)))
+                    for name, column in model.columns.items()
+                    if quantity in column.holds
+                }
+                for quantity in model.to_plant_units
+            }
+            for model in set(self.layout.stream_models.values())
+        }
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with these setting paths changed."""
@@ -133,7 +153,7 @@ class Plant:
             ]
 
     def _scheduled(self, changes: Iterable[Change]) -> "Plant":
-        arguments = self.arguments() | {"schedule": ()}
+        arguments: dict[str, Any] = self.arguments() | {"schedule": ()}
         try:
             for change in changes:
                 arguments = _apply(arguments, change.set)
@@ -154,7 +174,9 @@ class Plant:
     def _check_references(self) -> None:
         in_use = {model.name for model in self.layout.stream_models.values()}
         for model in self.parameters.keys() - in_use:
-            message = f"no stream is in this model, so these would have no effect. The plant has {', '.join(sorted(in_use))}"
+            message = (
+                f"no stream is in this model, so these would have no effect. The plant has {', '.join(sorted(in_use))}"
+            )
             raise InputError(message, key=("parameters", model))
         for setting, stream in self.evaluation.streams() if self.evaluation else ():
             if stream not in self.streams:
@@ -172,7 +194,10 @@ class Plant:
     def _check_names_in(self, unit: Unit) -> None:
         for setting, phases in unit.phases().items():
             if not self.cycle:
-                raise InputError('names a phase, but there is no timer. Add [cycle], with lines like aerobic = "12 h"', key=(setting,))
+                raise InputError(
+                    'names a phase, but there is no timer. Add [cycle], with lines like aerobic = "12 h"',
+                    key=(setting,),
+                )
             if not phases or len(set(phases)) < len(phases):
                 raise InputError("must name at least one phase, and each only once", key=(setting,))
             for phase in set(phases) - self.cycle.keys():
@@ -250,7 +275,9 @@ def _apply(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, 
                 raise InputError(f"setting {path}: {unknown('phase', rest, changed['cycle'])}")
             changed["cycle"] = changed["cycle"] | {rest: value}
         elif owner == "parameters":
-            changed["parameters"] = changed["parameters"] | {setting: changed["parameters"].get(setting, {}) | {key: value}}
+            changed["parameters"] = changed["parameters"] | {
+                setting: changed["parameters"].get(setting, {}) | {key: value}
+            }
         else:
             holder = arguments["evaluation"] if owner == "evaluation" else units[owner]
             if holder is None:

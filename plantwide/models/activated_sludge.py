@@ -12,7 +12,9 @@ CHARGE = {"charge": "S_ALK"}
 NO_DIVISION_BY_ZERO = 1e-30
 
 S_S = Component("S_S", "readily biodegradable substrate", COD, {"COD": 1}, "biodegradable", 1, "substrate")
-X_S = Component("X_S", "slowly biodegradable substrate", COD, {"COD": 1}, "biodegradable", 10, "substrate", True, "f_TSS")
+X_S = Component(
+    "X_S", "slowly biodegradable substrate", COD, {"COD": 1}, "biodegradable", 10, "substrate", True, "f_TSS"
+)
 X_P = Component("X_P", "inert products of decay", COD, {"COD": 1, "N": "i_XP"}, "inert", 10, "other", True, "f_TSS")
 S_O = Component("S_O", "dissolved oxygen", "g O2/m3", {"COD": -1}, "oxygen", 0.1)
 S_ND = Component("S_ND", "soluble organic nitrogen", NITROGEN, {"N": 1}, "biodegradable", 1, "substrate")

@@ -22,7 +22,16 @@ def _dissolved(name: str, meaning: str, **holds: str) -> Component:
 
 def _polymer(name: str, meaning: str, aliases: tuple[str, ...] = (), **holds: str) -> Component:
     return Component(
-        name, meaning, COD, {"COD": 1, **holds}, "biodegradable", 0.01, "substrate", True, SOLIDS_PER_COD, aliases=aliases
+        name,
+        meaning,
+        COD,
+        {"COD": 1, **holds},
+        "biodegradable",
+        0.01,
+        "substrate",
+        True,
+        SOLIDS_PER_COD,
+        aliases=aliases,
     )
 
 
@@ -62,7 +71,8 @@ class Adm1(Model):
         biomass("X_ac", "acetate-using methanogens"),
         biomass("X_h2", "hydrogen-using methanogens"),
         Component(
-            "X_I", "particulate inerts", COD, {"COD": 1, "N": "N_I", "C": "C_xI"}, "inert", 0.01, "other", True, SOLIDS_PER_COD
+            "X_I", "particulate inerts", COD, {"COD": 1, "N": "N_I", "C": "C_xI"}, "inert", 0.01,
+            particulate=True, solids=SOLIDS_PER_COD,
         ),
         # Charge is the strong-ion difference: pH balances every other ion.
         Component("S_cat", "strong cations", "kmol/m3", {"charge": 1}, "strong ions", 1e-3, aliases=("S_cation",)),
@@ -160,8 +170,8 @@ class Adm1(Model):
         notes = []
         if lowest["pH"] < SOUR_BELOW_PH:
             notes.append(
-                f"is sour: pH falls to {lowest['pH']:.2f}, with up to {highest['VFA']:.3g} kg COD/m³ of volatile acids. "
-                "Lower its load or add alkalinity."
+                f"is sour: pH falls to {lowest['pH']:.2f}, with up to {highest['VFA']:.3g} kg COD/m³ of "
+                "volatile acids. Lower its load or add alkalinity."
             )
         if not 30 <= lowest["temperature"] <= highest["temperature"] <= 40:
             notes.append(

@@ -33,7 +33,8 @@ class Adm1Denitrification(Adm1):
         *Adm1.components,
         Component("S_no3", "nitrate", "kmol N/m3", {"N": 1, "COD": 14 * NITRATE_COD}, "nitrate", 1e-5, species="NO3"),
         Component("S_no2", "nitrite", "kmol N/m3", {"N": 1, "COD": 14 * NITRITE_COD}, "nitrite", 1e-5, species="NO2"),
-        Component("S_n2", "dissolved nitrogen gas", "kmol N/m3", {"N": 1, "COD": 14 * DINITROGEN_COD}, "dissolved N2", 1e-4),
+        Component("S_n2", "dissolved N₂", "kmol N/m3", {"N": 1, "COD": 14 * DINITROGEN_COD}, "dissolved N2",
+                  1e-4),
         biomass("X_bh", "denitrifiers"),
     )  # fmt: skip
     parameters = (
@@ -50,7 +51,8 @@ class Adm1Denitrification(Adm1):
                   ASSUMED, POSITIVE),
         Parameter("k_dec_bh", 0.02, "1/d", "decay rate of denitrifiers", ASSUMED),
         Parameter("pK_a_no2", 3.35, "-", "acid constant of nitrous acid", "Anthonisen et al. (1976)", PH),
-        Parameter("K_H_n2_base", 6.5e-4, "kmol/(m3 bar)", "solubility of N₂ at 25 °C", "QSDsan's gas constants", POSITIVE),
+        Parameter("K_H_n2_base", 6.5e-4, "kmol/(m3 bar)", "solubility of N₂ at 25 °C", "QSDsan's gas constants",
+                  POSITIVE),
         Parameter("dH_K_H_n2", -10800, "J/mol", "enthalpy of dissolving N₂", ASSUMED, ENTHALPY),
     )  # fmt: skip
 

@@ -9,7 +9,18 @@ from plantwide.reading.ranges import POSITIVE_SHARE as YIELD
 from plantwide.reading.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values
 
-__all__ = ["ASSUMED", "NON_NEGATIVE", "PH", "POSITIVE", "SHARE", "YIELD", "Parameter", "Range", "parse_overrides", "resolve"]
+__all__ = [
+    "ASSUMED",
+    "NON_NEGATIVE",
+    "PH",
+    "POSITIVE",
+    "SHARE",
+    "YIELD",
+    "Parameter",
+    "Range",
+    "parse_overrides",
+    "resolve",
+]
 
 ASSUMED = "assumed"
 PH = Range(0, 14)

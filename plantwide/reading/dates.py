@@ -121,9 +121,7 @@ def _split(cell: str) -> tuple[str, str]:
 
 def _normalised(date: str) -> str:
     """The fields of a date joined by hyphens, with "m3" for March and without a leading weekday."""
-    fields = re.findall(
-        r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(?:st|nd|rd|th|t)\b", "", folded(date).replace("_", " "))
-    )
+    fields = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(?:st|nd|rd|th|t)\b", "", folded(date).replace("_", " ")))
     if len(fields) == 4 and fields[0].isalpha():
         del fields[0]
     if len(fields) == 1 and len(fields[0]) == 8:

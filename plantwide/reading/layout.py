@@ -64,9 +64,7 @@ def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
         return best
     # Some names may be numbers, as in "day, 1, 2, 3"; the others then stand above columns of values.
     words_above = {place for place, cell in enumerate(rows[first]) if not is_gap(cell)} - values[first]
-    if len(rows) > first + 1 and any(
-        all(place in row for row in values[first + 1 :]) for place in words_above
-    ):
+    if len(rows) > first + 1 and any(all(place in row for row in values[first + 1 :]) for place in words_above):
         return Layout(first, None, first + 1, 0, 1, value_share)
     return Layout(None, None, first, 0, 0, value_share)
 

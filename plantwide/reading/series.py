@@ -88,9 +88,7 @@ def read_series(
     days = times.days[order] if times else np.array([0.0])
     sampled = {name: ~np.isnan(values[order]) for name, values in measured.items()}
     filled = {name: _filled(days, values[order]) for name, values in measured.items()}
-    if gaps := [
-        f"{(~had).sum()} in {found[name].heading!r}" for name, had in sampled.items() if not had.all()
-    ]:
+    if gaps := [f"{(~had).sum()} in {found[name].heading!r}" for name, had in sampled.items() if not had.all()]:
         rule = "linearly in time, and with the nearest value at the ends"
         notes.append(f"gaps among the {len(days)} rows were filled {rule}: {', '.join(gaps)}.")
     for array in (days, *filled.values(), *sampled.values()):

@@ -21,7 +21,7 @@ class Frozen(dict[str, Value]):
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("flowsheets and results cannot be changed; use with_settings() for a changed copy")
 
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # type: ignore[assignment]
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)
@@ -45,9 +45,7 @@ class Measure:
     def write(self, value: float) -> float | str:
         return value if self.unit == "-" else f"{value!r} {self.unit}".replace(".0 ", " ")
 
-    def __get_pydantic_core_schema__(
-        self, source: object, handler: GetCoreSchemaHandler
-    ) -> core_schema.CoreSchema:
+    def __get_pydantic_core_schema__(self, source: object, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         writer = core_schema.plain_serializer_function_ser_schema(self.write)
         return core_schema.no_info_plain_validator_function(self.parse, serialization=writer)
 
@@ -99,6 +97,4 @@ def _plain(error: ValidationError, table: type[BaseModel]) -> InputError:
         meaning = table.model_fields[str(key[0])].description if key[0] in table.model_fields else None
         return InputError("is missing; add it" + (f" ({meaning})" if meaning else ""), key=key)
     demand = first["msg"].replace("Input should be", "must be").replace("a valid dictionary", "a table")
-    return InputError(
-        f"{demand.replace('a valid string', 'text in quotes')}, not {repr(first['input'])[:80]}", key=key
-    )
+    return InputError(f"{demand.replace('a valid string', 'text in quotes')}, not {repr(first['input'])[:80]}", key=key)

@@ -32,10 +32,3 @@ class Signal:
                 where=right > left,
             )
         return self.times[left], values[left], slope
-
-    def jumps(self) -> Array:
-        """The times at which a held value changes."""
-        if not self.held:
-            return np.empty(0)
-        changing = np.any([np.diff(values) != 0 for values in self.values.values()], axis=0)
-        return np.asarray(self.times[1:][changing])

@@ -86,9 +86,7 @@ def _delimited(text: str, name: str, recognises: Recogniser) -> Source:
         return layout.named_values, layout.recognised, layout.value_share
 
     # On a tie the comma loses, since it may be a decimal mark.
-    merits = {separator: merit(separator) for separator in "\t;,|" if separator in start} or {
-        "\t": merit("\t")
-    }
+    merits = {separator: merit(separator) for separator in "\t;,|" if separator in start} or {"\t": merit("\t")}
     if list(merits) == [","]:
         merits = {"\t": merit("\t")} | merits
     if max(merits.values())[:1] <= (1,) and " " in start:

@@ -99,9 +99,7 @@ class Table:
     def error(self, column: Column, index: int, problem: str) -> InputError:
         """An error about one cell; `problem` carries on a sentence that begins with the cell's value."""
         value = shown(column.cells[index])[:60]
-        return InputError(
-            f"row {self.rows[index]}, column {column.heading!r}: {value!r} {problem}", self.place
-        )
+        return InputError(f"row {self.rows[index]}, column {column.heading!r}: {value!r} {problem}", self.place)
 
     def numbers(
         self, column: Column | str, unit: str | None = None, *, species: str | None = None

@@ -59,9 +59,7 @@ def read_table(
     source, head, layout = likely[0]
     notes = []
     if others := [repr(other.sheet) for other, _, _ in tables if other is not source]:
-        notes.append(
-            f"other sheets with numbers were not read: {', '.join(others)}. Set `sheet` to read one."
-        )
+        notes.append(f"other sheets with numbers were not read: {', '.join(others)}. Set `sheet` to read one.")
     place = name if source.sheet is None else f"{name}, sheet {source.sheet!r}"
     columns, rows = _Body(source, head, layout, place, notes, recognises).read()
     return Table(
@@ -165,9 +163,7 @@ class _Body:
         names = sum(self.recognises(split_heading(word)[0]) for word in words)
         is_heading = names > 1 or (len(words) > 1 and unit_share(words) > 0.5)
         if is_heading and cells not in (self.header, self.units):
-            message = (
-                f"row {number} starts a second table, with other names or units. Keep one table to a file."
-            )
+            message = f"row {number} starts a second table, with other names or units. Keep one table to a file."
             raise InputError(message, self.place)
         return True
 
@@ -192,8 +188,7 @@ class _Body:
 
     def _column(self, place: int, text: str) -> Column | None:
         heading, stated = (
-            " ".join(shown(row[place]).split()) if place < len(row) else ""
-            for row in (self.header, self.units)
+            " ".join(shown(row[place]).split()) if place < len(row) else "" for row in (self.header, self.units)
         )
         if not heading and not text.strip():
             return None

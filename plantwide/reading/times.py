@@ -170,9 +170,7 @@ def _from_numbers(table: Table, column: Column, time_unit: str | None) -> Times:
     unit = time_unit or stated
     days = table.numbers(replace(column, unit=unit), "d")
     if unit is None and (too_large := np.abs(days) > _MAX_BARE_DAYS).any():
-        raise table.error(
-            column, int(too_large.argmax()), 'is too large for days. Set time_unit, such as "s".'
-        )
+        raise table.error(column, int(too_large.argmax()), 'is too large for days. Set time_unit, such as "s".')
     if name in _DATE_NAMES:
         if unit is None and _SPREADSHEET_DAYS[0] < np.nanmin(days) <= np.nanmax(days) < _SPREADSHEET_DAYS[1]:
             note = f"the numbers in column {column.heading!r} were read as a spreadsheet's dates."

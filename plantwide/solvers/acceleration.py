@@ -32,7 +32,7 @@ class Wegstein:
         moved = guess - last[0]
         slope = np.divide(computed - last[1], moved, out=np.zeros_like(moved), where=np.abs(moved) > 1e-12 * scale)
         weight = np.divide(slope, 1 - slope, out=np.zeros_like(slope), where=(slope > 0) & (slope < 1))
-        return computed + np.minimum(weight, self.MOST_EXTRAPOLATION) * (computed - guess)
+        return np.asarray(computed + np.minimum(weight, self.MOST_EXTRAPOLATION) * (computed - guess))
 
 
 class Anderson:

@@ -99,17 +99,23 @@ class Design:
         layout, ones = self.plant.layout, np.ones(self.system.size)
         flows = self.wires_at(ones)[:, [self._flow(stream) for stream in layout.connections]]
         if not np.isfinite(flows).all():
-            unbounded = [name for name, flow in zip(layout.connections, flows.T, strict=True) if not np.isfinite(flow).all()]
+            unbounded = [
+                name for name, flow in zip(layout.connections, flows.T, strict=True) if not np.isfinite(flow).all()
+            ]
             ends = nx.DiGraph((layout.connections[name].source, layout.connections[name].target) for name in unbounded)
             loop = [edge[0] for edge in nx.find_cycle(ends)]
             divider = next((name for name in loop if len(layout.outlets[name]) > 1), loop[0])
             raise InputError(
-                f"water accumulates in the loop {' -> '.join([*loop, loop[0]])}, because all of it is sent round again. "
-                "Let part of the flow leave",
+                f"water accumulates in the loop {' -> '.join([*loop, loop[0]])}, "
+                "because all of it is sent round again. Let part of the flow leave",
                 key=("units", divider),
             )
         if flows.min() < 0:
             gauges = self.assembly.gauges
-            fixed = ~np.array(ca.which_depends(gauges.excesses, self.system.y, 1, True), dtype=bool) if self.system.size else True
+            fixed = (
+                ~np.array(ca.which_depends(gauges.excesses, self.system.y, 1, True), dtype=bool)
+                if self.system.size
+                else True
+            )
             for phase in self.phases:
                 gauges.check_limits(gauges.observe(ones[None], phase.inputs), among=fixed)

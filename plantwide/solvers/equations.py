@@ -100,7 +100,10 @@ class PlantEquations:
             return equations
         # An idle tank rests, and lets any trickle through unchanged.
         outlets = {port: site.inlets[0].at(outlet.flow) for port, outlet in equations.outlets.items()}
-        return replace(equations, outlets=outlets, changes=dict.fromkeys(equations.changes, 0.0), exchanges=())
+        filled = {state: site.inlets[0].c.get(state, value) for state, value in equations.start.items()}
+        return replace(
+            equations, outlets=outlets, changes=dict.fromkeys(equations.changes, 0.0), start=filled, exchanges=()
+        )
 
     def _define_wires(self, plant: Plant, name: str) -> None:
         defined, equations = self.defines[name], self.units[name]

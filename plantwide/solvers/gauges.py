@@ -6,11 +6,10 @@ from functools import cached_property
 
 import casadi as ca
 import numpy as np
-from numpy.typing import NDArray
 
 from plantwide.errors import InputError
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array, Kernel
+from plantwide.solvers.kernel import Array, Kernel, Mask
 from plantwide.solvers.stepper import Stepper
 from plantwide.solvers.system import System
 from plantwide.symbolic import Expr
@@ -41,12 +40,16 @@ class Gauges:
         self.system, equations = system, system.equations
         self._stream_wires = [wire for wire in system.wires if wire.kind == "stream"]
         readings = {
-            Wire("reading", unit, name): value for unit, table in equations.readings.items() for name, value in table.items()
+            Wire("reading", unit, name): value
+            for unit, table in equations.readings.items()
+            for name, value in table.items()
         }
         self.names = [*self._stream_wires, *readings]
         self.index = {wire: index for index, wire in enumerate(self.names)}
         self._limits = [(unit, limit) for unit, written in equations.units.items() for limit in written.limits]
-        self._exchanges = [(unit, exchange) for unit, written in equations.units.items() for exchange in written.exchanges]
+        self._exchanges = [
+            (unit, exchange) for unit, written in equations.units.items() for exchange in written.exchanges
+        ]
         self.excesses = system.closed(limit.excess for _, limit in self._limits)
         self._streams = system.wire_values[[index for index, wire in enumerate(system.wires) if wire.kind == "stream"]]
         self._observer = system.kernel(ca.vertcat(self._streams, system.closed(readings.values()), self.excesses))
@@ -58,11 +61,13 @@ class Gauges:
             return self._observer.along(states, inputs)
         return np.array([self._observer(y, row)[0].copy() for y, row in zip(states, inputs, strict=True)])
 
-    def check_limits(self, rows: Array, among: NDArray[np.bool_] | bool = True, when: str = "") -> None:
+    def check_limits(self, rows: Array, among: Mask | bool = True, when: str = "") -> None:
         exceeded = (rows[:, len(self.names) :] > ROUNDING).any(axis=0) & among
         for index in np.flatnonzero(exceeded):
             unit, limit = self._limits[index]
-            raise InputError(when + limit.message, key=("units", unit, limit.setting) if limit.setting else ("units", unit))
+            raise InputError(
+                when + limit.message, key=("units", unit, limit.setting) if limit.setting else ("units", unit)
+            )
 
     @cached_property
     def _integrands(self) -> ca.SX:
@@ -96,7 +101,9 @@ class Gauges:
             for portion in written.stock:
                 for name, amount in _named(portion, values).items():
                     held[unit][name] = held[unit].get(name, 0.0) + amount
-        offsets = {(unit, each.name): _named(each.less_gain_of, values) for unit, each in self._exchanges if each.less_gain_of}
+        offsets = {
+            (unit, each.name): _named(each.less_gain_of, values) for unit, each in self._exchanges if each.less_gain_of
+        }
         return Stocks(held, offsets)
 
     @cached_property

@@ -18,7 +18,9 @@ def ordered_blocks(depends_on: ca.Sparsity) -> list[list[int]]:
     return [sorted(members[start:end]) for start, end in pairwise(offsets)][::-1]
 
 
-def feedback_edges(graph: "nx.DiGraph[Node]", preference: Callable[[tuple[Node, Node]], Any]) -> list[tuple[Node, Node]]:
+def feedback_edges(
+    graph: "nx.DiGraph[Node]", preference: Callable[[tuple[Node, Node]], Any]
+) -> list[tuple[Node, Node]]:
     """Few edges without which the graph has no loop: each time the one in most loops, then the lowest `preference`."""
     rest, cut = graph.copy(), []
     for _ in range(graph.number_of_edges()):

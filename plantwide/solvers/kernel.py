@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from plantwide.symbolic import SX
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Eigenvalues = NDArray[np.inexact]
 
 
 class Kernel:
@@ -21,9 +24,9 @@ class Kernel:
         self._arguments = [np.zeros(function.nnz_in(index)) for index in used]
         self.results = [np.zeros(function.nnz_out(index)) for index in range(function.n_out())]
         for index, argument in zip(used, self._arguments, strict=True):
-            self._buffer.set_arg(index, memoryview(argument))
+            self._buffer.set_arg(index, argument.data)
         for index, result in enumerate(self.results):
-            self._buffer.set_res(index, memoryview(result))
+            self._buffer.set_res(index, result.data)
 
     @classmethod
     def of(cls, inputs: Sequence[SX], outputs: Sequence[SX]) -> "Kernel":

@@ -49,7 +49,7 @@ class Module:
         self.places = design.assembly.places(self.system)
         self._needs = [index[wire] for wire in self.system.outside]
         self._gives = [index[wire] for wire in self.system.wires]
-        self._needed_means, self._given_means = FlowWeighting(self.system.outside), FlowWeighting(self.system.wires)
+        self._needed_means, self._given_means = (FlowWeighting(self.system.outside), FlowWeighting(self.system.wires))
 
     def problem(self, table: Array) -> Problem:
         """A unit that the timer does not act on sees a steady feed, the mean over the cycle."""
@@ -62,7 +62,9 @@ class Module:
         problem = self.problem(table)
         for days in MARCHES:
             try:
-                return find_root(problem, problem.march(y, days) if days else y, COLD if days else step, rough=True).point
+                return find_root(
+                    problem, problem.march(y, days) if days else y, COLD if days else step, rough=True
+                ).point
             except (NoRootError, IntegrationError) as error:
                 failure = error
         raise NoRootError(str(failure))

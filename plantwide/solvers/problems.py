@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantwide.solvers.kernel import Array
+from plantwide.solvers.kernel import Array, Eigenvalues, Indices
 from plantwide.solvers.stepper import Accuracy, Stepper
 from plantwide.solvers.system import System
 
 
 def _phase_grid(count: int, early: int) -> Array:
     """Even samples of a phase, and closer ones just after its switch."""
-    return np.concatenate([2.0 ** np.arange(-early, 0), np.arange(1, count + 1)]) / count
+    return np.array([step / count for step in (*(0.5**power for power in range(early, 0, -1)), *range(1, count + 1))])
 
 
 ROUGH, FINE = Accuracy(1e-5, 1e-5), Accuracy(1e-8, 1e-8)
@@ -62,7 +62,7 @@ class Problem(ABC):
         """The Jacobian of the drift. For a cycle it is built from this many intervals of each phase."""
 
     @abstractmethod
-    def growth_rates(self, eigenvalues: Array) -> Array:
+    def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
         """How fast the modes with these eigenvalues of `slope` grow, 1/d."""
 
     @abstractmethod
@@ -86,8 +86,8 @@ class Steady(Problem):
         matrix[self.system.jacobian_entries] = self.system.linearised(point.y, self.phases[0].inputs)[1]
         return matrix
 
-    def growth_rates(self, eigenvalues: Array) -> Array:
-        return eigenvalues.real
+    def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
+        return np.asarray(eigenvalues.real)
 
     def march(self, y: Array, days: float) -> Array:
         return np.asarray(stepper_of(self.system).run(y, self.phases[0].inputs, days, ROUGH_GRID, ROUGH)[0][-1])
@@ -118,11 +118,13 @@ class Periodic(Problem):
             # Rounding can leave an absent population just below zero, where it could not grow.
             middles = np.where(system.signed, middles, np.maximum(middles, 0))
             steps = _GAMMA * phase.duration * np.diff(point.grid[ends])
-            monodromy = _propagate(system, system.linearised.along(middles, phase.inputs, output=1) * steps[:, None], monodromy)
+            monodromy = _propagate(
+                system, system.linearised.along(middles, phase.inputs, output=1) * steps[:, None], monodromy
+            )
         return (monodromy - np.eye(system.size)) / self.period
 
-    def growth_rates(self, eigenvalues: Array) -> Array:
-        return np.log(np.maximum(np.abs(1 + self.period * eigenvalues), 1e-300)) / self.period
+    def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
+        return np.asarray(np.log(np.maximum(np.abs(1 + self.period * eigenvalues), 1e-300)) / self.period)
 
     def march(self, y: Array, days: float) -> Array:
         for _ in range(min(math.ceil(days / self.period), MOST_CYCLES_MARCHED)):
@@ -138,7 +140,7 @@ def stepper_of(system: System) -> Stepper:
     return stepper
 
 
-def _interval_ends(grid: Array, course: Array, count: int) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+def _interval_ends(grid: Array, course: Array, count: int) -> Indices:
     """Samples that cut a phase into intervals of equal change, so that fronts get most of them."""
     if count >= len(grid):
         return np.arange(len(grid))
@@ -157,7 +159,9 @@ def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
         upstream = np.unique(columns[in_chunk & (columns < chunk.start)])
         reach = np.append(upstream, np.arange(chunk.start, chunk.stop))
         dense = np.zeros((len(scaled_jacobians), chunk.stop - chunk.start, len(reach)))
-        dense[:, rows[in_chunk] - chunk.start, np.searchsorted(reach, columns[in_chunk])] = scaled_jacobians[:, in_chunk]
+        dense[:, rows[in_chunk] - chunk.start, np.searchsorted(reach, columns[in_chunk])] = scaled_jacobians[
+            :, in_chunk
+        ]
         own = np.linalg.inv(np.eye(chunk.stop - chunk.start) - dense[:, :, len(upstream) :])
         parts.append((chunk, upstream, own, dense[:, :, : len(upstream)]))
 

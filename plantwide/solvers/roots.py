@@ -7,7 +7,7 @@ import numpy as np
 
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.acceleration import Anderson
-from plantwide.solvers.kernel import Array
+from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import Point, Problem
 from plantwide.solvers.system import System
 
@@ -56,16 +56,26 @@ def find_root(
         point = problem.evaluate(y, fine=fine)
         if not system.size:
             return Root(problem.evaluate(y, fine=True))
+        absent = system.populations & (y == 0) & (np.abs(point.drift) < ABSENT**2)
         if not reuses:
-            slope, accelerator = _without_growth(system, point, problem.slope(point)), Anderson()
+            slope, accelerator = _without_growth(system, point, problem.slope(point), absent), Anderson()
         if iteration < 10:
             step = min(step, escape_step)
         move, step, size = _trusted_move(problem, point, slope, step, trust)
         relative = move / (np.abs(y) + 1)
         whole = float(np.abs(relative).max())
-        if TRACE: print(iteration, f"step {step:.3g} size {size:.3g} whole {whole:.3g} trust {trust:.2g} fine {fine} reuse {reuses}", system.name_of(int(np.abs(relative).argmax())), y[np.abs(relative).argmax()], move[np.abs(relative).argmax()])
+        if TRACE:
+            print(
+                iteration,
+                f"step {step:.3g} size {size:.3g} whole {whole:.3g} trust {trust:.2g} fine {fine} reuse {reuses}",
+                system.name_of(int(np.abs(relative).argmax())),
+                y[np.abs(relative).argmax()],
+                move[np.abs(relative).argmax()],
+            )
         if step == NEWTON and whole < tolerance and (fine or rough or not problem.period):
-            return Root(point if problem.period else problem.evaluate(_feasible(system, y, y + move), fine=True))
+            return Root(
+                point if problem.period else problem.evaluate(_feasible(system, y, y + move, absent), fine=True)
+            )
         if any(distance(y + move, other) < SAME_STATE for other in known):
             return Root(point, known=True)
 
@@ -82,7 +92,7 @@ def find_root(
         # Steps that swing to and fro have a switch between them, which only shorter steps resolve.
         swinging = relative @ last_move < -0.5 * (last_move @ last_move) and whole > LINEAR / 100
         trust = min(trust, size) / 2 if swinging else min(1.0, 1.5 * trust)
-        y, last_move = _feasible(system, y, target), relative
+        y, last_move = _feasible(system, y, target, absent), relative
         step *= min(max(0.9 * trust / max(size, 1e-12), 1.5), 30.0)
         step = NEWTON if step > LONG else step
         if np.abs(y).max() > UNBOUNDED:
@@ -92,25 +102,35 @@ def find_root(
             )
     raise NoRootError(f"{system.name_of(int(np.abs(last_move).argmax()))} was still changing")
 
+
 TRACE = False
 
-def _without_growth(system: System, point: Point, slope: Array) -> Array:
+
+def _without_growth(system: System, point: Point, slope: Array, absent: Mask) -> Array:
     """Treat growth explicitly. Taken implicitly, a long step turns it round and lands on washout."""
     if not np.isfinite(slope).all() or not np.isfinite(point.drift).all():
-        raise NoRootError(f"the rate of {system.name_of(int(np.isfinite(slope.sum(1) + point.drift).argmin()))} is not finite")
+        raise NoRootError(
+            f"the rate of {system.name_of(int(np.isfinite(slope.sum(1) + point.drift).argmin()))} is not finite"
+        )
+    slope[absent] = 0
+    slope[absent, absent] = -1
     living = np.flatnonzero(system.populations & (point.y > 0))
     fastest = np.maximum(slope[living, living], 0) + FASTEST_GROWTH
     slope[living, living] -= np.clip(point.drift[living] / point.y[living], 0, fastest)
     return slope
 
 
-def _trusted_move(problem: Problem, point: Point, slope: Array, step: float, trust: float) -> tuple[Array, float, float]:
+def _trusted_move(
+    problem: Problem, point: Point, slope: Array, step: float, trust: float
+) -> tuple[Array, float, float]:
     """The move of the longest step up to `step` that extrapolates by no more than `trust`, that step, and its size."""
     for _ in range(MOST_SHORTENINGS):
         change = _implicit_euler(problem.system, slope, point.drift, step)
         # The cycle that was integrated is true time, so only the rest of the move is extrapolation.
         move, integrated = change * (1 + problem.period / step), problem.period * point.drift
-        size = float(np.max(np.abs(move - integrated) / (np.maximum(np.abs(point.y), np.abs(point.y + integrated)) + 1)))
+        size = float(
+            np.max(np.abs(move - integrated) / (np.maximum(np.abs(point.y), np.abs(point.y + integrated)) + 1))
+        )
         if size <= trust:
             return move, step, size
         step = min(step, LONG) * (min(max(0.7 * trust / size, 0.1), 0.4) if np.isfinite(size) else 0.1)
@@ -129,9 +149,9 @@ def _implicit_euler(system: System, slope: Array, drift: Array, step: float) -> 
     return change
 
 
-def _feasible(system: System, y: Array, target: Array) -> Array:
+def _feasible(system: System, y: Array, target: Array, absent: Mask) -> Array:
     """Keep concentrations positive, and keep a population that is absent exactly so."""
     now = np.maximum(y, 0)
     bounded = np.where(system.signed | (target >= 0), target, np.minimum(now / 10, -target))
     bounded = np.where(system.populations, np.maximum(target, now / 100), bounded)
-    return np.where(system.populations & (bounded < np.where(target <= now, ABSENT, ABSENT**2)), 0.0, bounded)
+    return np.where(absent | (system.populations & (bounded < ABSENT) & (target <= now)), 0.0, bounded)

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plantwide.errors import NotConvergedError
 from plantwide.solvers.design import Design
-from plantwide.solvers.kernel import Array
+from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.modules import FlowWeighting, Module, module_groups
 from plantwide.solvers.problems import Point
 from plantwide.solvers.roots import COLD, SAME_STATE, NoRootError, distance
@@ -43,7 +42,7 @@ class Search:
             if not self._surely_returns(first, members):
                 self._try(np.where(members, 0.0, first.y), f"removing {kind[1]}")
 
-    def _resting(self) -> NDArray[np.bool_]:
+    def _resting(self) -> Mask:
         return np.array([state.unit in self._system.equations.idle for state in self._system.states], dtype=bool)
 
     def _try(self, y: Array, what: str) -> None:
@@ -57,7 +56,7 @@ class Search:
             self.states.append(found)
             self.states.sort(key=lambda state: -np.count_nonzero(self._system.populations & (state.point.y >= LIVING)))
 
-    def _surely_returns(self, point: Point, members: NDArray[np.bool_]) -> bool:
+    def _surely_returns(self, point: Point, members: Mask) -> bool:
         """A quick test that spares a solve of the whole plant: does each tank alone get the population back?"""
         weighting = FlowWeighting(self._system.wires)
         table = np.array(

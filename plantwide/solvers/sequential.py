@@ -11,7 +11,7 @@ from plantwide.solvers.acceleration import ACCELERATORS
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.graphs import feedback_edges
-from plantwide.solvers.kernel import Array
+from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.modules import Module, module_groups, unit_graph
 from plantwide.solvers.roots import COLD, NEWTON, NoRootError
 
@@ -58,7 +58,9 @@ class _Sweep:
         self.design, self.y = design, design.start.copy()
         self.table = design.wires_at(self.y)
 
-    def converge(self, modules: Sequence[Module], torn: Sequence[Wire], method: str, most: int) -> tuple[int, str | None]:
+    def converge(
+        self, modules: Sequence[Module], torn: Sequence[Wire], method: str, most: int
+    ) -> tuple[int, str | None]:
         columns = [self.design.assembly.wire_index[wire] for wire in torn]
         traits = np.array([self._traits(wire) for wire in torn] * len(self.table)).reshape(-1, 2)
         scales, signed = traits[:, 0], traits[:, 1] > 0
@@ -79,7 +81,10 @@ class _Sweep:
             reach = np.clip(accelerator.next_guess(guess, computed, scale), *_bounds(computed, scale, signed))
             self.table[:, columns] = reach.reshape(len(self.table), -1)
         worst = torn[int(change.argmax()) % len(torn)]
-        return most, f"after {most} passes, {worst.name} of {worst.owner!r} still changed by {change.max():.2%} in one"
+        return (
+            most,
+            f"after {most} passes, {worst.name} of {worst.owner!r} still changed by {change.max():.2%} in one",
+        )
 
     def _solve(self, module: Module, step: float) -> None:
         y = self.y[module.places]
@@ -95,7 +100,7 @@ class _Sweep:
         return component.scale, component.signed
 
 
-def _bounds(computed: Array, scale: Array, signed: Array) -> tuple[Array, Array]:
+def _bounds(computed: Array, scale: Array, signed: Mask) -> tuple[Array, Array]:
     room = (MOST_EXTRAPOLATION - 1) * scale
     return np.where(signed, computed - room, np.minimum(computed, computed / MOST_EXTRAPOLATION)), computed + room
 
@@ -109,10 +114,10 @@ def _module_graph(design: Design) -> "nx.DiGraph[Group]":
     group_of = {unit: group for group in module_groups(equations) for unit in group}
     graph: nx.DiGraph[Group] = nx.DiGraph()
     graph.add_nodes_from(sorted(set(group_of.values())))
-    for source, target, wires in unit_graph(equations).edges(data="wires"):
+    for source, target, data in unit_graph(equations).edges(data=True):
         edge = group_of[source], group_of[target]
         if edge[0] != edge[1]:
-            graph.add_edge(*edge, wires=[*graph.get_edge_data(*edge, default={"wires": []})["wires"], *wires])
+            graph.add_edge(*edge, wires=[*graph.get_edge_data(*edge, default={"wires": []})["wires"], *data["wires"]])
     return graph
 
 
@@ -138,7 +143,7 @@ def _given_tears(design: Design, graph: "nx.DiGraph[Group]", tears: Collection[s
     if not nx.is_directed_acyclic_graph(water):
         streams = ", ".join(edge[-1] for edge in nx.find_cycle(water))
         raise InputError(f"tears: the loop of the streams {streams} is not torn; add one of them")
-    torn = [(a, b) for a, b, wires in graph.edges(data="wires") if any(_name(wire) in tears for wire in wires)]
+    torn = [edge for edge in graph.edges if any(_name(wire) in tears for wire in graph.edges[edge]["wires"])]
     torn = [(a, b) for a, b in torn if nx.has_path(graph, b, a)]
     rest = graph.copy()
     rest.remove_edges_from(torn)

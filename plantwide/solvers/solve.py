@@ -63,7 +63,9 @@ def _solve(design: Design, options: Options) -> Solution:
         if passes.failure is None:
             start, step = passes.y, NEWTON
         elif options.max_passes is not None:
-            raise NotConvergedError(f"the tears did not converge: {passes.failure}. Allow more passes, or use the simultaneous method")
+            raise NotConvergedError(
+                f"the tears did not converge: {passes.failure}. Allow more passes, or use the simultaneous method"
+            )
         else:
             notes.append(f"The tears did not converge ({passes.failure}), so this is the simultaneous method's result.")
     # Stability belongs to the coupled plant's own state, so the passes' state is closed on it as well.

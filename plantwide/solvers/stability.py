@@ -90,7 +90,9 @@ def settle(problem: Problem, y: Array, step: float = COLD, known: Sequence[Array
                 )
         if attempt < MOST_ATTEMPTS - 1:
             y, step = problem.march(y, FIRST_MARCH * 3**attempt), COLD
-    raise NotConvergedError(f"no stable state was found: {reason}. Check the flowsheet's loads and flows, or try `simulate`")
+    raise NotConvergedError(
+        f"no stable state was found: {reason}. Check the flowsheet's loads and flows, or try `simulate`"
+    )
 
 
 def _direction(problem: Problem, y: Array, mode: Mode) -> Array:

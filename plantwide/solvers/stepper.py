@@ -40,7 +40,9 @@ class Stepper:
         time, duration = ca.SX.sym("time"), ca.SX.sym("duration")
         pieces = ca.SX.sym("pieces", 2 * len(varying))
         # CVODES needs a state, even in a plant that has none.
-        y, rates, jacobian = (system.y, system.rates, system.jacobian) if system.size else (ca.SX.sym("y"), ca.SX(0), ca.SX(1, 1))
+        y, rates, jacobian = (
+            (system.y, system.rates, system.jacobian) if system.size else (ca.SX.sym("y"), ca.SX(0), ca.SX(1, 1))
+        )
         both = ca.vertcat(rates, integrands)
         if varying:
             lines = pieces[: len(varying)] + pieces[len(varying) :] * time
@@ -51,7 +53,9 @@ class Stepper:
         both = ca.densify(duration * both)
         arguments = {"t": time, "x": y, "z": ca.SX(0, 1), "p": ca.vcat([duration, system.inputs, *names]), "u": pieces}
         nothing = ca.SX(0, 1)
-        self._equations = _function("dae", arguments, ode=both[: y.numel()], alg=nothing, quad=both[y.numel() :, 0], zero=nothing)
+        self._equations = _function(
+            "dae", arguments, ode=both[: y.numel()], alg=nothing, quad=both[y.numel() :, 0], zero=nothing
+        )
         blocks = {"jac_alg_x": ca.SX(0, y.numel()), "jac_ode_z": ca.SX(y.numel(), 0), "jac_alg_z": ca.SX(0, 0)}
         self._shared = {"jacF": _function("jacF", arguments, jac_ode_x=duration * jacobian, **blocks)}
         self._integrators: dict[tuple[bytes, Accuracy], Kernel] = {}
@@ -94,7 +98,9 @@ class Stepper:
             self._integrators[key] = Kernel(integrator, (_START, _PARAMETERS, _PIECES))
         return self._integrators[key]
 
-TUNE = {}
+
+TUNE: dict[str, object] = {}
+
 
 def _function(name: str, arguments: dict[str, SX], **results: SX) -> ca.Function:
     return ca.Function(name, list(arguments.values()), list(results.values()), list(arguments), list(results))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import casadi as ca
 import networkx as nx
@@ -9,7 +10,7 @@ import numpy as np
 
 from plantwide.solvers.equations import PlantEquations, Wire
 from plantwide.solvers.graphs import feedback_edges, ordered_blocks
-from plantwide.solvers.kernel import Array, Kernel
+from plantwide.solvers.kernel import Array, Indices, Kernel
 from plantwide.symbolic import SX, Expr, vector
 
 CHUNK_SIZE = 64  # states; below this, dense algebra costs less than the bookkeeping of splitting it
@@ -42,7 +43,7 @@ class System:
         self.states = [states[index] for index in order]
         self.y, self.rates = (y[order], rates[order]) if states else (y, rates)
         ends = np.cumsum([0, *map(len, blocks)])
-        self.blocks = [slice(int(start), int(end)) for start, end in zip(ends[:-1], ends[1:], strict=True)]
+        self.blocks = [slice(int(start), int(end)) for start, end in pairwise(ends)]
         self.chunks = _merged(self.blocks)
         self.size = len(states)
         self.scales = np.array([state.scale for state in self.states])
@@ -62,7 +63,7 @@ class System:
         return ca.jacobian(self.rates, self.y)
 
     @cached_property
-    def jacobian_entries(self) -> tuple[Array, Array]:
+    def jacobian_entries(self) -> tuple[Indices, Indices]:
         rows, columns = self.jacobian.sparsity().get_triplet()
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
@@ -82,7 +83,7 @@ class System:
 
     def start_on(self, y: Array, inputs: Array) -> Array:
         """Each unit's standard start on the inflow that it has at `y`."""
-        return self._start_kernel(y, inputs)[0] / self.scales
+        return np.asarray(self._start_kernel(y, inputs)[0] / self.scales)
 
     def standard_start(self, inputs: Array) -> Array:
         """The standard start of each unit, on the inflow that the others' standard starts give it."""

@@ -43,7 +43,9 @@ class Controller(Unit):
 
     measure: str = Field(description="what the sensor reads, as `UNIT.QUANTITY` or `STREAM.QUANTITY`")
     sets: str = Field(description="the setting path that it controls; its numbers are in that setting's default unit")
-    also_sets: Mapping[str, Number] | None = Field(None, description="more setting paths, each with its ratio to the first")
+    also_sets: Mapping[str, Number] | None = Field(
+        None, description="more setting paths, each with its ratio to the first"
+    )
     sensor_lag: Duration | None = Field(None, description="time constant of each stage of the sensor")
     sensor_stages: Stages = Field(1, description="equal lags in series")
     sensor_noise: Positive | None = Field(None, description="standard deviation, added after the lag in `simulate`")
@@ -82,7 +84,7 @@ class Controller(Unit):
             raise InputError(f"gives more than the limit of {MOST_SAMPLES:,} values in this run", key=("noise_every",))
         count = math.floor(days / self.noise_every) + 1
         noise = np.random.default_rng(self.seed).standard_normal(count)
-        return [Signal(np.arange(count) * self.noise_every, {"noise": noise}, held=True)]
+        return [Signal(np.linspace(0.0, (count - 1) * self.noise_every, count), {"noise": noise}, held=True)]
 
     def equations(self, site: Site) -> Equations:
         dynamics, measured = _Dynamics(site), site.measure(self.measure)
@@ -99,7 +101,8 @@ class Controller(Unit):
             changes=dynamics.changes,
             start=dynamics.start,
             readings={"measured": measured, "output": output},
-            drives={self.sets: output} | {path: site.setting(f"also_sets.{path}") * output for path in self.also_sets or {}},
+            drives={self.sets: output}
+            | {path: site.setting(f"also_sets.{path}") * output for path in self.also_sets or {}},
         )
 
 

@@ -28,7 +28,7 @@ class Converter(Unit):
     def outlet_model(self, inlet: Model) -> Model:
         if inlet.family != self.takes:
             raise InputError(
-                f"an {self.type} converter cannot take {inlet.name}; remove it, or use the converter that goes the other way",
+                f"an {self.type} converter cannot take {inlet.name}; remove it, or turn it the other way",
                 key=("type",),
             )
         return model_named(rule_from(inlet).target.name)
@@ -65,7 +65,9 @@ class AdmToAsm(Converter):
     )
 
     def measures(self) -> Mapping[str, str]:
-        return {} if self.temperature_from is None else {"temperature_from": f"{self.temperature_from}.feed_temperature"}
+        return (
+            {} if self.temperature_from is None else {"temperature_from": f"{self.temperature_from}.feed_temperature"}
+        )
 
     def equations(self, site: Site) -> Equations:
         measured = [site.measure(path) for path in self.measures().values()]
@@ -80,7 +82,9 @@ class AsmToAdm(Converter):
 
     type: Literal["asm-to-adm"] = "asm-to-adm"
     ph_from: str | None = Field(None, description="the digester whose pH and temperature it uses")
-    ph: Annotated[float, Measure("-", PH)] | None = Field(None, description="or a fixed pH, at the stream's temperature")
+    ph: Annotated[float, Measure("-", PH)] | None = Field(
+        None, description="or a fixed pH, at the stream's temperature"
+    )
     benchmark_charge_sign: StrictBool = Field(
         False, description="repeat the sign error of BSM2's charge balance; the audit declares the loss"
     )

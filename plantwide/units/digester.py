@@ -58,6 +58,7 @@ class Digester(Tank):
             readings={
                 **species,
                 **{f"p_gas_{name}": value for name, value in pressures.items()},
+                **{f"vented_{name}": vented * value for name, value in held.items()},
                 "P_gas": pressure,
                 "q_gas": vented * pressure / p.P_atm,
                 "temperature": T,

@@ -63,12 +63,14 @@ class Feed(Unit):
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
             self.__dict__["rows"] = read_feed_series(Path(self.series), self.own_model(), options)
         if self.concentrations is None and not (self.rows and self.rows.has_concentrations):
-            raise InputError("a feed needs a table of concentrations (an empty one is clean water), or a series that has them")
+            raise InputError(
+                "a feed needs a table of concentrations (an empty one is clean water), or a series that has them"
+            )
         if self.flow is None and not (self.rows and "flow" in self.rows.values):
             raise InputError("is missing; add it, or a series with a column of flows", key=("flow",))
         return self
 
-    def changed(self, changes: Table) -> Unit:
+    def changed(self, changes: Table) -> Self:
         same_file = not changes.keys() & {"series", "model", *_READING_OPTIONS}
         return super().changed({**changes, "rows": self.rows if same_file else None})
 

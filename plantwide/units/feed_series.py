@@ -52,13 +52,19 @@ class FeedSeries:
     def signal(self, days: float, *, held: bool, repeat: bool) -> Signal:
         first, last, end = self.times[0], self.times[-1], self.times[-1] + self._spans[-1]
         if first > self._spans[0] + TIME_ROUNDING:
-            raise InputError(f"the series starts on day {first:g}, but a run starts on day 0. Shift its times.", self.file)
-        notes = [f"{self.file} starts on day {first:g}; its first row holds until then."] if first > TIME_ROUNDING else []
+            raise InputError(
+                f"the series starts on day {first:g}, but a run starts on day 0. Shift its times.", self.file
+            )
+        notes = (
+            [f"{self.file} starts on day {first:g}; its first row holds until then."] if first > TIME_ROUNDING else []
+        )
         times, values = self.times, self.values
         if repeat and math.isfinite(end):
             rounds = math.floor((days - first) / (end - first)) + 2
             if rounds * len(times) > MOST_SAMPLES:
-                raise InputError(f"repeating the series for {days:g} d passes the limit of {MOST_SAMPLES:,} rows.", self.file)
+                raise InputError(
+                    f"repeating the series for {days:g} d passes the limit of {MOST_SAMPLES:,} rows.", self.file
+                )
             times = (times + (end - first) * np.arange(rounds)[:, None]).ravel()
             values = {name: np.tile(column, rounds) for name, column in values.items()}
         elif days > end + TIME_ROUNDING:
@@ -74,5 +80,7 @@ def read_feed_series(path: Path, model: Model, options: Mapping[str, Any]) -> Fe
 
     components = [Wanted(part.name, part.unit, part.species, part.aliases) for part in model.components]
     series = read_series(path, [Wanted("flow", "m3/d"), Wanted("temperature", "degC"), *components], **options)
-    values = {f"concentrations.{name}" if name in model.by_name else name: column for name, column in series.values.items()}
+    values = {
+        f"concentrations.{name}" if name in model.by_name else name: column for name, column in series.values.items()
+    }
     return FeedSeries(series.file, series.times, values, series.warnings)

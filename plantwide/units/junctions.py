@@ -59,7 +59,9 @@ class Splitter(Unit):
     def _one_rule(self) -> Self:
         given = [name for name in ("fraction", "ratio", "flow") if getattr(self, name) is not None]
         if len(given) != 1:
-            raise InputError(f"a splitter needs exactly one of fraction, ratio and flow; it has {' and '.join(given) or 'none'}")
+            raise InputError(
+                f"a splitter needs exactly one of fraction, ratio and flow; it has {' and '.join(given) or 'none'}"
+            )
         return self
 
     def equations(self, site: Site) -> Equations:

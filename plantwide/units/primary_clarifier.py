@@ -43,7 +43,9 @@ class PrimaryClarifier(Unit):
         return Equations(
             outlets={
                 "overflow": Stream((1 - f_PS) * inlet.flow, T, with_particulates_scaled(model, c, 1 - removal)),
-                "underflow": Stream(f_PS * inlet.flow, T, with_particulates_scaled(model, c, 1 - removal + removal / f_PS)),
+                "underflow": Stream(
+                    f_PS * inlet.flow, T, with_particulates_scaled(model, c, 1 - removal + removal / f_PS)
+                ),
             },
             changes=mixing(inlet, c | {"temperature": T}, volume) | {"smoothed_flow": (inlet.flow - smoothed) / t_m},
             start={**inlet.c, "temperature": inlet.temperature, "smoothed_flow": inlet.flow},

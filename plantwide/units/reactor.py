@@ -8,7 +8,17 @@ from pydantic import Field
 from plantwide.reading.settings import Measure, Temperature
 from plantwide.symbolic import Values
 from plantwide.units.tank import Tank, emitted
-from plantwide.units.unit import Equations, Exchange, Phases, Portion, Site, Stream, contents_of, mixing, temperature_state
+from plantwide.units.unit import (
+    Equations,
+    Exchange,
+    Phases,
+    Portion,
+    Site,
+    Stream,
+    contents_of,
+    mixing,
+    temperature_state,
+)
 
 
 class Reactor(Tank):
@@ -35,7 +45,9 @@ class Reactor(Tank):
         production, _ = model.react(Values(c), p, T)
 
         assert model.oxygen is not None
-        saturation = model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
+        saturation = (
+            model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
+        )
         kla = site.setting("kla") * site.during(self.aerated_during)
         aeration = kla * model.kla_factor(p, T) * (saturation - c[model.oxygen])
 
@@ -48,6 +60,9 @@ class Reactor(Tank):
             start=model.start(Values(inlet.c), p) | {"temperature": inlet.temperature},
             stock=[Portion(volume, c)],
             water=volume,
-            exchanges=[Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})), *emitted(model, production, volume)],
+            exchanges=[
+                Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})),
+                *emitted(model, production, volume),
+            ],
             readings={"temperature": T, "kla": kla, "TSS": model.solids(c, p)},
         )

@@ -87,7 +87,10 @@ class Settler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), model, area = site.inlets, site.model, site.setting("area")
-        underflow, depth = site.setting("return_flow") + site.setting("waste_flow"), site.setting("height") / self.layers
+        underflow, depth = (
+            site.setting("return_flow") + site.setting("waste_flow"),
+            site.setting("height") / self.layers,
+        )
         feed_solids, numbers = model.solids(inlet.c, site.plant_parameters(model)), range(1, self.layers + 1)
         dissolved = [part for part in model.components if not part.particulate]
         layers = {
@@ -119,7 +122,9 @@ class Settler(SecondarySettler):
 
         def layer(j: int) -> Stream:
             factor = (layers["TSS"][j] + TINY) / (feed_solids + TINY)
-            c = {part.name: layers[part.name][j] for part in dissolved} | with_particulates_scaled(model, make_up, factor)
+            c = {part.name: layers[part.name][j] for part in dissolved} | with_particulates_scaled(
+                model, make_up, factor
+            )
             return Stream(inlet.flow - underflow, layers["temperature"][j], c)
 
         volume_of_feed = volume / (feed_solids + TINY)
@@ -146,7 +151,7 @@ class Settler(SecondarySettler):
             free.append(X * clip(v0 * (exp(-r_h * settleable) - exp(-r_p * settleable)), 0, v0_max))
         fluxes = []
         for j in range(1, self.layers):
-            held_back = free[j - 1] > TIE * free[j]
+            held_back: Expr = free[j - 1] > TIE * free[j]
             if j < self.feed_layer:
                 held_back = only_if(solids[j] > X_t, held_back)
             fluxes.append(where(held_back, free[j], free[j - 1]))

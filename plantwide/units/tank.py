@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from plantwide.errors import InputError, within
 from plantwide.models import MODELS, model_named
 from plantwide.models.model import Model
-from plantwide.models.parameters import parse_overrides
+from plantwide.models.parameters import parse_overrides, resolve
 from plantwide.reading.settings import Volume
 from plantwide.symbolic import Expr, Values
 from plantwide.units.unit import NO_TABLE, Exchange, Portion, Table, Unit
@@ -63,7 +63,7 @@ class Tank(Unit):
         composition = {name: shared[name] for name in model.composition_parameters}
         with within("parameters"):
             model.check_conservation({**plant_wide, **self.parameters})
-        return model.values({**plant_wide, **self.parameters, **composition})
+        return resolve(model.parameters, {**plant_wide, **self.parameters, **composition})
 
     def initial_state(self, model: Model) -> Mapping[str, float] | None:
         return None if self.initial is None else dict.fromkeys(model.by_name, 0.0) | dict(self.initial)

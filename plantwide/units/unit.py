@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Protocol
+from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import BeforeValidator, PlainSerializer
 
@@ -17,7 +17,9 @@ TINY = 1e-30  # keeps 0/0 finite where nothing flows
 
 Phases = Annotated[
     tuple[str, ...],
-    BeforeValidator(lambda given: (given,) if isinstance(given, str) else given, json_schema_input_type=str | list[str]),
+    BeforeValidator(
+        lambda given: (given,) if isinstance(given, str) else given, json_schema_input_type=str | list[str]
+    ),
     PlainSerializer(lambda phases: phases[0] if len(phases) == 1 else list(phases)),
 ]
 Table = Mapping[str, Any]
@@ -174,7 +176,7 @@ class Unit(Settings):
     def as_table(self) -> dict[str, Any]:
         return {"type": self.type} | super().as_table()
 
-    def changed(self, changes: Table) -> "Unit":
+    def changed(self, changes: Table) -> Self:
         replaced = {name: None for group in self.alternatives if group & changes.keys() for name in group}
         return super().changed(replaced | dict(changes))
 

@@ -58,7 +58,4 @@ def asm_to_adm(task: Task) -> Converted:
     return Converted(out, losses, shortfalls | steps.nitrogen_shortfall(task, unmet))
 
 
-RULES = (
-    Rule(Adm1, Asm1, (DEGRADABLE,), adm_to_asm),
-    Rule(Asm1, Adm1, (NITRATE_DEMAND, INERT, *LIPIDS), asm_to_adm),
-)
+RULES = (Rule(Adm1, Asm1, (DEGRADABLE,), adm_to_asm), Rule(Asm1, Adm1, (NITRATE_DEMAND, INERT, *LIPIDS), asm_to_adm))

@@ -1,0 +1,3 @@
+from plantwide.cli import main
+
+main()

@@ -1,0 +1,183 @@
+"""The commands `new`, `solve`, `audit` and `simulate`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from plantwide import __version__
+from plantwide.cli.common import File, Json, Settings, inputs_of, load, outputs, say, show, write_json
+from plantwide.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Method = Annotated[str, typer.Option(metavar="NAME", help="sequential or simultaneous.")]
+OtherStates = Annotated[bool, typer.Option("--other-states/--no-other-states", help="Search for other stable states.")]
+Accelerator = Annotated[str, typer.Option(metavar="NAME", help="For the tears: anderson, wegstein or direct.")]
+Tears = Annotated[list[str] | None, typer.Option("--tear", metavar="STREAM", help="Tear this stream. Repeatable.")]
+MaxPasses = Annotated[int | None, typer.Option(metavar="N", help="Fail if the tears need more passes.")]
+SaveState = Annotated[str | None, typer.Option(metavar="X.json", help="Save the state, for `simulate --start`.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"plantwide {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Solve, simulate and audit wastewater plants.
+
+    Start with: plantwide new piggery farm.toml, then plantwide solve farm.toml
+    """
+
+
+@app.command()
+def new(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A shipped flowsheet.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Where to copy it; by default NAME.toml.")
+    ] = None,
+) -> None:
+    """List the shipped flowsheets, or copy one."""
+    from plantwide.flowsheet.shipped import shipped, shipped_file
+    from plantwide.reading.toml_file import read_toml
+
+    if name is None:
+        files = shipped()
+        for each, path in files.items():
+            print(f"{each:{max(map(len, files))}}  {read_toml(path).data['name']}")
+        return
+    source = shipped_file(name)
+    target = file or Path(source.name)
+    if target.exists():
+        raise InputError("exists already; give another name, or delete it first", str(target))
+    with outputs(str(target), keep=()) as (stream,):
+        assert stream is not None
+        stream.write(source.read_text(encoding="utf-8"))
+    say(f"Wrote {target}. Next: plantwide solve {target}")
+
+
+@app.command()
+def solve(
+    file: File,
+    settings: Settings = None,
+    json: Json = None,
+    method: Method = "sequential",
+    other_states: OtherStates = True,
+    accelerator: Accelerator = "anderson",
+    tears: Tears = None,
+    max_passes: MaxPasses = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="X.csv", help="Write every stream and unit over one cycle.")
+    ] = None,
+    save_state: SaveState = None,
+) -> None:
+    """Find the steady state or repeating cycle that the plant settles in."""
+    from plantwide.reports import terminal
+
+    plant = load(file, settings)
+    with outputs(json, profile, save_state, keep=inputs_of(file, plant)) as (json_stream, profile_stream, state_stream):
+        result = plant.solve(
+            method, other_states=other_states, accelerator=accelerator, tears=tears, max_passes=max_passes
+        )
+        write_json(json_stream, result.to_dict)
+        if profile_stream:
+            result.profile_table().write_csv(profile_stream)
+        if state_stream:
+            state_stream.write(result.state.to_json())
+    show(lambda: terminal.summary(plant, result), result.warnings, json, profile, save_state)
+
+
+@app.command()
+def audit(
+    file: File,
+    settings: Settings = None,
+    json: Json = None,
+    method: Method = "sequential",
+    other_states: OtherStates = True,
+    accelerator: Accelerator = "anderson",
+    tears: Tears = None,
+    max_passes: MaxPasses = None,
+) -> None:
+    """Show the mass-balance ledger, unit by unit."""
+    from plantwide.reports import terminal
+
+    plant = load(file, settings)
+    with outputs(json, keep=inputs_of(file, plant)) as (json_stream,):
+        result = plant.solve(
+            method,
+            other_states=other_states,
+            accelerator=accelerator,
+            tears=tears,
+            max_passes=max_passes,
+            check_balances=False,
+        )
+        write_json(json_stream, lambda: result.to_dict() | {"audit": result.audit().to_dict()})
+    show(lambda: terminal.ledger(result), result.warnings, json)
+    for state in (result, *result.other_states):
+        state.audit().check()
+
+
+@app.command()
+def simulate(
+    file: File,
+    days: Annotated[str, typer.Option(metavar="N", help="Length of the run.", show_default=False)],
+    every: Annotated[str, typer.Option(metavar="TIME", help="Time between rows, with its unit.")] = "15 min",
+    out: Annotated[str | None, typer.Option(metavar="X.csv", help="Write the table; - is standard output.")] = None,
+    settings: Settings = None,
+    json: Json = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FROM", help="solved, seeded, or a saved state. By default solved, with any `initial` tables."
+        ),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column", metavar="PATH", help="A result path, stream or unit, in place of the discharges. Repeatable."
+        ),
+    ] = None,
+    tolerance: Annotated[float, typer.Option(metavar="X", help="Relative error allowed in each step.")] = 1e-5,
+    save_state: SaveState = None,
+) -> None:
+    """Follow the plant in time, with its series, schedule and controllers."""
+    from plantwide.api import DAYS
+    from plantwide.errors import within
+    from plantwide.reports import terminal
+
+    plant = load(file, settings)
+    with within("--days"):
+        length = DAYS.parse(days)
+    with outputs(json, out, save_state, keep=inputs_of(file, plant)) as (json_stream, table_stream, state_stream):
+        with _progress_bar(length) as progress:
+            run = plant.simulate(
+                length, every=every, start=start, columns=columns, tolerance=tolerance, progress=progress
+            )
+        write_json(json_stream, run.to_dict)
+        if table_stream:
+            run.time_table().write_csv(table_stream)
+        if state_stream:
+            state_stream.write(run.state.to_json())
+    show(lambda: terminal.run_summary(run), run.warnings, json, out, save_state)
+
+
+@contextmanager
+def _progress_bar(days: float) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(
+        console=Console(stderr=True), transient=True, redirect_stdout=False, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Simulating", total=days)
+        yield lambda day: bar.update(task, completed=day)

@@ -1,0 +1,97 @@
+"""What the commands share: options, loading, and where output goes."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
+
+import typer
+
+from plantwide.errors import InputError
+from plantwide.reading.writing import replacing
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from plantwide.api import Flowsheet
+
+STANDARD_OUTPUT = "-"
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A flowsheet file; `plantwide new` makes one.", show_default=False)
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="PATH=VALUE", help="Change a setting, such as basin.kla=100. Repeatable."),
+]
+Json = Annotated[
+    str | None, typer.Option("--json", metavar="PATH", help="Write the result as JSON; - is standard output.")
+]
+
+
+def say(message: str) -> None:
+    """A message on standard error, without any control characters that a user's text brought in."""
+    print("".join(each if each.isprintable() or each == "\n" else "?" for each in message), file=sys.stderr)
+
+
+def load(file: Path, settings: Iterable[str] | None) -> "Flowsheet":
+    from plantwide import api
+
+    changes = {}
+    for setting in settings or ():
+        path, equals, value = setting.rpartition("=") if setting.startswith("=") else setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: write PATH=VALUE, such as --set basin.kla=100")
+        changes[path.strip()] = _value(value.strip())
+    plant = api.load(file)
+    return plant.with_settings(changes) if changes else plant
+
+
+def _value(text: str) -> object:
+    """What the text would be in a flowsheet file, where quotes may be left out."""
+    import tomllib
+
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return text
+    return value if isinstance(value, bool | int | float | str | list | dict) else text
+
+
+@contextmanager
+def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | None]]:
+    """Open the output files before the work, so that a bad path costs no time. They appear only if it all succeeds."""
+    given = [path if path == STANDARD_OUTPUT else Path(path).resolve() for path in paths if path is not None]
+    if len(set(given)) < len(given):
+        raise InputError("two outputs go to the same place; give each its own file")
+    for clash in {path.resolve() for path in keep}.intersection(given):
+        raise InputError("is an input of this command, and would be lost; write to another file", str(clash))
+    with ExitStack() as stack:
+        yield [
+            None
+            if path is None
+            else sys.stdout
+            if path == STANDARD_OUTPUT
+            else stack.enter_context(replacing(Path(path)))
+            for path in paths
+        ]
+
+
+def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:
+    return [file, *(Path(series) for unit in plant.units.values() if (series := getattr(unit, "series", None)))]
+
+
+def write_json(stream: TextIO | None, content: Callable[[], Mapping[str, Any]]) -> None:
+    if stream is not None:
+        stream.write(json.dumps(content(), indent=1, allow_nan=False) + "\n")
+
+
+def show(view: Callable[[], "RenderableType"], warnings: Iterable[str], *paths: str | None) -> None:
+    """Print the view, unless standard output is taken, and then the warnings."""
+    if STANDARD_OUTPUT not in paths:
+        from rich.console import Console
+
+        Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120).print(view())
+    for warning in warnings:
+        say(f"Warning: {warning}")

@@ -1,0 +1,196 @@
+"""Results on a terminal. Every cell is `Text`, so that a user's names are never read as markup."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.results.audit import Audit, Balance
+from plantwide.results.result import Result
+from plantwide.results.run import Run
+
+NITROGEN_FORMS = {"ammonium": "NH4-N", "nitrite": "NO2-N", "nitrate": "NO3-N"}
+Cell = str | float | None
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number to this many significant digits, with an exponent only where it is tiny."""
+    if value == 0 or not math.isfinite(value):
+        return f"{abs(value):g}"
+    if abs(value) < 1e-3:
+        return f"{value:.1e}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> Table:
+    table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
+    for number, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if number < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell if isinstance(cell, str) else "" if cell is None else figure(cell)) for cell in row))
+    return table
+
+
+def _title(name: str, subject: str) -> Text:
+    printable = "".join(character if character.isprintable() else " " for character in name)
+    return Text.assemble((printable or "Flowsheet", "bold"), f": {subject}")
+
+
+def _spaced(parts: Iterable[RenderableType | None]) -> Group:
+    return Group(*[each for part in parts if part is not None for each in (Text(""), part)][1:])
+
+
+def summary(plant: Plant, result: Result) -> Group:
+    periodic = len(result.profile_table().values) > 1
+    kind = f"means over its repeating {figure(24 * plant.period, 2)} h cycle" if periodic else "steady state"
+    return _spaced(
+        [
+            _title(result.name, kind),
+            _headlines(result.indicators, result.audit()),
+            _tanks(result),
+            _discharges(plant, result),
+            _other_states(result),
+            Group(_closure(result.audit()), _stability(result)),
+        ]
+    )
+
+
+def run_summary(run: Run) -> Group:
+    return _spaced(
+        [
+            _title(run.name, f"means over {run.days:g} days"),
+            _headlines(run.indicators, run.audit()),
+            _limits(run),
+            _closure(run.audit()),
+        ]
+    )
+
+
+def _headlines(figures: Mapping[str, float], audit: Audit) -> Table:
+    fed, removed = figures["nitrogen_fed_kg_per_day"], figures["nitrogen_removed_kg_per_day"]
+    rows = [
+        (
+            "Nitrogen removed",
+            f"{figures['nitrogen_removal']:.1%}",
+            f"{figure(removed)} of {figure(fed)} kg N/d leave as gas",
+        )
+    ]
+    terms = {term.name for term in audit.plant["COD"].terms if term.unit}
+    if "methane in biogas" in terms:
+        rows.append(
+            (
+                "Methane",
+                f"{figure(figures['methane_kg_cod_per_day'])} kg COD/d",
+                f"{figure(figures['methane_nm3_per_day'])} Nm³/d",
+            )
+        )
+    if "oxygen" in terms:
+        rows.append(("Oxygen transferred", f"{figure(figures['oxygen_kg_per_day'])} kg/d", ""))
+    if "eqi" in figures:
+        rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
+        rows.append(("Operating cost, OCI", figure(figures["oci"]), ""))
+    return _table(["", "", ""], rows, text_columns=3)
+
+
+def _tanks(result: Result) -> Table | None:
+    keys = ("retention_time_d", "cod_load_kg_per_m3_d", "nitrogen_load_kg_per_m3_d", "pH")
+    rows = [
+        (name, *(figure(readings[key], 3) if key in readings else "" for key in keys))
+        for name, readings in result.units.items()
+        if keys[1] in readings
+    ]
+    return _table(["Tank", "Retention, d", "kg COD/(m³ d)", "kg N/(m³ d)", "pH"], rows) if rows else None
+
+
+def _discharges(plant: Plant, result: Result) -> Table:
+    rows: list[Sequence[Cell]] = []
+    for name in plant.layout.discharged:
+        stream, forms = result.streams[name], result.audit().forms[name]["N"]
+        nitrogen = [
+            1000 * forms[form] / stream.flow if form in forms and stream.flow > 0 else None for form in NITROGEN_FORMS
+        ]
+        values = [stream.totals["COD"], stream.totals["TSS"], stream.totals["TN"], *nitrogen]
+        rows.append([name, stream.flow, *(value and round(value, 6) for value in values)])
+    return _table(["Leaving, g/m³", "m³/d", "COD", "TSS", "Total N", *NITROGEN_FORMS.values()], rows)
+
+
+def _other_states(result: Result) -> Table | None:
+    rows = [
+        (label, f"{state['nitrogen_removal']:.1%}", state["methane_kg_cod_per_day"], state["oxygen_kg_per_day"])
+        for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
+    ]
+    return (
+        _table(["Stable states", "Nitrogen removed", "Methane, kg COD/d", "Oxygen, kg/d"], rows)
+        if result.other_states
+        else None
+    )
+
+
+def _limits(run: Run) -> Table | None:
+    figures = run.indicators
+    names = [key.removeprefix("violation_days_") for key in figures if key.startswith("violation_days_")]
+    keys = ("effluent_mean", "effluent_p95", "violation_days")
+    rows = [
+        (name, *(figures.get(f"{key}_{name}") for key in keys), f"{figures[f'violation_count_{name}']:.0f}")
+        for name in names
+    ]
+    return _table(["Effluent, g/m³", "Mean", "95th percentile", "Days over limit", "Times"], rows) if rows else None
+
+
+def _closure(audit: Audit) -> Text:
+    errors = ", ".join(f"{quantity} {balance.relative_error:.0e}" for quantity, balance in audit.plant.items())
+    return Text(f"Balances {'close' if audit.closes else 'DO NOT CLOSE'}: {errors.replace('0e+00', '0')}")
+
+
+def _stability(result: Result) -> Text:
+    slowest = result.solver["slowest_time_constant_d"]
+    return Text(
+        f"Stable. Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle."
+        if slowest
+        else "Stable."
+    )
+
+
+def ledger(result: Result) -> Group:
+    audit, solver = result.audit(), result.solver
+    passes = f", {solver['passes']} passes, tears: {', '.join(solver['tears']) or 'none'}" if solver["passes"] else ""
+    forms = [
+        _table(
+            [f"{stream}, by form", "COD, kg/d", "N, kg/d"],
+            [(form, table["COD"].get(form), table["N"].get(form)) for form in {**table["COD"], **table["N"]}],
+        )
+        for stream, table in audit.forms.items()
+    ]
+    remarks = (
+        "COD counts oxygen, nitrite, nitrate and N₂ as negative, so the oxygen that is transferred takes COD out. "
+        "Charge is the strong-ion difference. Carbon is audited on the ADM side only, because ASM carries none."
+    )
+    return _spaced(
+        [
+            _title(result.name, f"mass balances ({solver['method']} method{passes})"),
+            *(_balances(name, balances, audit, whole=False) for name, balances in audit.units.items()),
+            _balances("Whole plant", audit.plant, audit, whole=True),
+            *forms,
+            Text(remarks),
+            _closure(audit),
+        ]
+    )
+
+
+def _balances(title: str, balances: Mapping[str, Balance], audit: Audit, *, whole: bool) -> Table:
+    rows: dict[tuple[str, str, str | None], dict[str, float]] = {}
+    for quantity, balance in balances.items():
+        for term in balance.terms:
+            rows.setdefault((term.side, term.name, term.unit), {})[quantity] = term.amount
+    body: list[Sequence[Cell]] = [
+        [f"{side:3} {name}" + f" ({unit})" * bool(unit and whole), *(amounts.get(quantity) for quantity in balances)]
+        for (side, name, unit), amounts in sorted(rows.items(), key=lambda row: row[0][0])
+    ]
+    errors = [
+        "relative error",
+        *(f"{balance.relative_error:.0e}".replace("0e+00", "0") for balance in balances.values()),
+    ]
+    return _table([title, *(f"{quantity}\n{audit.unit_of(quantity)}" for quantity in balances)], [*body, errors])

@@ -1,0 +1,1 @@
+"""Streams, the audit ledger and indicators, as plain immutable data."""

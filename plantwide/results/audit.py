@@ -1,0 +1,200 @@
+"""The mass-balance ledger. Every term comes from its own stream, rate or stock, so a balance can fail."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from plantwide.errors import BalanceError
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import Model
+from plantwide.reading.settings import Frozen
+from plantwide.solvers.gauges import Totals
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+QUANTITIES = {"COD": "kg", "N": "kg", "charge": "kmol", "water": "m3", "C": "kg"}
+# Per m³ of water. Where a quantity is all but absent, its error counts against this much of it.
+TRACE = {"COD": 1e-3, "N": 1e-3, "charge": 1e-4, "water": 1e-6, "C": 1e-3}
+STATE_TOLERANCE, RUN_TOLERANCE = 1e-5, 1e-4
+Side = Literal["in", "out", "stock"]
+
+
+@dataclass(frozen=True)
+class Term:
+    """A stream (whose `unit` is None), something that leaves a unit on its own, or a unit's gain of stock."""
+
+    side: Side
+    name: str
+    unit: str | None
+    amount: float
+
+
+@dataclass(frozen=True)
+class Balance:
+    terms: tuple[Term, ...]
+    relative_error: float  # |in − out − stock| over the summed absolute terms, component by component
+
+    def total(self, side: Side) -> float:
+        return sum((term.amount for term in self.terms if term.side == side), 0.0)
+
+    def summary(self) -> dict[str, float]:
+        stock = {"stock_change": self.total("stock")} if any(term.side == "stock" for term in self.terms) else {}
+        return {"in": self.total("in"), "out": self.total("out"), **stock, "relative_error": self.relative_error}
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """Balances by quantity, per day for a state and in all for a run. Carbon covers the ADM side only."""
+
+    plant: Mapping[str, Balance]
+    units: Mapping[str, Mapping[str, Balance]]
+    forms: Mapping[str, Mapping[str, Mapping[str, float]]]  # each discharged stream, by quantity and form
+    tolerance: float
+    per_day: bool
+
+    @property
+    def closes(self) -> bool:
+        return not self.failures()
+
+    def failures(self) -> list[str]:
+        ledgers = {**{f"unit {name!r}": ledger for name, ledger in self.units.items()}, "the plant": self.plant}
+        return [
+            f"{quantity} in {place} is off by {balance.relative_error:.1e}"
+            for place, ledger in ledgers.items()
+            for quantity, balance in ledger.items()
+            if not balance.relative_error <= self.tolerance
+        ]
+
+    def check(self) -> None:
+        """Raise `BalanceError`, which names each unit at fault, unless every balance closes."""
+        if failures := self.failures():
+            raise BalanceError(f"the balances do not close to {self.tolerance:g}: {'; '.join(failures)}")
+
+    def unit_of(self, quantity: str) -> str:
+        return QUANTITIES[quantity] + "/d" * self.per_day
+
+    def to_dict(self) -> dict[str, Any]:
+        def ledger(balances: Mapping[str, Balance]) -> dict[str, Any]:
+            return {
+                quantity: balance.summary()
+                | {"unit": self.unit_of(quantity), "terms": [dict(vars(term)) for term in balance.terms]}
+                for quantity, balance in balances.items()
+            }
+
+        return {
+            "closes": self.closes,
+            "tolerance": self.tolerance,
+            "plant": ledger(self.plant),
+            "units": {name: ledger(balances) for name, balances in self.units.items()},
+            "forms": {stream: {q: dict(forms) for q, forms in table.items()} for stream, table in self.forms.items()},
+        }
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """One row for each term. `ledger` is a unit's name, or empty for the whole plant."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"ledger": place, "quantity": quantity, **vars(term), "measured_in": self.unit_of(quantity)}
+            for place, ledger in {"": self.plant, **self.units}.items()
+            for quantity, balance in ledger.items()
+            for term in balance.terms
+        )
+
+    def __repr__(self) -> str:
+        errors = ", ".join(f"{quantity} {balance.relative_error:.0e}" for quantity, balance in self.plant.items())
+        return f"<Audit: {'closes' if self.closes else '; '.join(self.failures())} (plant errors: {errors})>"
+
+
+class Books:
+    """Collects what flowed and what was stored, by component, and draws up the audit."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._layout = plant.layout
+        # Keyed by what is booked, then by quantity and component.
+        self._streams: dict[str, _Entry] = {}
+        self._exchanges: dict[tuple[str, str], _Entry] = {}
+        self._stocks: dict[str, _Entry] = {}
+        self._water_held = 0.0
+
+    def add_flows(self, plant: Plant, totals: Totals, factor: float = 1.0) -> None:
+        for stream, amounts in totals.streams.items():
+            _book(self._streams.setdefault(stream, {}), plant, self._layout.stream_models[stream], amounts, factor)
+        self.add_exchanges(plant, totals.exchanges, factor)
+
+    def add_exchanges(
+        self, plant: Plant, exchanges: Mapping[tuple[str, str], Mapping[str, float]], factor: float
+    ) -> None:
+        for key, amounts in exchanges.items():
+            _book(self._exchanges.setdefault(key, {}), plant, self._layout.unit_models[key[0]], amounts, factor)
+
+    def add_stocks(self, plant: Plant, held: Mapping[str, Mapping[str, float]], sign: float) -> None:
+        for unit, amounts in held.items():
+            if len(amounts) > 1:
+                _book(self._stocks.setdefault(unit, {}), plant, self._layout.unit_models[unit], amounts, sign)
+        self._water_held = sum(amounts["flow"] for amounts in held.values())
+
+    def audit(self, *, per_day: bool) -> Audit:
+        layout = self._layout
+        inner = [name for name, inlets in layout.inlets.items() if inlets and layout.outlets[name]]
+        plant, units = {}, {name: dict[str, Balance]() for name in inner}
+        for quantity in QUANTITIES:
+            tracked = {stream for stream, entry in self._streams.items() if quantity in entry}
+            region = [
+                name for name in inner if tracked.issuperset([*layout.inlets[name], *layout.outlets[name].values()])
+            ]
+            if tracked:
+                plant[quantity] = self._balance(
+                    quantity, region, [stream for stream in layout.connections if stream in tracked]
+                )
+            for name in region:
+                units[name][quantity] = self._balance(
+                    quantity, [name], [*layout.inlets[name], *layout.outlets[name].values()]
+                )
+        forms = {stream: self._forms(stream) for stream in layout.discharged}
+        ledgers = Frozen({name: Frozen(balances) for name, balances in units.items()})
+        return Audit(Frozen(plant), ledgers, Frozen(forms), STATE_TOLERANCE if per_day else RUN_TOLERANCE, per_day)
+
+    def _balance(self, quantity: str, region: Sequence[str], streams: Iterable[str]) -> Balance:
+        inside, entries = set(region), list[tuple[Side, str, str | None, _Entry]]()
+        for stream in streams:
+            link = self._layout.connections[stream]
+            if link.source not in inside:
+                entries.append(("in", stream, None, self._streams[stream]))
+            if link.target not in inside:
+                entries.append(("out", stream, None, self._streams[stream]))
+        entries += [("out", name, unit, entry) for (unit, name), entry in self._exchanges.items() if unit in inside]
+        entries += [("stock", "gain of stock", unit, entry) for unit, entry in self._stocks.items() if unit in inside]
+        booked = [
+            (side, name, unit, entry[quantity].values()) for side, name, unit, entry in entries if entry.get(quantity)
+        ]
+        terms = sorted(
+            (Term(side, name, unit, sum(parts)) for side, name, unit, parts in booked), key=lambda term: term.side
+        )
+        error = sum(term.amount if term.side == "in" else -term.amount for term in terms)
+        water = self._water_held + sum(self._streams[stream]["water"]["flow"] for stream in self._layout.fed)
+        gross = max(sum(abs(part) for *_, parts in booked for part in parts), TRACE[quantity] * water)
+        return Balance(tuple(terms), abs(error) / gross if gross else 0.0)
+
+    def _forms(self, stream: str) -> Mapping[str, Mapping[str, float]]:
+        model, tables = self._layout.stream_models[stream], {}
+        for quantity in ("COD", "N"):
+            forms: dict[str, float] = {}
+            for component, amount in self._streams[stream][quantity].items():
+                forms[model.columns[component].form] = forms.get(model.columns[component].form, 0.0) + amount
+            tables[quantity] = Frozen(forms)
+        return Frozen(tables)
+
+
+_Entry = dict[str, dict[str, float]]
+
+
+def _book(entry: _Entry, plant: Plant, model: Model, amounts: Mapping[str, float], factor: float) -> None:
+    for quantity, contents in plant.compositions[model.name].items():
+        parts = entry.setdefault(quantity, {})
+        for name in filter(amounts.__contains__, contents):
+            parts[name] = parts.get(name, 0.0) + factor * contents[name] * amounts[name]
+    if "flow" in amounts:
+        water = entry.setdefault("water", {"flow": 0.0})
+        water["flow"] += factor * amounts["flow"]

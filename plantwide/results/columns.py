@@ -1,0 +1,58 @@
+"""Result paths as the columns of a table in time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from plantwide.errors import InputError, unknown
+from plantwide.flowsheet.plant import Plant
+from plantwide.solvers.equations import Wire
+from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.kernel import Array
+
+TOTALS = ("COD", "TKN", "TN", "TSS")
+
+
+def available(plant: Plant, gauges: Gauges) -> dict[str, Wire]:
+    """Every path. Where a stream and a unit share a name and a quantity, the stream has the path."""
+    paths = {}
+    for stream, model in plant.layout.stream_models.items():
+        for name in ("flow", "temperature", *model.by_name, *TOTALS):
+            paths[f"{stream}.{name}"] = Wire("stream", stream, name)
+    for wire in gauges.names:
+        paths.setdefault(f"{wire.owner}.{wire.name}", wire)
+    return paths
+
+
+def choose(plant: Plant, gauges: Gauges, asked: Iterable[str]) -> dict[str, Wire]:
+    """Each name is a path, or a stream or unit for all of its paths."""
+    paths, chosen = available(plant, gauges), dict[str, Wire]()
+    for name in asked:
+        matching = (
+            {name: paths[name]} if name in paths else {p: wire for p, wire in paths.items() if wire.owner == name}
+        )
+        if not matching:
+            owner = name.partition(".")[0]
+            known = [path for path, wire in paths.items() if wire.owner == owner] or {
+                wire.owner: 0 for wire in paths.values()
+            }
+            raise InputError(unknown("column", name, known))
+        chosen |= matching
+    return chosen
+
+
+def extract(plant: Plant, gauges: Gauges, wires: Sequence[Wire], rows: Array) -> Array:
+    """These columns from rows of the gauges, with the totals of streams worked out."""
+    totals: dict[str, Mapping[str, Any]] = {}
+    table = np.empty((len(rows), len(wires)))
+    for column, wire in enumerate(wires):
+        if wire in gauges.index:
+            table[:, column] = rows[:, gauges.index[wire]]
+            continue
+        if wire.owner not in totals:
+            model = plant.layout.stream_models[wire.owner]
+            c: dict[str, Any] = {name: rows[:, gauges.index[wire._replace(name=name)]] for name in model.by_name}
+            totals[wire.owner] = model.totals(c, plant.model_values(model))
+        table[:, column] = totals[wire.owner][wire.name]
+    return table

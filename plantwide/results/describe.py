@@ -1,0 +1,149 @@
+"""From the solver's states to a `Result`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import number
+from plantwide.reading.settings import Frozen
+from plantwide.results import columns, evaluation
+from plantwide.results.audit import Audit, Books
+from plantwide.results.indicators import indicators, leaving
+from plantwide.results.result import Result, StreamResult
+from plantwide.results.saved_state import SavedState
+from plantwide.results.table import TIME, TimeTable
+from plantwide.results.warnings import by_unit, living, unit_warnings
+from plantwide.solvers.design import Design
+from plantwide.solvers.equations import Wire
+from plantwide.solvers.gauges import Totals
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.problems import FINE, FINE_GRID, Point
+from plantwide.solvers.simulation import named_states
+from plantwide.solvers.solve import Solution
+from plantwide.solvers.stability import Settled
+
+NO_FLOW = 1e-20  # m³/d
+
+
+def describe(solution: Solution, method: str) -> Result:
+    passes = solution.passes
+    solver = {"method": method, "tears": passes.tears if passes else (), "passes": passes.count if passes else 0}
+    first, *others = (_describe_state(solution.design, state, solver) for state in solution.states)
+    differences = [_difference(solution.design, first, other) for other in others]
+    return replace(first, other_states=tuple(others), warnings=(*differences, *first.warnings, *solution.notes))
+
+
+def _describe_state(design: Design, settled: Settled, solver: Mapping[str, object]) -> Result:
+    plant, gauges, point = design.plant, design.assembly.gauges, settled.point
+    courses = [np.where(design.system.signed, course, np.maximum(course, 0)) for course in point.courses]
+    rows = np.vstack(
+        [gauges.observe(course, phase.inputs) for phase, course in zip(design.phases, courses, strict=True)]
+    )
+    gauges.check_limits(rows)
+    weights = np.outer(design.shares, point.weights).ravel()
+    means, totals = weights @ rows, _daily_totals(design, point)
+    books = Books(plant)
+    books.add_flows(plant, totals)
+    audit = books.audit(per_day=True)
+
+    streams = {name: _stream(design, name, totals, means) for name in plant.streams}
+    readings, lowest, highest = (by_unit(design, row) for row in (means, rows.min(axis=0), rows.max(axis=0)))
+    units = {name: Frozen(readings[name] | _loads(plant, name, streams, audit)) for name in plant.units}
+    figures = indicators(audit)
+    if plant.evaluation:
+        wires = evaluation.wires_needed(plant, gauges)
+        figures |= evaluation.evaluate(
+            plant, dict(zip(wires, columns.extract(plant, gauges, wires, rows).T, strict=True)), weights
+        )
+
+    paths = columns.available(plant, gauges)
+    starts = np.cumsum([0, *(phase.duration for phase in design.phases)])
+    times = np.concatenate(
+        [start + phase.duration * point.grid for start, phase in zip(starts, design.phases, strict=False)]
+    )
+    return Result(
+        name=plant.name,
+        streams=Frozen(streams),
+        units=Frozen(units),
+        indicators=Frozen(figures),
+        solver=Frozen({**solver, "slowest_time_constant_d": settled.time_constant}),
+        warnings=tuple(unit_warnings(design, lowest, highest, highest)),
+        state=SavedState(named_states(design, point.y)),
+        _audit=audit,
+        _profile=TimeTable(
+            (TIME, *paths), np.column_stack([times, columns.extract(plant, gauges, list(paths.values()), rows)])
+        ),
+    )
+
+
+def _daily_totals(design: Design, point: Point) -> Totals:
+    gauges = design.assembly.gauges
+    if not design.system.timed:
+        return gauges.totals(gauges.rates(point.y, design.mean_inputs)[0])
+    integrals = [
+        gauges.stepper().run(course[0], phase.inputs, phase.duration, FINE_GRID, FINE)[1]
+        for phase, course in zip(design.phases, point.courses, strict=True)
+    ]
+    return gauges.totals(np.sum(integrals, axis=0) / design.plant.period)
+
+
+def _stream(design: Design, name: str, totals: Totals, means: Array) -> StreamResult:
+    model, loads, index = (design.plant.layout.stream_models[name], totals.streams[name], design.assembly.gauges.index)
+
+    def mean(quantity: str) -> float:
+        return (
+            loads[quantity] / loads["flow"]
+            if loads["flow"] > NO_FLOW
+            else float(means[index[Wire("stream", name, quantity)]])
+        )
+
+    # An absent component integrates to rounding noise of either sign.
+    c = {part.name: 0.0 if abs(value := mean(part.name)) < 1e-8 * part.scale else value for part in model.components}
+    measured = model.totals(c, design.plant.model_values(model))
+    return StreamResult(
+        model.name, loads["flow"], mean("temperature"), Frozen(c), Frozen({k: number(v) for k, v in measured.items()})
+    )
+
+
+def _loads(plant: Plant, name: str, streams: Mapping[str, StreamResult], audit: Audit) -> dict[str, float]:
+    """Retention time, loads and what a tank turns over."""
+    volume, inflows = plant.units[name].capacity(), [streams[stream] for stream in plant.layout.inlets[name]]
+    flow = sum(inflow.flow for inflow in inflows)
+    if not volume:
+        return {}
+    figures = {
+        "cod_load_kg_per_m3_d": sum(inflow.flow * inflow.totals["COD"] for inflow in inflows) / 1000 / volume,
+        "nitrogen_load_kg_per_m3_d": sum(inflow.flow * inflow.totals["TN"] for inflow in inflows) / 1000 / volume,
+    }
+    cod = audit.units[name]["COD"]
+    for figure, term in (("methane_kg_cod_per_day", "methane in biogas"), ("oxygen_kg_per_day", "oxygen")):
+        if any(each.name == term and each.unit for each in cod.terms):
+            figures[figure] = leaving(cod, term)
+    return ({"retention_time_d": volume / flow} if flow > NO_FLOW else {}) | figures
+
+
+def _difference(design: Design, first: Result, other: Result) -> str:
+    here, there = living(design, first.units), living(design, other.units)
+    changes = [
+        f"{unit} has {'' if there[unit, what] else 'no '}{what}"
+        for unit, what in here
+        if here[unit, what] != there[unit, what]
+    ]
+    if not changes:
+        states = [(s.unit, s.name, s.scale) for s in design.system.states]
+        gap = {
+            (u, n): abs(first.units[u][n] - other.units[u][n])
+            / (abs(first.units[u][n]) + abs(other.units[u][n]) + scale)
+            for u, n, scale in states
+        }
+        unit, name = max(gap, key=gap.__getitem__)
+        changes = [f"{name} in {unit} is {other.units[unit][name]:.3g} and not {first.units[unit][name]:.3g}"]
+    effects = [f"removes {other['nitrogen_removal']:.0%} of the nitrogen (here {first['nitrogen_removal']:.0%})"]
+    if methane := first["methane_kg_cod_per_day"]:
+        effects.append(f"makes {other['methane_kg_cod_per_day']:.3g} kg COD/d of methane (here {methane:.3g})")
+    return (
+        f"The plant has another stable state, in which {', '.join(changes)}. There it {' and '.join(effects)}. "
+        "Which state it settles in depends on its history, so design for both."
+    )

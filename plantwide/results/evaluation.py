@@ -1,0 +1,138 @@
+"""The indices of the IWA benchmarks BSM1 and BSM2 (Gernaey et al. 2014), from samples of the plant."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.results.columns import available
+from plantwide.solvers.equations import Wire
+from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.kernel import Array
+
+SAMPLING = 1 / 96  # d
+POLLUTION_UNITS = {"TSS": 2, "COD": 1, "TKN": 30, "NOx": 10, "BOD5": 2}
+TREATED_BOD, RAW_BOD, DEGRADABLE_BIOMASS = 0.25, 0.65, 0.92
+AERATION = 8 / 1800  # kWh for each m³ and 1/d of kLa: 8 g O₂/m³ at 1.8 kg O₂/kWh
+MIXING, MIXED_BELOW_KLA = 24 * 0.005, 20.0  # kWh/(m³ d); 1/d
+HEATING = 4.186 / 3.6  # kWh/(m³ K)
+CARBON_WEIGHT, METHANE_CREDIT, HEAT_FROM_METHANE = 3, 6, 7
+GAS_MASSES = {
+    "methane": ("vented_ch4", 16 / 64),
+    "hydrogen": ("vented_h2", 2 / 16),
+    "carbon_dioxide": ("vented_co2", 44),
+}
+PERCENTILES = ("S_NH", "TN", "TSS")
+_READINGS = {"kla", "temperature", "feed_temperature", *(reading for reading, _ in GAS_MASSES.values())}
+Samples = Mapping[Wire, Array]
+
+
+def wires_needed(plant: Plant, gauges: Gauges) -> list[Wire]:
+    assert plant.evaluation is not None
+    streams = {stream for _, stream in plant.evaluation.streams()}
+    flows = [Wire("stream", stream, "flow") for stream in plant.streams]
+    whole = [wire for wire in available(plant, gauges).values() if wire.kind == "stream" and wire.owner in streams]
+    readings = [wire for wire in gauges.names if wire.kind == "reading" and wire.name in _READINGS]
+    return list(dict.fromkeys([*flows, *whole, *readings]))
+
+
+def evaluate(plant: Plant, samples: Samples, weights: Array, solids_gain: float = 0.0) -> dict[str, float]:
+    """`weights` are the samples' shares of the time. `solids_gain` is what the plant stored, kg/d."""
+    table = plant.evaluation
+    assert table is not None
+
+    def mean_load(stream: str | None, concentration: Array | float) -> float:
+        return float(weights @ (samples[Wire("stream", stream, "flow")] * concentration)) if stream else 0.0
+
+    def mean_total(stream: str | None, total: str) -> float:
+        return mean_load(stream, samples[Wire("stream", stream, total)]) / 1000 if stream else 0.0
+
+    def quality_index(stream: str, quality: Mapping[str, Array]) -> float:
+        return mean_load(stream, sum(weight * quality[name] for name, weight in POLLUTION_UNITS.items())) / 1000
+
+    effluent = effluent_quality(plant, samples)
+    figures = {"eqi": quality_index(table.effluent, effluent)}
+    if table.influent:
+        figures["iqi"] = quality_index(table.influent, _quality(plant, samples, table.influent, RAW_BOD))
+    figures |= _tanks(plant, samples, weights) | {
+        "pumping_kwh_per_day": sum((mean_load(stream, energy) for stream, energy in table.pumps.items()), 0.0),
+        "sludge_kg_per_day": mean_total(table.sludge, "TSS") + solids_gain,
+        "carbon_kg_cod_per_day": sum((mean_total(stream, "COD") for stream in table.carbon), 0.0),
+    }
+    methane = figures["methane_kg_per_day"]
+    figures["oci"] = (
+        sum(figures[f"{use}_kwh_per_day"] for use in ("aeration", "pumping", "mixing"))
+        + table.sludge_weight * figures["sludge_kg_per_day"]
+        + CARBON_WEIGHT * figures["carbon_kg_cod_per_day"]
+        - METHANE_CREDIT * methane
+        + max(0.0, figures["heating_kwh_per_day"] - HEAT_FROM_METHANE * methane)
+    )
+    flow = mean_load(table.effluent, 1.0)
+    figures["effluent_mean_flow"] = flow
+    if flow > 0:
+        figures |= {
+            f"effluent_mean_{name}": mean_load(table.effluent, values) / flow for name, values in effluent.items()
+        }
+    return figures
+
+
+def violations(plant: Plant, samples: Samples) -> dict[str, float]:
+    """Time and occasions above each limit, and 95th percentiles, from evenly spaced samples."""
+    assert plant.evaluation is not None
+    effluent, figures = effluent_quality(plant, samples), {}
+    for name, limit in plant.evaluation.limits.items():
+        above = effluent[name] > limit
+        figures[f"violation_days_{name}"] = float(above.sum() * SAMPLING)
+        figures[f"violation_count_{name}"] = float(np.count_nonzero(np.diff(above.astype(int), prepend=0) == 1))
+    for name in filter(effluent.__contains__, dict.fromkeys([*PERCENTILES, *plant.evaluation.limits])):
+        figures[f"effluent_p95_{name}"] = float(np.percentile(effluent[name], 95, method="hazen"))
+    return figures
+
+
+def effluent_quality(plant: Plant, samples: Samples) -> dict[str, Array]:
+    table = plant.evaluation
+    assert table is not None
+    quality = _quality(plant, samples, table.effluent, TREATED_BOD)
+    if table.untreated:
+        flow, raw_flow = (samples[Wire("stream", stream, "flow")] for stream in (table.effluent, table.untreated))
+        extra = raw_flow * _quality(plant, samples, table.untreated, RAW_BOD - TREATED_BOD)["BOD5"]
+        quality["BOD5"] += np.divide(extra, flow, out=np.zeros_like(flow), where=flow > 0)
+    return quality
+
+
+def _quality(plant: Plant, samples: Samples, stream: str, bod_factor: float) -> dict[str, Array]:
+    model = plant.layout.stream_models[stream]
+    quality = {
+        wire.name: values for wire, values in samples.items() if wire[:2] == ("stream", stream) and wire.name != "flow"
+    }
+    shares = {"biodegradable": 1.0, "biomass": DEGRADABLE_BIOMASS}
+    degradable: dict[str, Any] = {
+        part.name: shares[part.form] * quality[part.name] for part in model.components if part.form in shares
+    }
+    bod: Any = bod_factor * 1000 * model.content("COD", degradable, plant.model_values(model))
+    return quality | {"NOx": quality["TN"] - quality["TKN"], "BOD5": bod}
+
+
+def _tanks(plant: Plant, samples: Samples, weights: Array) -> dict[str, float]:
+    names = [
+        "aeration_kwh_per_day",
+        "mixing_kwh_per_day",
+        "heating_kwh_per_day",
+        *(f"{gas}_kg_per_day" for gas in GAS_MASSES),
+    ]
+    figures = dict.fromkeys(names, 0.0)
+    for name, unit in plant.units.items():
+        read = {wire.name: values for wire, values in samples.items() if wire[:2] == ("reading", name)}
+        if "kla" in read:
+            figures["aeration_kwh_per_day"] += AERATION * unit.capacity() * float(weights @ read["kla"])
+            figures["mixing_kwh_per_day"] += MIXING * unit.capacity() * float(weights @ (read["kla"] < MIXED_BELOW_KLA))
+        if "feed_temperature" in read:
+            flow = samples[Wire("stream", plant.layout.inlets[name][0], "flow")]
+            figures["mixing_kwh_per_day"] += MIXING * unit.capacity()
+            figures["heating_kwh_per_day"] += HEATING * float(
+                weights @ (flow * (read["temperature"] - read["feed_temperature"]))
+            )
+            for gas, (reading, mass) in GAS_MASSES.items():
+                figures[f"{gas}_kg_per_day"] += mass * float(weights @ read[reading])
+    return figures

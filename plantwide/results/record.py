@@ -1,0 +1,192 @@
+"""From the stretches of a simulation to a `Run`, keeping only what was asked for."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from plantwide.errors import InputError
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import number
+from plantwide.reading.settings import Frozen
+from plantwide.results import columns, evaluation
+from plantwide.results.audit import Books
+from plantwide.results.indicators import indicators
+from plantwide.results.run import Run
+from plantwide.results.saved_state import SavedState
+from plantwide.results.table import TIME, TimeTable
+from plantwide.results.warnings import by_unit, living, unit_warnings
+from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.equations import Wire
+from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.simulation import SAME_TIME, Stretch, integrate, named_states, signals_of
+from plantwide.solvers.stepper import Accuracy
+
+MOST_OUTPUT_VALUES = 100_000_000
+SHORTEST_INTERVAL = 1e-6  # d
+RESIZED = "declared: scheduled change of size or composition"
+Held = Mapping[str, Mapping[str, float]]
+
+
+class _Samples:
+    """Some columns at some times."""
+
+    def __init__(self, times: Array, wires: Sequence[Wire]) -> None:
+        self.times, self.wires = times, wires
+        self.table = np.empty((len(times), 1 + len(wires)))
+        self.table[:, 0] = times
+
+    def take(self, stretch: Stretch) -> None:
+        if len(stretch.times):
+            own = slice(*np.searchsorted(self.times, [stretch.times[0] - SAME_TIME, stretch.times[-1] + SAME_TIME]))
+            rows = stretch.rows[np.searchsorted(stretch.times, self.times[own] - SAME_TIME)]
+            self.table[own, 1:] = columns.extract(stretch.design.plant, stretch.gauges, self.wires, rows)
+
+
+class Recorder:
+    """Checks what is asked of a run before any work is done; `run` then does it."""
+
+    def __init__(
+        self, plant: Plant, workshop: Workshop, days: float, every: float, asked: Iterable[str] | None
+    ) -> None:
+        self._plant, self._workshop, self._days = plant, workshop, days
+        gauges = workshop.assembly(plant).gauges
+        self._paths = columns.choose(plant, gauges, plant.layout.discharged if asked is None else asked)
+        self._output = _Samples(_times(0.0, days, every, len(self._paths)), list(self._paths.values()))
+        self._notes = [
+            note for _, stage in plant.stages for _, signal in signals_of(stage, days) for note in signal.warnings
+        ]
+        self._window, self._solids = None, list[float]()
+        if table := plant.evaluation:
+            end = min(table.end or days, days)
+            if table.start < end:
+                wires = evaluation.wires_needed(plant, gauges)
+                self._window = _Samples(_times(table.start, end, evaluation.SAMPLING, len(wires)), wires)
+            if table.start >= days or (table.end or days) > days + SAME_TIME:
+                covered = f"cover only days {table.start:g} to {days:g}" if self._window else "are left out"
+                self._notes.append(f"The run ends before its evaluation window does, so EQI and OCI {covered}.")
+
+    def run(self, start: SavedState, accuracy: Accuracy, progress: Callable[[float], None] | None) -> Run:
+        recorded = [self._output, *([self._window] if self._window else [])]
+        times = np.unique(np.concatenate([samples.times for samples in recorded]))
+        times = times[np.diff(times, append=np.inf) > SAME_TIME]
+        books, stage, span = Books(self._plant), None, _Span()
+        for stretch in integrate(self._plant, self._workshop, start.units, start.cycle_time, times, accuracy):
+            if stage is None or stage.design is not stretch.design:
+                stage = _Stage(stretch, books, stage)
+            stage.add(stretch)
+            span.add(stretch)
+            for samples in recorded:
+                samples.take(stretch)
+            self._weigh_solids(stretch)
+            if progress:
+                progress(stretch.end)
+        assert stage is not None
+        stage.close()
+        audit = books.audit(per_day=False)
+        return Run(
+            name=self._plant.name,
+            days=self._days,
+            indicators=Frozen(indicators(audit, self._days) | self._evaluate()),
+            warnings=tuple(dict.fromkeys([*self._notes, *span.warnings(stretch)])),
+            state=SavedState(named_states(stretch.design, stretch.last), stretch.cycle_time),
+            _audit=audit,
+            _table=TimeTable((TIME, *self._paths), self._output.table),
+        )
+
+    def _weigh_solids(self, stretch: Stretch) -> None:
+        """Note the solids held at each end of the window. As in the benchmarks, digesters are left out."""
+        plant = stretch.design.plant
+        for time in self._window.times[[0, -1]] if self._window else ():
+            for row in np.flatnonzero(np.abs(stretch.times - time) <= SAME_TIME):
+                held = stretch.gauges.stocks(stretch.states[row], stretch.inputs[row]).held
+                models = {unit: plant.layout.unit_models[unit] for unit, amounts in held.items() if len(amounts) > 1}
+                aerobic = {unit: model for unit, model in models.items() if model.oxygen}
+                self._solids.append(
+                    sum(number(m.solids(held[u], plant.model_values(m))) for u, m in aerobic.items()) / 1000
+                )
+
+    def _evaluate(self) -> dict[str, float]:
+        if self._window is None:
+            return {}
+        spans = np.diff(self._window.times)  # the window's end is no sample
+        samples = dict(zip(self._window.wires, self._window.table[:-1, 1:].T, strict=True))
+        gain = (self._solids[-1] - self._solids[0]) / spans.sum()
+        return evaluation.evaluate(self._plant, samples, spans / spans.sum(), gain) | evaluation.violations(
+            self._plant, samples
+        )
+
+
+class _Stage:
+    """Books the part of a run over which the settings stand still."""
+
+    def __init__(self, first: Stretch, books: Books, previous: "_Stage | None") -> None:
+        self.design, self._books, self._last = first.design, books, first
+        self._integrals = np.zeros(len(first.integrals))
+        held = self._book_stocks(first.first, first.first_inputs, -1)
+        if previous:
+            # The audit's stock runs from the start to the end, so any jump in between needs a term of its own.
+            before, after = (previous.design.plant, previous.close()), (self.design.plant, held)
+            same_make_up = before[0].compositions == after[0].compositions
+            jumped = [
+                unit
+                for unit in held
+                if len(held[unit]) > 1 and not (same_make_up and _same(before[1][unit], held[unit]))
+            ]
+            for (plant, stocks), sign in ((before, 1), (after, -1)):
+                books.add_stocks(plant, stocks, -sign)
+                books.add_exchanges(plant, {(unit, RESIZED): stocks[unit] for unit in jumped}, sign)
+
+    def add(self, stretch: Stretch) -> None:
+        self._integrals += stretch.integrals
+        self._last = stretch
+
+    def close(self) -> Held:
+        self._books.add_flows(self.design.plant, self._last.gauges.totals(self._integrals))
+        return self._book_stocks(self._last.last, self._last.last_inputs, 1)
+
+    def _book_stocks(self, y: Array, inputs: Array, sign: int) -> Held:
+        stocks = self._last.gauges.stocks(y, inputs)
+        self._books.add_stocks(self.design.plant, stocks.held, sign)
+        self._books.add_exchanges(self.design.plant, stocks.offsets, -sign)
+        return stocks.held
+
+
+class _Span:
+    """The lowest and highest of every gauge over a run."""
+
+    def __init__(self) -> None:
+        self._extremes: dict[Gauges, tuple[Design, Array]] = {}
+
+    def add(self, stretch: Stretch) -> None:
+        _, so_far = self._extremes.get(stretch.gauges, (None, stretch.last_row))
+        rows = np.vstack([so_far, stretch.rows, stretch.last_row])
+        self._extremes[stretch.gauges] = stretch.design, np.array([rows.min(axis=0), rows.max(axis=0)])
+
+    def warnings(self, last: Stretch) -> list[str]:
+        notes, final = [], by_unit(last.design, last.last_row)
+        for design, extremes in self._extremes.values():
+            notes += unit_warnings(design, by_unit(design, extremes[0]), by_unit(design, extremes[1]), final)
+        ever = [living(design, by_unit(design, extremes[1])) for design, extremes in self._extremes.values()]
+        if any(not any(alive[population] for alive in ever) for population in ever[0]):
+            notes.append(
+                "A population that is absent at the start cannot come back in a run, even where conditions "
+                "come to suit it. To see whether it would, put a trace of it in the feed."
+            )
+        return notes
+
+
+def _same(a: Mapping[str, float], b: Mapping[str, float]) -> bool:
+    return bool(np.allclose(list(a.values()), list(b.values()), rtol=1e-12, atol=0))
+
+
+def _times(start: float, end: float, every: float, width: int) -> Array:
+    if every < SHORTEST_INTERVAL:
+        raise InputError(f"rows cannot be closer than {SHORTEST_INTERVAL * 86400:.2g} s")
+    if (end - start) / every * (width + 1) > MOST_OUTPUT_VALUES:
+        raise InputError(
+            f"{(end - start) / every:,.0f} rows of {width + 1} columns pass the limit of {MOST_OUTPUT_VALUES:,} "
+            "values; ask for rows less often, fewer columns or fewer days"
+        )
+    return np.append(start + every * np.arange(max(math.ceil((end - start - 4 * SAME_TIME) / every), 1)), end)

@@ -1,0 +1,64 @@
+"""The contents of every unit at one instant, from which a run can start. Its file is JSON, format 1."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from plantwide.errors import InputError
+from plantwide.reading.settings import Frozen
+from plantwide.reading.text import MEGABYTE, read_text
+from plantwide.reading.writing import replacing
+
+FORMAT, KIND = 1, "plantwide state"
+MOST_BYTES = 50 * MEGABYTE
+
+
+@dataclass(frozen=True, repr=False)
+class SavedState:
+    """States by unit and name, in their models' units, and how far the timer is into its cycle, in days."""
+
+    units: Mapping[str, Mapping[str, float]]
+    cycle_time: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "units", Frozen({unit: Frozen(states) for unit, states in self.units.items()}))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        with replacing(Path(path)) as stream:
+            stream.write(self.to_json())
+
+    def to_json(self) -> str:
+        content = {"format": FORMAT, "kind": KIND, "cycle_time_d": self.cycle_time, "units": self.units}
+        return json.dumps(content, indent=1) + "\n"
+
+    def __repr__(self) -> str:
+        return f"<SavedState of {', '.join(self.units)}>"
+
+
+def load_state(path: str | os.PathLike[str]) -> SavedState:
+    """Read a state that `SavedState.save` or `--save-state` wrote."""
+    file = str(path)
+    try:
+        content = json.loads(read_text(Path(path), MOST_BYTES), parse_int=float)
+    except json.JSONDecodeError as error:
+        raise InputError(f"is not a saved state, which is JSON: {error.msg}", file, error.lineno) from None
+    except RecursionError:
+        content = None
+    if not isinstance(content, dict) or content.get("kind") != KIND:
+        raise InputError("is not a saved state; write one with --save-state", file)
+    if (version := content.get("format")) != FORMAT:
+        shown = f"{version:g}" if isinstance(version, float) else repr(version)
+        raise InputError(
+            f"this plantwide reads states of format {FORMAT}, not {shown}. Upgrade plantwide to open it", file
+        )
+    units, cycle_time = content.get("units"), content.get("cycle_time_d", 0.0)
+    if not isinstance(units, dict) or not all(isinstance(states, dict) for states in units.values()):
+        raise InputError("`units` must hold a table of states for each unit", file)
+    numbers = {f"{unit}.{name}": value for unit, states in units.items() for name, value in states.items()}
+    for name, value in {**numbers, "cycle_time_d": cycle_time}.items():
+        if not isinstance(value, float) or not math.isfinite(value):
+            raise InputError(f"{name} must be a number, not {repr(value)[:80]}", file)
+    return SavedState(units, cycle_time)

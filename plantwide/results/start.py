@@ -1,0 +1,31 @@
+"""Where a run starts."""
+
+from plantwide.errors import InputError, unknown
+from plantwide.flowsheet.plant import Plant
+from plantwide.results.saved_state import SavedState
+from plantwide.solvers.simulation import ROUNDING
+from plantwide.solvers.system import System
+
+
+def given_initial(plant: Plant) -> dict[str, dict[str, float]]:
+    """The states in the flowsheet's `initial` tables."""
+    tables = {name: plant.units[name].initial_state(model) for name, model in plant.layout.unit_models.items()}
+    return {name: dict(table) for name, table in tables.items() if table is not None}
+
+
+def check_fits(saved: SavedState, plant: Plant, system: System, file: str | None) -> None:
+    """Refuse a state of another plant. What only controls or mixes temperature may be missing, and starts afresh."""
+    states = {(state.unit, state.name): state for state in system.states}
+    for unit, values in saved.units.items():
+        if unit not in plant.units:
+            raise InputError(f"the start is the state of another plant: {unknown('unit', unit, plant.units)}", file)
+        for name, value in values.items():
+            state = states.get((unit, name))
+            if state is None and name != "temperature" and unit in plant.layout.unit_models:
+                known = [each for owner, each in states if owner == unit]
+                raise InputError(f"the start does not fit {unit!r}: {unknown('state', name, known)}", file)
+            if state and not state.signed and value < -ROUNDING * state.scale:
+                raise InputError(f"the start has a negative {name} in {unit!r}: {value:g}", file)
+    for unit, name in states:
+        if name not in saved.units.get(unit, {}) and name != "temperature" and unit in plant.layout.unit_models:
+            raise InputError(f"the start is the state of another plant: it has no {name} for {unit!r}", file)
