@@ -1,5 +1,6 @@
 """The commands `new`, `solve`, `audit` and `simulate`."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import Annotated
 import typer
 
 from plantwide import __version__
-from plantwide.cli.common import File, Json, Settings, inputs_of, load, outputs, say, show, write_json
+from plantwide.cli.common import STANDARD_OUTPUT, File, Json, Settings, inputs_of, load, outputs, say, show, write_json
 from plantwide.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -58,12 +59,14 @@ def new(
         return
     source = shipped_file(name)
     target = file or Path(source.name)
-    if target.exists():
+    if str(target) != STANDARD_OUTPUT and os.path.lexists(target):
         raise InputError("exists already; give another name, or delete it first", str(target))
     with outputs(str(target), keep=()) as (stream,):
         assert stream is not None
         stream.write(source.read_text(encoding="utf-8"))
-    say(f"Wrote {target}. Next: plantwide solve {target}")
+    if str(target) != STANDARD_OUTPUT:
+        quoted = f'"{target}"' if " " in str(target) else target
+        say(f"Wrote {target}. Next: plantwide solve {quoted}")
 
 
 @app.command()

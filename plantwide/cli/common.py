@@ -37,13 +37,16 @@ def say(message: str) -> None:
 
 def load(file: Path, settings: Iterable[str] | None) -> "Flowsheet":
     from plantwide import api
+    from plantwide.flowsheet.shipped import shipped
 
     changes = {}
     for setting in settings or ():
-        path, equals, value = setting.rpartition("=") if setting.startswith("=") else setting.partition("=")
-        if not equals:
+        path, equals, value = setting.partition("=")
+        if not equals or not path.strip():
             raise InputError(f"--set {setting}: write PATH=VALUE, such as --set basin.kla=100")
         changes[path.strip()] = _value(value.strip())
+    if (name := str(file).removesuffix(".toml")) in shipped() and not file.exists():
+        raise InputError(f"there is no such file. To copy the shipped flowsheet here: plantwide new {name}", str(file))
     plant = api.load(file)
     return plant.with_settings(changes) if changes else plant
 
@@ -53,8 +56,8 @@ def _value(text: str) -> object:
     import tomllib
 
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
         return text
     return value if isinstance(value, bool | int | float | str | list | dict) else text
 

@@ -59,9 +59,11 @@ def save(plant: Plant, path: Path) -> None:
 
 def _with_paths(value: Any, convert: Any, key: str = "") -> Any:
     if isinstance(value, Mapping):
+        # A stream or a phase may have any name, that of a path setting too.
         return {
-            name: inner if name == "streams" else _with_paths(inner, convert, name) for name, inner in value.items()
+            name: inner if not key and name in ("streams", "cycle") else _with_paths(inner, convert, name)
+            for name, inner in value.items()
         }
     if isinstance(value, list):
-        return [_with_paths(inner, convert) for inner in value]
+        return [_with_paths(inner, convert, key) for inner in value]
     return convert(value) if isinstance(value, str) and key.rpartition(".")[2] in PATH_SETTINGS else value

@@ -4,16 +4,17 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
+from plantwide.errors import InputError
 from plantwide.models.adm1_parameters import PARAMETERS
 from plantwide.models.chemistry import Acid, Gas, neutral_protons, van_t_hoff
-from plantwide.models.model import Component, Model, Process, inhibition, monod
+from plantwide.models.model import Component, Model, Process, inhibition, monod, number
 from plantwide.symbolic import Expr, Values, log, maximum, total
 
 COD = "kg COD/m3"
 CLOSED = {"N": "S_IN", "C": "S_IC"}
 COD_PER_KMOL = {"va": 208, "bu": 160, "pro": 112, "ac": 64}
 SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for digesters too
-SOUR_BELOW_PH = 6.5
+SOUR_BELOW_PH, CAUSTIC_ABOVE_PH = 6.5, 8.5
 
 
 def _dissolved(name: str, meaning: str, **holds: str) -> Component:
@@ -120,6 +121,12 @@ class Adm1(Model):
             *(decay(f"X_{group}", p[f"k_dec_X{group}"], c) for group in ("su", "aa", "fa", "c4", "pro", "ac", "h2")),
         ]  # fmt: skip
 
+    def check_values(self, p: Values) -> None:
+        for group in ("aa", "ac", "h2"):
+            upper, lower = number(p[f"pH_UL_{group}"]), number(p[f"pH_LL_{group}"])
+            if upper <= lower:
+                raise InputError(f"pH_UL_{group} ({upper:g}) must be above pH_LL_{group} ({lower:g})")
+
     def oxidant_inhibition(self, c: Values, p: Values) -> Expr:
         """Factor on acetogenesis and methanogenesis, for an extension that has oxidants."""
         return 1.0
@@ -172,6 +179,11 @@ class Adm1(Model):
             notes.append(
                 f"is sour: pH falls to {lowest['pH']:.2f}, with up to {highest['VFA']:.3g} kg COD/m³ of "
                 "volatile acids. Lower its load or add alkalinity."
+            )
+        if highest["pH"] > CAUSTIC_ABOVE_PH:
+            notes.append(
+                f"reaches pH {highest['pH']:.2f}. ADM1 has no inhibition by a high pH, so it overrates the methane "
+                "there. Check S_cat, S_IN and S_IC in the feed."
             )
         if not 30 <= lowest["temperature"] <= highest["temperature"] <= 40:
             notes.append(

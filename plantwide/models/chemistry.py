@@ -14,7 +14,7 @@ NORMAL_MOLAR_VOLUME = 22.414  # m³/kmol at 0 °C and 1 atm
 # Electron equivalents, g COD per g N, with ammonium as zero.
 NITRATE_COD, NITRITE_COD, DINITROGEN_COD = -32 / 7, -24 / 7, -12 / 7
 
-_LOWEST_PH, _HIGHEST_PH = -1.0, 15.0
+LOWEST_PH, HIGHEST_PH = -1.0, 15.0
 _BISECTIONS, _NEWTON_STEPS = 6, 4
 
 
@@ -69,8 +69,8 @@ def neutral_protons(strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Ex
     Charge rises with x = ln[H⁺], and |f''| ≤ f'. Bisection leaves an error under 0.29 in x, and each Newton
     step takes an error e to about e²/2, so the last reaches rounding for any pH from −1 to 15.
     """
-    factor = 10 ** ((_HIGHEST_PH - _LOWEST_PH) / 4)
-    protons: Expr = 10 ** (-(_HIGHEST_PH + _LOWEST_PH) / 2)
+    factor = 10 ** ((HIGHEST_PH - LOWEST_PH) / 4)
+    protons: Expr = 10 ** (-(HIGHEST_PH + LOWEST_PH) / 2)
     for _ in range(_BISECTIONS):
         protons = protons * where(net_charge(protons, strong_ions, acids, water) > 0, 1 / factor, factor)
         factor = math.sqrt(factor)

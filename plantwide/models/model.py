@@ -14,6 +14,8 @@ from plantwide.reading.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values, maximum, positive, scalars, symbols, total, vector
 
 CONSERVATION_TOLERANCE = 1e-12
+# Per m³, in kg (charge in kmol): more than pure oil, ammonia, carbon or caustic soda hold.
+IMPOSSIBLE_CONTENT = {"COD": 5000.0, "N": 1000.0, "C": 2500.0, "charge": 60.0}
 
 
 @dataclass(frozen=True)
@@ -179,8 +181,22 @@ class Model(ABC):
                     raise InputError(unknown(f"component of {self.name}", name, self.by_name))
                 if known[name].name in parsed:
                     raise InputError(f"is {known[name].name} under another name; keep one of the two")
-                parsed[known[name].name] = Measure(known[name].unit).parse(written, known[name].species)
+                parsed[known[name].name] = self._concentration(known[name], written)
         return Frozen(parsed)
+
+    def _concentration(self, part: Component, written: object) -> float:
+        value = Measure(part.unit).parse(written, part.species)
+        for quantity, held in part.holds.items():
+            content = 0.0 if isinstance(held, str) else abs(held) * value * self.to_plant_units[quantity]
+            if content > IMPOSSIBLE_CONTENT[quantity]:
+                raise InputError(
+                    f"{value:g} {part.unit} is more than any liquid holds. A bare number is in {part.unit}; "
+                    'for another unit, write it in quotes, like "250 mg/L" or "20 mmol/L"'
+                )
+        return value
+
+    def check_values(self, p: Values) -> None:  # noqa: B027
+        """Refuse parameter values that are each in range, but make no sense together."""
 
     def values(self, overrides: Mapping[str, float]) -> Values:
         return resolve(self.parameters, overrides)
@@ -188,6 +204,7 @@ class Model(ABC):
     def check_conservation(self, overrides: Mapping[str, float]) -> None:
         """Refuse parameter values, or a matrix, with which a process creates or destroys anything."""
         p = self.values(overrides)
+        self.check_values(p)
         ones = Values(dict.fromkeys([*self.by_name, *self._species], 1.0))
         try:
             processes = self.processes(ones, p, 20.0)

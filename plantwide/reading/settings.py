@@ -84,6 +84,17 @@ class Settings(BaseModel):
         return type(self)(**(self.as_table() | dict(changes)))
 
 
+_PLAIN_WORDS = {
+    "Input should be": "must be",
+    "a valid dictionary": "a table",
+    "a valid string": "text in quotes",
+    "a valid tuple": "a list",
+    "a valid list": "a list",
+    "a valid boolean": "true or false",
+    "a valid integer": "a whole number",
+}
+
+
 def _plain(error: ValidationError, table: type[BaseModel]) -> InputError:
     # A misspelt name also shows as a missing one; the misspelling is the cause.
     first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
@@ -96,5 +107,7 @@ def _plain(error: ValidationError, table: type[BaseModel]) -> InputError:
     if first["type"] == "missing":
         meaning = table.model_fields[str(key[0])].description if key[0] in table.model_fields else None
         return InputError("is missing; add it" + (f" ({meaning})" if meaning else ""), key=key)
-    demand = first["msg"].replace("Input should be", "must be").replace("a valid dictionary", "a table")
-    return InputError(f"{demand.replace('a valid string', 'text in quotes')}, not {repr(first['input'])[:80]}", key=key)
+    demand = first["msg"]
+    for jargon, plain in _PLAIN_WORDS.items():
+        demand = demand.replace(jargon, plain)
+    return InputError(f"{demand}, not {repr(first['input'])[:80]}", key=key)

@@ -183,7 +183,9 @@ class Books:
             forms: dict[str, float] = {}
             for component, amount in self._streams[stream][quantity].items():
                 forms[model.columns[component].form] = forms.get(model.columns[component].form, 0.0) + amount
-            tables[quantity] = Frozen(forms)
+            # An absent form integrates to rounding noise of either sign.
+            noise = 1e-15 * sum(map(abs, forms.values()))
+            tables[quantity] = Frozen({form: amount if abs(amount) > noise else 0.0 for form, amount in forms.items()})
         return Frozen(tables)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from plantwide.errors import InputError, within
 from plantwide.models import model_named
@@ -13,7 +13,7 @@ from plantwide.models.conversion import rule_from
 from plantwide.models.conversion.steps import Side, Task
 from plantwide.models.model import Model
 from plantwide.models.parameters import PH, parse_overrides, resolve
-from plantwide.reading.settings import Measure
+from plantwide.reading.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values, only_if
 from plantwide.units.unit import NO_TABLE, Equations, Exchange, Limit, Portion, Site, Stream, Table, Unit
 
@@ -24,6 +24,11 @@ class Converter(Unit):
     takes: ClassVar[str]
 
     parameters: Table = Field(NO_TABLE, description="parameters of the conversion rule")
+
+    @field_validator("parameters")
+    @classmethod
+    def _freeze(cls, given: Table) -> Table:
+        return Frozen(given)
 
     def outlet_model(self, inlet: Model) -> Model:
         if inlet.family != self.takes:

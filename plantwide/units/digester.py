@@ -4,13 +4,17 @@ from typing import Literal
 
 from pydantic import Field
 
-from plantwide.models.chemistry import GAS_CONSTANT, ZERO_CELSIUS, warming
+from plantwide.models.chemistry import GAS_CONSTANT, HIGHEST_PH, LOWEST_PH, ZERO_CELSIUS, warming
 from plantwide.reading.settings import Temperature, Volume
 from plantwide.symbolic import Values, exp, maximum, total
 from plantwide.units.tank import Tank, emitted
-from plantwide.units.unit import Equations, Exchange, Portion, Site, Stream, contents_of, mixing
+from plantwide.units.unit import Equations, Exchange, Limit, Portion, Site, Stream, contents_of, mixing
 
 LEDGER_NAMES = {"ch4": "methane in biogas", "h2": "hydrogen in biogas", "co2": "CO2 in biogas", "n2": "N2 in biogas"}
+PH_OUT_OF_REACH = (
+    f"its pH leaves the range from {LOWEST_PH:g} to {HIGHEST_PH:g}. Check S_cat and S_an in the feed: "
+    "bare numbers are in kmol/m3"
+)
 
 
 class Digester(Tank):
@@ -55,6 +59,7 @@ class Digester(Tank):
                 *(Exchange(LEDGER_NAMES[gas.name], Portion(vented, {gas.component: held[gas.name]})) for gas in gases),
                 *emitted(model, production, volume),
             ],
+            limits=[Limit(maximum(LOWEST_PH - species.pH, species.pH - HIGHEST_PH), PH_OUT_OF_REACH)],
             readings={
                 **species,
                 **{f"p_gas_{name}": value for name, value in pressures.items()},
