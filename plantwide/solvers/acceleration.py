@@ -36,18 +36,31 @@ class Wegstein:
 
 
 class Anderson:
-    """The mix of recent iterates whose residual is least."""
+    """Anderson mixing: recent iterates give a linear model of the residual, whose root is the next guess.
 
-    def __init__(self, memory: int = 10) -> None:
-        self._history: deque[tuple[Array, Array]] = deque(maxlen=memory + 1)
+    Far from the answer that root is wild. Then the model is only followed for as many passes as keep it within reach.
+    """
+
+    MEMORY, REACH = 20, 0.5
+    HORIZONS = (1e12, 1e5, 1e4, 1000, 300, 100, 30, 10, 3)  # passes
+
+    def __init__(self) -> None:
+        self._history: deque[tuple[Array, Array]] = deque(maxlen=self.MEMORY + 1)
 
     def next_guess(self, guess: Array, computed: Array, scale: Array) -> Array:
-        self._history.append((computed - guess, computed))
+        self._history.append((computed - guess, guess))
         if len(self._history) == 1:
             return computed
-        residuals, values = (np.diff(np.array(column), axis=0) for column in zip(*self._history, strict=True))
-        weights = np.linalg.lstsq((residuals / scale).T, (computed - guess) / scale, rcond=1e-10)[0]
-        return np.asarray(computed - weights @ values)
+        effects, moves = (np.diff(np.array(column), axis=0) / scale for column in zip(*self._history, strict=True))
+        lengths = np.linalg.norm(moves, axis=1, keepdims=True) + 1e-300
+        effects, moves, residual = effects / lengths, moves / lengths, (computed - guess) / scale
+        for horizon in self.HORIZONS:
+            response = moves / horizon - effects
+            weights = np.linalg.lstsq(response.T, residual, rcond=1e-8)[0]
+            beyond = weights @ (moves - response)
+            if np.abs(beyond).max() < self.REACH:
+                return np.asarray(computed + beyond * scale)
+        return computed
 
 
 ACCELERATORS: dict[str, type[Accelerator]] = {"anderson": Anderson, "wegstein": Wegstein, "direct": DirectSubstitution}

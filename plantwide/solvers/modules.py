@@ -1,5 +1,6 @@
 """A unit solved on its own, with the wires from other units held at their means over each phase."""
 
+import casadi as ca
 import networkx as nx
 import numpy as np
 
@@ -7,8 +8,9 @@ from plantwide.solvers.design import Design
 from plantwide.solvers.equations import PlantEquations, Wire
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
-from plantwide.solvers.roots import COLD, NoRootError, find_root
+from plantwide.solvers.roots import COLD, NoRootError, Root, find_root
 from plantwide.solvers.stepper import IntegrationError
+from plantwide.symbolic import vector
 from plantwide.units.unit import TINY
 
 MARCHES = (0.0, 10.0, 100.0)  # days in true time before each attempt
@@ -29,15 +31,28 @@ def unit_graph(equations: PlantEquations) -> "nx.DiGraph[str]":
 
 def module_groups(equations: PlantEquations) -> list[tuple[str, ...]]:
     """One unit each, except that a controller has no steady state apart from the loops that it closes."""
-    graph = unit_graph(equations)
+    graph, water = unit_graph(equations), equations.layout.graph
     together: nx.Graph[str] = nx.Graph()
     together.add_nodes_from(graph)
     for unit, written in equations.units.items():
         if written.drives:
             for driven in graph.successors(unit):
-                if nx.has_path(graph, driven, unit):
-                    nx.add_path(together, nx.shortest_path(graph, driven, unit))
+                _join_loop(together, graph, driven, unit)
+                # A controlled flow goes all the way round its recycle.
+                for fed in water.successors(driven) if _sets_flow(equations, driven) else ():
+                    _join_loop(together, water, fed, driven)
     return sorted(tuple(sorted(group)) for group in nx.connected_components(together))
+
+
+def _join_loop(together: "nx.Graph[str]", graph: "nx.DiGraph[str]", start: str, end: str) -> None:
+    if start in graph and nx.has_path(graph, start, end):
+        nx.add_path(together, [end, *nx.shortest_path(graph, start, end)])
+
+
+def _sets_flow(equations: PlantEquations, unit: str) -> bool:
+    flows = vector(outlet.flow for outlet in equations.units[unit].outlets.values())
+    controlled = vector(equations.wires[wire] for wire in equations.uses[unit] if wire.kind == "setting")
+    return bool(flows.numel() and controlled.numel() and ca.depends_on(flows, controlled))
 
 
 class Module:
@@ -58,15 +73,16 @@ class Module:
         means = self._needed_means.mean(table[:, self._needs], self.design.shares)
         return Steady(self.system, np.concatenate([self.design.mean_inputs, means]))
 
-    def solve(self, table: Array, y: Array, step: float) -> Point:
+    def solve(self, table: Array, y: Array, step: float) -> Root:
         problem = self.problem(table)
         for days in MARCHES:
             try:
-                return find_root(
-                    problem, problem.march(y, days) if days else y, COLD if days else step, rough=True
-                ).point
+                root = find_root(problem, problem.march(y, days), COLD) if days else find_root(problem, y, step)
             except (NoRootError, IntegrationError) as error:
                 failure = error
+            else:
+                assert root is not None
+                return root
         raise NoRootError(str(failure))
 
     def write(self, table: Array, point: Point) -> None:

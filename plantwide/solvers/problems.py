@@ -58,7 +58,7 @@ class Problem(ABC):
     def evaluate(self, y: Array, *, fine: bool) -> Point: ...
 
     @abstractmethod
-    def slope(self, point: Point, intervals: int = 20) -> Array:
+    def slope(self, point: Point, intervals: int = 12) -> Array:
         """The Jacobian of the drift. For a cycle it is built from this many intervals of each phase."""
 
     @abstractmethod
@@ -81,7 +81,7 @@ class Steady(Problem):
         drift = self.system.linearised(y, self.phases[0].inputs)[0].copy() if len(y) else y
         return Point(y, drift, np.zeros(1), [y[None]])
 
-    def slope(self, point: Point, intervals: int = 20) -> Array:
+    def slope(self, point: Point, intervals: int = 12) -> Array:
         matrix = np.zeros((self.system.size, self.system.size))
         matrix[self.system.jacobian_entries] = self.system.linearised(point.y, self.phases[0].inputs)[1]
         return matrix
@@ -105,18 +105,18 @@ class Periodic(Problem):
         courses, reached = [], y
         for phase in self.phases:
             states, _ = stepper_of(self.system).run(reached, phase.inputs, phase.duration, grid, accuracy)
-            courses.append(np.vstack([reached, states]))
+            # Rounding can leave an absent population just below zero, where it would seem unable to grow.
+            course = np.vstack([reached, states])
+            courses.append(np.where(self.system.signed, course, np.maximum(course, 0)))
             reached = states[-1]
         return Point(y, (reached - y) / self.period, np.append(0.0, grid), courses)
 
-    def slope(self, point: Point, intervals: int = 20) -> Array:
+    def slope(self, point: Point, intervals: int = 12) -> Array:
         system = self.system
         monodromy = np.eye(system.size)
         for phase, course in zip(self.phases, point.courses, strict=True):
             ends = _interval_ends(point.grid, course, intervals)
             middles = (course[(ends[:-1] + ends[1:]) // 2] + course[(ends[:-1] + ends[1:] + 1) // 2]) / 2
-            # Rounding can leave an absent population just below zero, where it could not grow.
-            middles = np.where(system.signed, middles, np.maximum(middles, 0))
             steps = _GAMMA * phase.duration * np.diff(point.grid[ends])
             monodromy = _propagate(
                 system, system.linearised.along(middles, phase.inputs, output=1) * steps[:, None], monodromy
@@ -164,6 +164,10 @@ def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
         ]
         own = np.linalg.inv(np.eye(chunk.stop - chunk.start) - dense[:, :, len(upstream) :])
         parts.append((chunk, upstream, own, dense[:, :, : len(upstream)]))
+    if len(parts) == 1:
+        for step in _SECOND_STAGE * own @ own + (1 - _SECOND_STAGE) * own:
+            matrix = step @ matrix
+        return matrix
 
     def stage(interval: int, given: Array) -> Array:
         solved = np.zeros_like(given)

@@ -13,11 +13,13 @@ from plantwide.solvers.system import System
 
 # Pseudo-time steps, in days. NEWTON is finite so that a state at rest leaves the matrix regular.
 COLD, LONG, NEWTON = 1.0, 1e3, 1e9
-MOST_ITERATIONS, MOST_SHORTENINGS, MOST_REUSES = 150, 40, 8
+MOST_ITERATIONS, MOST_SHORTENINGS, MOST_REUSES, ESCAPE_ITERATIONS = 150, 40, 8, 10
 # Sizes of a step or a distance, relative to each state plus its scale.
-LINEAR, ROUGH_LIMIT, SAME_STATE = 0.03, 3e-3, 0.02
-STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-8, 3e-6
+LINEAR, SAME_STATE, NEAR_KNOWN = 0.05, 0.02, 0.1
+STEADY_TOLERANCE, ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-8, 1e-2, 1e-5
 ABSENT = 1e-7  # a declining population below this many scales is gone
+NO_SUPPLY = 1e-9  # scales a day; less than this is the integrator's noise
+RISE, POPULATION_RISE = 8.0, 3.0  # the most that one step adds, in multiples of what is there
 UNBOUNDED = 1e8
 FASTEST_GROWTH = 20.0  # 1/d, beyond any organism; a population that rises faster is being fed in
 
@@ -29,7 +31,7 @@ class NoRootError(NotConvergedError):
 @dataclass(frozen=True)
 class Root:
     point: Point
-    known: bool = False  # the iteration was cut short, next to a state that the caller has
+    better: Array  # one Newton step further
 
 
 def distance(a: Array, b: Array) -> float:
@@ -41,69 +43,59 @@ def find_root(
     y: Array,
     step: float = COLD,
     *,
-    rough: bool = False,
+    fine: bool = False,
     known: Sequence[Array] = (),
     escape_step: float = NEWTON,
-) -> Root:
-    """Follow the plant from `y` to a root, which may be unstable. Only the size of a Newton step counts as converged.
+) -> Root | None:
+    """Follow the plant from `y` to a root, which may be unstable; None if it arrives next to a `known` state.
 
+    Only the size of a Newton step counts as converged, since a slow mode makes a residual small far from the root.
     `escape_step` bounds the first steps, which would otherwise fall back on the unstable root that `y` is leaving.
     """
-    system, trust, fine, reuses = problem.system, 1.0, False, 0
-    tolerance = (ROUGH_LIMIT if rough else CYCLE_TOLERANCE) if problem.period else STEADY_TOLERANCE
+    system, trust, reuses = problem.system, 1.0, 0
+    if not system.size:
+        return Root(problem.evaluate(y, fine=fine), y)
+    tolerance = (FINE_TOLERANCE if fine else ROUGH_TOLERANCE) if problem.period else STEADY_TOLERANCE
     last_move, accelerator = np.zeros(system.size), Anderson()
     for iteration in range(MOST_ITERATIONS):
         point = problem.evaluate(y, fine=fine)
-        if not system.size:
-            return Root(problem.evaluate(y, fine=True))
-        absent = system.populations & (y == 0) & (np.abs(point.drift) < ABSENT**2)
+        absent = system.populations & (y == 0) & (np.abs(point.drift) < NO_SUPPLY)
         if not reuses:
             slope, accelerator = _without_growth(system, point, problem.slope(point), absent), Anderson()
-        if iteration < 10:
-            step = min(step, escape_step)
+        step = min(step, escape_step) if iteration < ESCAPE_ITERATIONS else step
         move, step, size = _trusted_move(problem, point, slope, step, trust)
-        relative = move / (np.abs(y) + 1)
+        target, relative = y + move, move / (np.abs(y) + 1)
         whole = float(np.abs(relative).max())
-        if TRACE:
-            print(
-                iteration,
-                f"step {step:.3g} size {size:.3g} whole {whole:.3g} trust {trust:.2g} fine {fine} reuse {reuses}",
-                system.name_of(int(np.abs(relative).argmax())),
-                y[np.abs(relative).argmax()],
-                move[np.abs(relative).argmax()],
-            )
-        if step == NEWTON and whole < tolerance and (fine or rough or not problem.period):
-            return Root(
-                point if problem.period else problem.evaluate(_feasible(system, y, y + move, absent), fine=True)
-            )
-        if any(distance(y + move, other) < SAME_STATE for other in known):
-            return Root(point, known=True)
+        if TRACE: print(iteration, f"step {step:.3g} size {size:.3g} whole {whole:.3g} trust {trust:.2g} fine {fine} reuse {reuses}", system.name_of(int(np.abs(relative).argmax())), y[np.abs(relative).argmax()], move[np.abs(relative).argmax()])
+        if any(distance(target, other) < NEAR_KNOWN for other in known):
+            return None
+        if step == NEWTON and whole < tolerance:
+            better = _feasible(system, y, target, absent)
+            return Root(point if problem.period else problem.evaluate(better, fine=fine), better)
 
-        target = y + move
         # A cycle's slope is costly and approximate. Near the root it is kept, and Anderson mixing corrects it.
-        if problem.period and step == NEWTON and whole < LINEAR and reuses < MOST_REUSES:
+        reuses = reuses + 1 if problem.period and step == NEWTON and whole < LINEAR and reuses < MOST_REUSES else 0
+        if reuses:
             mixed = accelerator.next_guess(y, target, np.abs(y) + 1)
             target = mixed if distance(mixed, target) < 10 * whole else target
-            reuses += 1
-            if whole < ROUGH_LIMIT and not fine:
-                fine, accelerator = True, Anderson()
-        else:
-            reuses = 0
         # Steps that swing to and fro have a switch between them, which only shorter steps resolve.
-        swinging = relative @ last_move < -0.5 * (last_move @ last_move) and whole > LINEAR / 100
-        trust = min(trust, size) / 2 if swinging else min(1.0, 1.5 * trust)
+        swinging = relative @ last_move < -0.5 * (last_move @ last_move) and not reuses
+        trust = min(trust, size) / 2 if swinging else min(1.0, 2 * trust)
         y, last_move = _feasible(system, y, target, absent), relative
-        step *= min(max(0.9 * trust / max(size, 1e-12), 1.5), 30.0)
+        # A linear solve costs little beside a cycle, so there a step that proves too long is worth trying.
+        step *= min(max(0.9 * trust / max(size, 1e-12), 16.0 if problem.period else 2.0), 50.0)
         step = NEWTON if step > LONG else step
-        if np.abs(y).max() > UNBOUNDED:
-            raise InputError(
-                f"{system.name_of(int(np.abs(y).argmax()))} accumulates without bound, because it has no way out "
-                "of the plant. Waste some sludge, or send part of the loop to a discharge"
-            )
+        _check_bounded(system, y)
     raise NoRootError(f"{system.name_of(int(np.abs(last_move).argmax()))} was still changing")
 
-
 TRACE = False
+
+def _check_bounded(system: System, y: Array) -> None:
+    if np.abs(y).max() > UNBOUNDED:
+        raise InputError(
+            f"{system.name_of(int(np.abs(y).argmax()))} accumulates without bound, because it has no way out "
+            "of the plant. Waste some sludge, or send part of the loop to a discharge"
+        )
 
 
 def _without_growth(system: System, point: Point, slope: Array, absent: Mask) -> Array:
@@ -124,17 +116,19 @@ def _trusted_move(
     problem: Problem, point: Point, slope: Array, step: float, trust: float
 ) -> tuple[Array, float, float]:
     """The move of the longest step up to `step` that extrapolates by no more than `trust`, that step, and its size."""
+    system, integrated = problem.system, problem.period * point.drift
+    room = np.maximum(np.abs(point.y), np.abs(point.y + integrated)) + 1
+    # What rises can be brought back in one step. What overshoots zero, or a population that leaps, does harm.
+    room_above = np.where(system.populations, POPULATION_RISE, RISE) * room
+    room_below = np.where(system.signed & (point.y < 0), room_above, room)
     for _ in range(MOST_SHORTENINGS):
-        change = _implicit_euler(problem.system, slope, point.drift, step)
+        move = _implicit_euler(system, slope, point.drift, step) * (1 + problem.period / step)
         # The cycle that was integrated is true time, so only the rest of the move is extrapolation.
-        move, integrated = change * (1 + problem.period / step), problem.period * point.drift
-        size = float(
-            np.max(np.abs(move - integrated) / (np.maximum(np.abs(point.y), np.abs(point.y + integrated)) + 1))
-        )
+        size = float(np.maximum((move - integrated) / room_above, (integrated - move) / room_below).max())
         if size <= trust:
             return move, step, size
-        step = min(step, LONG) * (min(max(0.7 * trust / size, 0.1), 0.4) if np.isfinite(size) else 0.1)
-    raise NoRootError(f"no step could be found for {problem.system.name_of(int(np.abs(point.drift).argmax()))}")
+        step = min(step, LONG) * (min(max(0.8 * trust / size, 0.1), 0.5) if np.isfinite(size) else 0.1)
+    raise NoRootError(f"no step could be found for {system.name_of(int(np.abs(point.drift).argmax()))}")
 
 
 def _implicit_euler(system: System, slope: Array, drift: Array, step: float) -> Array:

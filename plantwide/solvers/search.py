@@ -1,6 +1,7 @@
 """The search for stable states, by seeding and removing each population. It is not exhaustive."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -40,15 +41,19 @@ class Search:
             if any(not (state.point.y[members] >= LIVING).any() for state in self.states):
                 continue
             if not self._surely_returns(first, members):
-                self._try(np.where(members, 0.0, first.y), f"removing {kind[1]}")
+                self._try(np.where(members, 0.0, first.y), f"removing {kind[1]}", members)
+
+    @cached_property
+    def _groups(self) -> list[tuple[str, ...]]:
+        return module_groups(self._system.equations)
 
     def _resting(self) -> Mask:
         return np.array([state.unit in self._system.equations.idle for state in self._system.states], dtype=bool)
 
-    def _try(self, y: Array, what: str) -> None:
+    def _try(self, y: Array, what: str, removed: Mask | None = None) -> None:
         known = [state.point.y for state in self.states]
         try:
-            found = settle(self._problem, y, COLD, known)
+            found = settle(self._problem, y, COLD, known, removed)
         except NotConvergedError as error:
             self.unfinished.append(f"after {what}, {error}")
             return
@@ -66,13 +71,13 @@ class Search:
             ]
         )
         homes = {self._system.states[index].unit for index in np.flatnonzero(members & (point.y >= LIVING))}
-        for group in module_groups(self._system.equations):
+        for group in self._groups:
             if homes.isdisjoint(group):
                 continue
             module = Module(self.design, group)
             before, own = point.y[module.places], members[module.places]
             try:
-                alone = module.solve(table, np.where(own, 0.0, before), COLD)
+                alone = module.solve(table, np.where(own, 0.0, before), COLD).point
             except NoRootError:
                 return False
             problem = module.problem(table)

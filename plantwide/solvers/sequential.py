@@ -88,9 +88,9 @@ class _Sweep:
 
     def _solve(self, module: Module, step: float) -> None:
         y = self.y[module.places]
-        point = module.solve(self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step)
-        self.y[module.places] = point.y
-        module.write(self.table, point)
+        root = module.solve(self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step)
+        self.y[module.places] = root.better
+        module.write(self.table, root.point)
 
     def _traits(self, wire: Wire) -> tuple[float, bool]:
         """The least amount of a wire that matters, and whether it may be negative."""

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantwide.errors import NotConvergedError, OscillationError
-from plantwide.solvers.kernel import Array
+from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import Point, Problem
-from plantwide.solvers.roots import COLD, NEWTON, SAME_STATE, NoRootError, distance, find_root
+from plantwide.solvers.roots import COLD, NEWTON, SAME_STATE, NoRootError, Root, distance, find_root
 from plantwide.solvers.stepper import IntegrationError
 
 NEUTRAL = 1e-8  # 1/d; a mode this slow belongs to a state at rest
-RESOLUTIONS = (16, 48, 144, 10_000)  # intervals of a phase
+PLAINLY_UNSTABLE = 0.02  # 1/d; far above the error of the coarsest resolution
+RESOLUTIONS = (12, 36, 108, 10_000)  # intervals of a phase
 MOST_ATTEMPTS = 7
 FIRST_MARCH = 3.0  # days; each attempt marches three times as long as the one before
 KICK = 0.1
@@ -38,17 +39,9 @@ class Settled:
     time_constant: float  # days
 
 
-def leading_mode(problem: Problem, point: Point) -> Mode:
-    """By eigenvalues, or for a cycle by Floquet multipliers, which are refined until the verdict is beyond doubt."""
-    mode = _leading(problem, problem.slope(point, RESOLUTIONS[0]))
-    for intervals in RESOLUTIONS[1:] if problem.period else ():
-        coarser, mode = mode, _leading(problem, problem.slope(point, intervals))
-        if abs(mode.rate - coarser.rate) < abs(mode.rate) / 10:
-            break
-    return mode
-
-
-def _leading(problem: Problem, slope: Array) -> Mode:
+def leading_mode(problem: Problem, point: Point, intervals: int) -> Mode:
+    """By eigenvalues, or for a cycle by Floquet multipliers."""
+    slope = problem.slope(point, intervals)
     leading = Mode(-np.inf, False, slice(0), slope)
     for block in problem.system.blocks:
         matrix = slope[block, block]
@@ -61,38 +54,60 @@ def _leading(problem: Problem, slope: Array) -> Mode:
     return leading
 
 
-def settle(problem: Problem, y: Array, step: float = COLD, known: Sequence[Array] = ()) -> Settled | None:
-    """The stable state that the plant reaches from `y`; None if that is one of the `known` states."""
-    escape_step, circled = NEWTON, list[Array]()
+def _judged(problem: Problem, root: Root, known: Sequence[Array]) -> tuple[Point, Mode] | None:
+    """The root to full accuracy with its leading mode, refined until the verdict is beyond doubt."""
+    mode = leading_mode(problem, root.point, RESOLUTIONS[0])
+    if not problem.period or mode.rate > PLAINLY_UNSTABLE:
+        return root.point, mode
+    exact = find_root(problem, root.better, NEWTON, fine=True, known=known)
+    if exact is None:
+        return None
+    for intervals in RESOLUTIONS[1:]:
+        coarser, mode = mode, leading_mode(problem, exact.point, intervals)
+        if abs(mode.rate - coarser.rate) < abs(mode.rate) / 10:
+            break
+    return exact.point, mode
+
+
+def settle(
+    problem: Problem, y: Array, step: float = COLD, known: Sequence[Array] = (), removed: Mask | None = None
+) -> Settled | None:
+    """The stable state that the plant reaches from `y`.
+
+    None if that is one of the `known` states, or if the `removed` states would all grow back.
+    """
+    system, escape_step, left, mode = problem.system, NEWTON, list[Array](), None
+    if not system.size:
+        return Settled(problem.evaluate(y, fine=True), 0.0)
     for attempt in range(MOST_ATTEMPTS):
+        if attempt:
+            y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD
         try:
             root = find_root(problem, y, step, known=known, escape_step=escape_step)
+            judged = root and _judged(problem, root, known)
         except (NoRootError, IntegrationError) as error:
-            reason = str(error)
-        else:
-            if root.known:
-                return None
-            if not problem.system.size or (mode := leading_mode(problem, root.point)).stable:
-                return Settled(root.point, -1 / mode.rate if problem.system.size else 0.0)
-            direction = _direction(problem, root.point.y, mode)
-            moving = problem.system.name_of(int(np.abs(direction / (np.abs(root.point.y) + 1)).argmax()))
-            reason = f"the only state found is unstable: {moving} moves away from it"
-            revisited = any(distance(root.point.y, other) < SAME_STATE for other in circled)
-            if not revisited:
-                circled.append(root.point.y)
-                y = np.where(problem.system.signed, root.point.y + direction, np.maximum(root.point.y + direction, 0))
-            escape_step = 0.5 / mode.rate
-            if revisited and mode.oscillates and attempt == MOST_ATTEMPTS - 1:
-                kind = "cycle of its timer's period" if problem.period else "steady state"
-                raise OscillationError(
-                    f"the plant has no stable {kind}: it oscillates, most of all {moving}. "
-                    "Use `simulate` with initial values, or --start seeded, to follow it in time"
-                )
-        if attempt < MOST_ATTEMPTS - 1:
-            y, step = problem.march(y, FIRST_MARCH * 3**attempt), COLD
-    raise NotConvergedError(
-        f"no stable state was found: {reason}. Check the flowsheet's loads and flows, or try `simulate`"
-    )
+            reason, mode = str(error), None
+            continue
+        if judged is None:
+            return None
+        point, mode = judged
+        if mode.stable:
+            return Settled(point, -1 / mode.rate)
+        if removed is not None and not point.y[removed].any() and removed[mode.states].sum() == removed.sum():
+            return None
+        direction = _direction(problem, point.y, mode)
+        moving = system.name_of(int(np.abs(direction / (np.abs(point.y) + 1)).argmax()))
+        reason, escape_step = f"the only state found is unstable: {moving} moves away from it", 0.5 / mode.rate
+        # Coming back to a root means that the march was too short, so it goes on from where it stopped.
+        if all(distance(point.y, other) > SAME_STATE for other in left):
+            left.append(point.y)
+            y = np.where(system.signed, point.y + direction, np.maximum(point.y + direction, 0))
+    if mode and mode.oscillates:
+        raise OscillationError(
+            f"the plant has no stable {'cycle of the period of its timer' if problem.period else 'steady state'}: "
+            f"it oscillates, most of all {moving}. Follow it in time with `simulate --start seeded`"
+        )
+    raise NotConvergedError(f"no stable state was found: {reason}. Try `simulate --start seeded` to see what it does")
 
 
 def _direction(problem: Problem, y: Array, mode: Mode) -> Array:

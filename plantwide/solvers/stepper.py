@@ -86,6 +86,7 @@ class Stepper:
                 "reltol": accuracy.relative,
                 "abstol": accuracy.absolute,
                 "max_num_steps": MOST_STEPS,
+                "nonlin_conv_coeff": 0.33,
                 "disable_internal_warnings": True,
                 "show_eval_warnings": False,
                 "cache": self._shared,
