@@ -117,7 +117,9 @@ def total(terms: Iterable[Expr]) -> Expr:
 
 
 def symbols(name: str, count: int) -> list[Symbolic]:
-    return scalars(ca.SX.sym(name, count))
+    if count == 1:
+        return [Symbolic(ca.SX.sym(name))]
+    return [Symbolic(element) for element in ca.SX.sym(name, count).elements()]
 
 
 def scalars(column: SX) -> list[Symbolic]:
@@ -126,4 +128,4 @@ def scalars(column: SX) -> list[Symbolic]:
 
 def vector(expressions: Iterable[Expr]) -> SX:
     parts = [part.sx if isinstance(part, Symbolic) else ca.SX(float(part)) for part in expressions]
-    return ca.densify(ca.vcat(parts)) if parts else ca.SX(0, 1)
+    return ca.vcat(parts) if parts else ca.SX(0, 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantwide.solvers.kernel import Array, Eigenvalues, Indices
-from plantwide.solvers.stepper import Accuracy, Stepper
+from plantwide.solvers.stepper import Accuracy
 from plantwide.solvers.system import System
 
 
@@ -17,7 +17,7 @@ def _phase_grid(count: int, early: int) -> Array:
     return np.array([step / count for step in (*(0.5**power for power in range(early, 0, -1)), *range(1, count + 1))])
 
 
-ROUGH, FINE = Accuracy(1e-5, 1e-5), Accuracy(1e-8, 1e-8)
+ROUGH, FINE = Accuracy(1e-4, 1e-4), Accuracy(1e-8, 1e-7)
 ROUGH_GRID, FINE_GRID, END_ONLY = _phase_grid(96, 4), _phase_grid(384, 5), np.array([1.0])
 MOST_CYCLES_MARCHED = 3000
 # The two-stage, L-stable SDIRK method, whose step for dy/dt = J y is B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.
@@ -90,7 +90,7 @@ class Steady(Problem):
         return np.asarray(eigenvalues.real)
 
     def march(self, y: Array, days: float) -> Array:
-        return np.asarray(stepper_of(self.system).run(y, self.phases[0].inputs, days, ROUGH_GRID, ROUGH)[0][-1])
+        return np.asarray(self.system.stepper.run(y, self.phases[0].inputs, days, ROUGH_GRID, ROUGH)[0][-1])
 
 
 class Periodic(Problem):
@@ -104,7 +104,7 @@ class Periodic(Problem):
         grid, accuracy = (FINE_GRID, FINE) if fine else (ROUGH_GRID, ROUGH)
         courses, reached = [], y
         for phase in self.phases:
-            states, _ = stepper_of(self.system).run(reached, phase.inputs, phase.duration, grid, accuracy)
+            states, _ = self.system.stepper.run(reached, phase.inputs, phase.duration, grid, accuracy)
             # Rounding can leave an absent population just below zero, where it would seem unable to grow.
             course = np.vstack([reached, states])
             courses.append(np.where(self.system.signed, course, np.maximum(course, 0)))
@@ -129,15 +129,8 @@ class Periodic(Problem):
     def march(self, y: Array, days: float) -> Array:
         for _ in range(min(math.ceil(days / self.period), MOST_CYCLES_MARCHED)):
             for phase in self.phases:
-                y = stepper_of(self.system).run(y, phase.inputs, phase.duration, END_ONLY, ROUGH)[0][-1]
+                y = self.system.stepper.run(y, phase.inputs, phase.duration, END_ONLY, ROUGH)[0][-1]
         return y
-
-
-def stepper_of(system: System) -> Stepper:
-    if "stepper" not in vars(system):
-        vars(system)["stepper"] = Stepper(system)
-    stepper: Stepper = vars(system)["stepper"]
-    return stepper
 
 
 def _interval_ends(grid: Array, course: Array, count: int) -> Indices:

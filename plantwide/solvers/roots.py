@@ -66,7 +66,6 @@ def find_root(
         move, step, size = _trusted_move(problem, point, slope, step, trust)
         target, relative = y + move, move / (np.abs(y) + 1)
         whole = float(np.abs(relative).max())
-        if TRACE: print(iteration, f"step {step:.3g} size {size:.3g} whole {whole:.3g} trust {trust:.2g} fine {fine} reuse {reuses}", system.name_of(int(np.abs(relative).argmax())), y[np.abs(relative).argmax()], move[np.abs(relative).argmax()])
         if any(distance(target, other) < NEAR_KNOWN for other in known):
             return None
         if step == NEWTON and whole < tolerance:
@@ -88,7 +87,6 @@ def find_root(
         _check_bounded(system, y)
     raise NoRootError(f"{system.name_of(int(np.abs(last_move).argmax()))} was still changing")
 
-TRACE = False
 
 def _check_bounded(system: System, y: Array) -> None:
     if np.abs(y).max() > UNBOUNDED:

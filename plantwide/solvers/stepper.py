@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import casadi as ca
 import numpy as np
 
 from plantwide.errors import NotConvergedError
 from plantwide.solvers.kernel import Array, Kernel
-from plantwide.solvers.system import System
 from plantwide.symbolic import SX
 
 MOST_STEPS = 200_000  # between two output times
@@ -26,6 +26,21 @@ class Accuracy:
     relative: float
     absolute: float  # in units of each state's scale
 
+    @classmethod
+    def for_a_run(cls, tolerance: float) -> "Accuracy":
+        # Traces below a state's scale would otherwise cost a fifth of the steps.
+        return cls(tolerance, min(10 * tolerance, 1e-3))
+
+
+class Ode(Protocol):
+    size: int
+    y: SX
+    inputs: SX
+    rates: SX
+
+    @property
+    def step_jacobian(self) -> SX: ...
+
 
 class Stepper:
     """Integrates the states, and `integrands` with them.
@@ -34,14 +49,14 @@ class Stepper:
     line changes, so no step can jump over a pulse.
     """
 
-    def __init__(self, system: System, integrands: SX | None = None, varying: Sequence[int] = ()) -> None:
+    def __init__(self, system: Ode, integrands: SX | None = None, varying: Sequence[int] = ()) -> None:
         self._size, self._varying = system.size, len(varying)
         integrands = ca.SX(0, 1) if integrands is None else integrands
         time, duration = ca.SX.sym("time"), ca.SX.sym("duration")
         pieces = ca.SX.sym("pieces", 2 * len(varying))
         # CVODES needs a state, even in a plant that has none.
         y, rates, jacobian = (
-            (system.y, system.rates, system.jacobian) if system.size else (ca.SX.sym("y"), ca.SX(0), ca.SX(1, 1))
+            (system.y, system.rates, system.step_jacobian) if system.size else (ca.SX.sym("y"), ca.SX(0), ca.SX(1, 1))
         )
         both = ca.vertcat(rates, integrands)
         if varying:
@@ -90,7 +105,8 @@ class Stepper:
                 "disable_internal_warnings": True,
                 "show_eval_warnings": False,
                 "cache": self._shared,
-                **TUNE,
+                # A changing input may move the integrals and no state.
+                "quad_err_con": self._varying > 0,
             }
             integrator = ca.integrator("stepper", "cvodes", self._equations, 0.0, grid.tolist(), options)
             self._shared = {name: integrator.get_function(name) for name in integrator.get_function() if name != "dae"}
@@ -98,9 +114,6 @@ class Stepper:
                 del self._integrators[next(iter(self._integrators))]
             self._integrators[key] = Kernel(integrator, (_START, _PARAMETERS, _PIECES))
         return self._integrators[key]
-
-
-TUNE: dict[str, object] = {}
 
 
 def _function(name: str, arguments: dict[str, SX], **results: SX) -> ca.Function:

@@ -8,9 +8,10 @@ import casadi as ca
 import networkx as nx
 import numpy as np
 
-from plantwide.solvers.equations import PlantEquations, Wire
+from plantwide.solvers.equations import PlantEquations, State, Wire
 from plantwide.solvers.graphs import feedback_edges, ordered_blocks
 from plantwide.solvers.kernel import Array, Indices, Kernel
+from plantwide.solvers.stepper import Stepper
 from plantwide.symbolic import SX, Expr, vector
 
 CHUNK_SIZE = 64  # states; below this, dense algebra costs less than the bookkeeping of splitting it
@@ -32,11 +33,12 @@ class System:
         self.outside = [wire for wire in used if wire not in defined]
         self.inputs = ca.vertcat(equations.input_vector, vector(equations.wires[wire] for wire in self.outside))
         self._wire_symbols = vector(equations.wires[wire] for wire in self.wires)
-        self.wire_values = _eliminate(self.wires, self._wire_symbols, vector(defined.values()))
+        self._definitions = list(defined.values())
+        self.wire_values = _eliminate(self.wires, self._wire_symbols, vector(self._definitions))
 
         states = [state for state in equations.states if state.unit in units]
         y = vector(state.symbol for state in states)
-        rates = self.closed(equations.units[state.unit].changes[state.name] * (1 / state.scale) for state in states)
+        rates = ca.densify(ca.substitute(self._open_rates(states), self._wire_symbols, self.wire_values))
         pattern = ca.jacobian_sparsity(rates, y) if states else ca.Sparsity(0, 0)
         blocks = ordered_blocks(pattern) if states else []
         order = [index for block in blocks for index in block]
@@ -63,6 +65,21 @@ class System:
         return ca.jacobian(self.rates, self.y)
 
     @cached_property
+    def step_jacobian(self) -> SX:
+        """For an integrator's corrector, which needs no exact matrix: flows are held, since they tie all to all."""
+        flows = [index for index, wire in enumerate(self.wires) if wire.kind == "stream" and wire.name == "flow"]
+        if not flows or not ca.depends_on(self.wire_values[flows], self.y):
+            return self.jacobian
+        rest = sorted(set(range(len(self.wires))) - set(flows))
+        symbols = self._wire_symbols[rest]
+        values = _eliminate([self.wires[i] for i in rest], symbols, vector(self._definitions[i] for i in rest))
+        held = ca.jacobian(ca.substitute(self._open_rates(self.states), symbols, values), self.y)
+        return ca.substitute(held, self._wire_symbols[flows], self.wire_values[flows])
+
+    def _open_rates(self, states: Iterable[State]) -> SX:
+        return vector(self.equations.units[state.unit].changes[state.name] * (1 / state.scale) for state in states)
+
+    @cached_property
     def jacobian_entries(self) -> tuple[Indices, Indices]:
         rows, columns = self.jacobian.sparsity().get_triplet()
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
@@ -71,6 +88,10 @@ class System:
     def linearised(self) -> Kernel:
         """The rates, and the nonzeros of their Jacobian."""
         return self.kernel(self.rates, self.jacobian)
+
+    @cached_property
+    def stepper(self) -> Stepper:
+        return Stepper(self)
 
     @cached_property
     def wire_kernel(self) -> Kernel:

@@ -1,0 +1,65 @@
+"""Solve seeded random designs of the piggery plant, and disturb some to see them return.
+
+Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 100] [--first 0] [--jobs 2]
+"""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import plantwide as pw
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from random_designs import days_to_return, oscillates, random_design
+
+example = cache(lambda: pw.load_shipped("piggery"))
+
+
+def trial(job):
+    seed, disturb = job
+    plant, method = example().with_settings(random_design(seed)), ("sequential", "simultaneous")[seed % 2]
+    began = time.process_time()
+    try:
+        result = plant.solve(method)
+    except pw.OscillationError as error:
+        return ["oscillates, as a run confirms" if oscillates(plant) else f"FAILED: {error}"], 0.0, 0.0
+    except pw.PlantwideError as error:
+        return [f"FAILED: {error}"], 0.0, time.process_time() - began
+    spent, outcomes = time.process_time() - began, [f"solved, {1 + len(result.other_states)} stable state(s)"]
+    for sign, outcome in (("tears did not converge", "tears handed over"), ("is incomplete", "search incomplete")):
+        outcomes += [outcome] * any(sign in warning for warning in result.warnings)
+    if disturb:
+        outcomes.append("returned when disturbed" if days_to_return(plant, result, seed) else "FAILED to return")
+    return outcomes, max(balance["relative_error"] for balance in result.balances.values()), spent
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, default in (("designs", 2000), ("disturbed", 100), ("first", 0), ("jobs", 2)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options = parser.parse_args()
+    jobs = [(options.first + index, index < options.disturbed) for index in range(options.designs)]
+    counts, errors, times = Counter(), [], []
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for (seed, _), (outcomes, error, spent) in zip(jobs, pool.map(trial, jobs), strict=True):
+            counts.update(outcome.partition(":")[0] for outcome in outcomes)
+            errors.append(error)
+            times.append(spent)
+            if spent > 5 or any(not outcome.startswith(("solved", "returned")) for outcome in outcomes):
+                print(f"seed {seed}, {spent:.1f} s: {'; '.join(outcomes)}", flush=True)
+    for outcome, count in sorted(counts.items()):
+        print(f"{count:5}  {outcome}")
+    print(
+        f"Worst plant balance {max(errors):.1e}. CPU per solve: median {np.median(times):.2f} s, most {max(times):.1f} s."
+    )
+    return any("FAILED" in outcome for outcome in counts)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
