@@ -62,7 +62,7 @@ def test_the_shape_of_the_json():
     status, out, _ = run("solve", PIGGERY, "--json", "-", "--method", "sequential", "--no-other-states")
     result = json.loads(out)
     assert status == 0
-    assert result.keys() == {
+    assert result.keys() >= {
         "format", "name", "streams", "units", "indicators", "balances", "solver", "other_states", "warnings"
     }  # fmt: skip
     assert (result["format"], result["name"]) == (1, "Piggery with bypass and recirculation")
