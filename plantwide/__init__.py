@@ -7,6 +7,8 @@ from plantwide.errors import BalanceError, InputError, NotConvergedError, Oscill
 
 if TYPE_CHECKING:
     from plantwide.api import Flowsheet, load, load_shipped
+    from plantwide.models.analysis.presets import Assumption
+    from plantwide.models.analysis.sheet import Analysis
     from plantwide.results.audit import Audit
     from plantwide.results.result import Result
     from plantwide.results.run import Run
@@ -18,19 +20,20 @@ if TYPE_CHECKING:
     from plantwide.units.junctions import Discharge, Mixer, Overflow, Splitter
     from plantwide.units.primary_clarifier import PrimaryClarifier
     from plantwide.units.reactor import Reactor
+    from plantwide.units.separator import Separator
     from plantwide.units.settlers import IdealSettler, Settler
     from plantwide.units.storage import Storage
     from plantwide.units.thickener import Dewatering, Thickener
 
 __version__ = "0.1.0"
 __all__ = [
-    "AdmToAsm", "AsmToAdm", "Audit", "BalanceError", "Dewatering", "Digester", "Discharge", "Feed", "Flowsheet",
-    "IdealSettler", "InputError", "Mixer", "NotConvergedError", "OnOffController", "OscillationError", "Overflow",
-    "PiController", "PlantwideError", "PrimaryClarifier", "Reactor", "Result", "Run", "SavedState", "Settler",
-    "Splitter", "Storage", "Thickener", "load", "load_shipped", "load_state",
+    "AdmToAsm", "Analysis", "AsmToAdm", "Assumption", "Audit", "BalanceError", "Dewatering", "Digester", "Discharge",
+    "Feed", "Flowsheet", "IdealSettler", "InputError", "Mixer", "NotConvergedError", "OnOffController",
+    "OscillationError", "Overflow", "PiController", "PlantwideError", "PrimaryClarifier", "Reactor", "Result", "Run",
+    "SavedState", "Separator", "Settler", "Splitter", "Storage", "Thickener", "load", "load_shipped", "load_state",
 ]  # fmt: skip
 
-_HOMES = ("api", "units", "results.audit")
+_HOMES = ("api", "units", "results.audit", "units.feed")
 
 
 def __getattr__(name: str) -> object:

@@ -8,14 +8,20 @@ import networkx as nx
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.flowsheet.evaluation import Evaluation
+from plantwide.flowsheet.inert_nitrogen import Claim, Fit, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
+from plantwide.flowsheet.paths import apply_settings
 from plantwide.flowsheet.schedule import Change
 from plantwide.models import model_named
+from plantwide.models.analysis.presets import Assumption
 from plantwide.models.model import Model, number
 from plantwide.models.parameters import parse_overrides
 from plantwide.reading.settings import DURATION, Frozen, Settings
 from plantwide.symbolic import Values
 from plantwide.units import unit_from
+from plantwide.units.feed import Feed
+from plantwide.units.feed_analysis import Divided
+from plantwide.units.separator import Separator
 from plantwide.units.unit import Unit
 
 SHORTEST_PHASE = 1 / 86400  # d
@@ -29,11 +35,14 @@ class Plant:
     units: Mapping[str, Unit]
     streams: Mapping[str, str]
     cycle: Mapping[str, float]  # days
-    parameters: Mapping[str, Mapping[str, float]]
+    parameters: Mapping[str, Mapping[str, float]]  # as the user set them; `model_values` has those in force
     schedule: tuple[Change, ...]
     evaluation: Evaluation | None
     layout: Layout
     unit_parameters: Mapping[str, Values]
+    _given_units: Mapping[str, Unit]  # without anything that was worked out for this plant
+    _model_values: Mapping[str, Values]
+    _fit: Fit
 
     def __init__(
         self,
@@ -58,6 +67,7 @@ class Plant:
         vars(self).update(
             name=name,
             units=Frozen(checked_units),
+            _given_units=checked_units,
             streams=Frozen(streams),
             cycle=_parse_cycle(cycle or {}),
             parameters=_parse_parameters(parameters or {}),
@@ -66,10 +76,15 @@ class Plant:
             layout=Layout(checked_units, streams),
         )
         self._check_references()
-        vars(self).update(unit_parameters=self._resolve_parameters())
+        self._settle(self._fit_to([(0.0, self)]))
         for index, change in enumerate(self.schedule):
             with within("schedule", index, "set"):
-                self._scheduled([change])
+                self._check_change(change)
+        if self.schedule and (self._divided or any(".analysis" in path for each in self.schedule for path in each.set)):
+            # What the tanks hold cannot change its make-up in mid-run, so one fit serves every stage.
+            fit = self._fit_to([(0.0, self), *self.stages])
+            for plant in (self, *(stage for _, stage in self.stages)):
+                plant._settle(fit)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a flowsheet cannot be changed; use with_settings() for a changed copy")
@@ -97,7 +112,7 @@ class Plant:
             "name": self.name,
             "cycle": {phase: DURATION.write(days) for phase, days in self.cycle.items()},
             "parameters": {model: dict(values) for model, values in self.parameters.items()},
-            "units": dict(self.units),
+            "units": dict(self._given_units),
             "streams": dict(self.streams),
             "schedule": list(self.schedule),
             "evaluation": self.evaluation,
@@ -115,10 +130,11 @@ class Plant:
     def model_values(self, model: Model) -> Values:
         return self._model_values[model.name]
 
-    @cached_property
-    def _model_values(self) -> Mapping[str, Values]:
-        models = set(self.layout.stream_models.values())
-        return {model.name: model.values(self.parameters.get(model.name, {})) for model in models}
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """Each value that stands in for a figure of a feed or a separator, and each fitted parameter."""
+        units = ((name, unit) for name, unit in self.units.items() if isinstance(unit, Feed | Separator))
+        return (*(each.under(name) for name, unit in units for each in unit.assumptions()), *self._fit.assumptions)
 
     @cached_property
     def compositions(self) -> Mapping[str, Mapping[str, Mapping[str, float]]]:
@@ -137,7 +153,7 @@ class Plant:
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with these setting paths changed."""
-        return type(self)(**_apply(self.arguments(), settings))
+        return type(self)(**apply_settings(self.arguments(), settings))
 
     @cached_property
     def stages(self) -> "list[tuple[float, Plant]]":
@@ -156,7 +172,7 @@ class Plant:
         arguments: dict[str, Any] = self.arguments() | {"schedule": ()}
         try:
             for change in changes:
-                arguments = _apply(arguments, change.set)
+                arguments = apply_settings(arguments, change.set)
             changed = Plant(**arguments)
         except InputError as error:
             raise InputError(str(error)) from None
@@ -164,12 +180,50 @@ class Plant:
             raise InputError("a schedule cannot change a model")
         return changed
 
-    def _resolve_parameters(self) -> Frozen[Values]:
-        resolved = {}
+    def _check_change(self, change: Change) -> None:
+        try:
+            self._scheduled([change])
+        except InputError as alone:
+            # It may rest on another change, as more ammonium does on more TKN.
+            in_order = sorted(self.schedule, key=lambda each: each.at)
+            try:
+                self._scheduled([each for each in in_order if each.holds_at(change.at)])
+            except InputError:
+                raise alone from None
+
+    @cached_property
+    def _divided(self) -> Mapping[str, Divided]:
+        divided = {}
+        for name, unit in sorted(self._given_units.items()):
+            if isinstance(unit, Feed) and unit.is_analysed:
+                with within("units", name):
+                    divided[name] = unit.divided(unit.own_model().values(self.parameters.get(unit.model, {})))
+        return divided
+
+    def _fit_to(self, stages: "Iterable[tuple[float, Plant]]") -> Fit:
+        claims = [
+            Claim(name, fractions, demand, divided.content, day)
+            for day, stage in stages
+            for name, divided in stage._divided.items()
+            for fractions, demand in divided.demands
+        ]
+        return fit_inert_nitrogen(claims, set(self.layout.stream_models.values()), self.parameters)
+
+    def _settle(self, fit: Fit) -> None:
+        """Work out the parameters in force, and with them the concentrations of each analysis."""
+        models = set(self.layout.stream_models.values())
+        tables = {
+            each.name: {**fit.parameters.get(each.name, {}), **self.parameters.get(each.name, {})} for each in models
+        }
+        values = {model.name: model.values(tables[model.name]) for model in models}
+        units, resolved = dict(self._given_units), {}
         for name, model in self.layout.unit_models.items():
             with within("units", name):
-                resolved[name] = self.units[name].parameter_values(model, self.parameters.get(model.name, {}))
-        return Frozen(resolved)
+                resolved[name] = (unit := units[name]).parameter_values(model, tables[model.name])
+                if isinstance(unit, Feed) and name in self._divided:
+                    note = fit.note if name == fit.feed else None
+                    units[name] = unit.composed(self._divided[name].composition(name, values[model.name], note))
+        vars(self).update(units=Frozen(units), unit_parameters=Frozen(resolved), _model_values=values, _fit=fit)
 
     def _check_references(self) -> None:
         in_use = {model.name for model in self.layout.stream_models.values()}
@@ -257,41 +311,3 @@ def _parse_parameters(tables: Mapping[str, object]) -> Frozen[Mapping[str, float
             parsed[name] = parse_overrides(model.parameters, table)
             model.check_conservation(parsed[name])
     return Frozen(parsed)
-
-
-def _apply(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A plant's arguments with setting paths changed. One unit's settings change together."""
-    units, changes = dict(arguments["units"]), dict[str, dict[str, Any]]()
-    changed = arguments | {"units": units}
-    for path, value in settings.items():
-        owner, _, rest = str(path).partition(".")
-        setting, _, key = rest.partition(".")
-        if owner not in units and owner not in ("cycle", "parameters", "evaluation"):
-            raise InputError(f"setting {path}: {unknown('unit', owner, [*units, 'cycle', 'parameters'])}")
-        if not setting or (owner == "parameters" and not key):
-            raise InputError(f"setting {path}: write UNIT.SETTING, cycle.PHASE or parameters.MODEL.NAME")
-        if owner == "cycle":
-            if rest not in changed["cycle"]:
-                raise InputError(f"setting {path}: {unknown('phase', rest, changed['cycle'])}")
-            changed["cycle"] = changed["cycle"] | {rest: value}
-        elif owner == "parameters":
-            changed["parameters"] = changed["parameters"] | {
-                setting: changed["parameters"].get(setting, {}) | {key: value}
-            }
-        else:
-            holder = arguments["evaluation"] if owner == "evaluation" else units[owner]
-            if holder is None:
-                raise InputError(f"setting {path}: this flowsheet has no [evaluation] table")
-            own = changes.setdefault(owner, {})
-            table = own.get(setting, holder.as_table().get(setting, {})) if key else None
-            if key and not isinstance(table, Mapping):
-                raise InputError(f"setting {path}: {owner}.{setting} is one value, not a table")
-            own[setting] = {**table, key: value} if table is not None else value
-    for owner, own in changes.items():
-        if owner == "evaluation":
-            with within(owner):
-                changed[owner] = arguments[owner].changed(own)
-        else:
-            with within("units", owner):
-                units[owner] = units[owner].changed(own)
-    return changed

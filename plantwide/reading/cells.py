@@ -88,7 +88,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
             if is_unit(inside := heading[opening + 1 : -1].strip()):
                 return heading[:opening].rstrip(" _,/"), inside
         # A misspelt unit must be refused later on; "(influent)" is part of the name.
-        if "/" in (inside := match[2] or match[3] or match[4] or "") or match[3]:
+        if "/" in (inside := match[2] or match[3] or match[4] or "") or match[3] or inside.startswith("%"):
             return match[1], inside.strip()
     if match := _SHORT_SUFFIX.fullmatch(heading):
         return match[1] or match[3], match[2] or match[4]

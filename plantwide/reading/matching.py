@@ -20,10 +20,13 @@ _CLOSE_ENOUGH = 0.72
 
 @dataclass(frozen=True)
 class Wanted:
-    """A column that the caller can use. Its values may be negative only if it is `signed`."""
+    """A column that the caller can use. Its values may be negative only if it is `signed`.
+
+    With no `unit` the numbers come as written, and `Series.units` tells in what.
+    """
 
     name: str
-    unit: str
+    unit: str | None
     species: str | None = None
     aliases: tuple[str, ...] = ()
     signed: bool = False

@@ -44,7 +44,7 @@ def to_number(value: object, unit: str, *, needs_unit: bool = False, species: st
     `species` ("NH4", "NO3" or "NO2") is the ion that a nitrogen concentration measures, if it measures one.
     """
     if isinstance(value, str):
-        number, written_unit = _split(value, unit)
+        number, written_unit = split_quantity(value, unit)
     elif isinstance(value, Real) and not isinstance(value, bool):
         try:
             number, written_unit = float(value), ""
@@ -103,7 +103,8 @@ def _example(unit: str) -> str:
     return '"0.4" or "40 %"' if unit == "-" else f'"2.5 {unit}"'
 
 
-def _split(text: str, unit: str) -> tuple[float, str]:
+def split_quantity(text: str, unit: str) -> tuple[float, str]:
+    """The number and the unit as written. `unit` serves the example in a message."""
     if len(text) > MAX_QUANTITY_LENGTH:
         raise InputError(f"{text[:30]!r}... is too long for a quantity (over {MAX_QUANTITY_LENGTH} letters).")
     text = text.strip()

@@ -1,7 +1,7 @@
 """A time series from a user's table: the wanted columns, in the wanted units, in order and without gaps."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import split_heading
+from plantwide.reading.cells import split_cell, split_heading
 from plantwide.reading.matching import Wanted, chosen_columns, match_columns, near_miss, squeezed
 from plantwide.reading.table import Column, Table
 from plantwide.reading.table_file import read_table
@@ -26,7 +26,10 @@ _LOOKS_LIKE_KELVIN = (230.0, 380.0)
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`times` are increasing days. `sampled` is False where a value fills a gap. Dates count from `start`."""
+    """`times` are increasing days. `sampled` is False where a value fills a gap. Dates count from `start`.
+
+    `rows` are the rows' numbers in the file. `resembling` has, for a name that no column gives, a heading like it.
+    """
 
     file: str
     times: NDArray[np.float64] = field(repr=False)
@@ -34,6 +37,9 @@ class Series:
     sampled: Mapping[str, NDArray[np.bool_]] = field(repr=False)
     warnings: tuple[str, ...] = ()
     start: datetime.datetime | None = None
+    rows: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
+    units: Mapping[str, str] = field(default_factory=dict)
+    resembling: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_series(
@@ -45,8 +51,13 @@ def read_series(
     decimal: str | None = None,
     day_first: bool | None = None,
     time_unit: str | None = None,
+    ignore_columns: Collection[str] = (),
+    narrow: Callable[[Collection[str]], Collection[str]] | None = None,
 ) -> Series:
-    """Read those of the wanted columns that the file has. `columns` maps a name, or "time", to a heading."""
+    """Read those of the wanted columns that the file has. `columns` maps a name, or "time", to a heading.
+
+    `narrow` is told which names the file has, and answers with those that are still wanted.
+    """
     columns = columns or {}
     names = [*TIME_NAMES, *(name for item in wanted for name in item.names)]
     known = {squeezed(name) for name in (*names, *(split_heading(text)[0] for text in columns.values()))}
@@ -58,23 +69,30 @@ def read_series(
         recognises=lambda name: squeezed(name) in known,
     )
     found = chosen_columns(table, wanted, columns)
-    free = _other_columns(table, list(found.values()))
+    ignored = [table.column(heading) for heading in ignore_columns]
+    free = _other_columns(table, [*found.values(), *ignored])
     time_column = found.pop("time", None)
     found |= match_columns(table, [item for item in wanted if item.name not in found], free)
-    unused = _other_columns(table, list(found.values()))
+    unused = _other_columns(table, [*found.values(), *ignored])
     times = read_times(table, time_column, time_unit=time_unit, taken=(*set(table.columns) - set(unused),))
-    unused = _other_columns(table, [*found.values(), *(times.columns if times else ())])
+    if narrow is not None:
+        kept = narrow(found.keys())
+        wanted = [item for item in wanted if item.name in kept]
+        found = {name: column for name, column in found.items() if name in kept}
+    unused = _other_columns(table, [*found.values(), *ignored, *(times.columns if times else ())])
+    units = {item.name: item.unit or _written_unit(found[item.name]) for item in wanted if item.name in found}
 
     notes = [*table.notes, *(times.notes if times else ())]
     measured = {}
     for item in wanted:
         if item.name in found:
-            values = _checked_values(table, found[item.name], item)
+            values = _checked_values(table, found[item.name], item, units[item.name])
             if np.isnan(values).all():
                 notes.append(f"column {found[item.name].heading!r} has no values, and was not used.")
             else:
                 measured[item.name] = values
-    notes += _unused_notes(unused, [item for item in wanted if item.name not in found])
+    resembling = _resembling(unused, [item for item in wanted if item.name not in found])
+    notes += _unused_notes(unused, resembling)
     if not measured:
         advice = f"Head the columns with names such as {', '.join(item.name for item in wanted[:6])}"
         message = f"no column can be used. {advice}, or map them with `columns`."
@@ -94,7 +112,14 @@ def read_series(
     for array in (days, *filled.values(), *sampled.values()):
         array.setflags(write=False)
     warnings = tuple(f"{table.place}: {note}" for note in notes)
-    return Series(table.file, days, filled, sampled, warnings, times.start if times else None)
+    likely = {name: headings[0] for name, headings in resembling.items()}
+    start = times.start if times else None
+    return Series(table.file, days, filled, sampled, warnings, start, table.rows[order], units, likely)
+
+
+def _written_unit(column: Column) -> str:
+    numeral, unit = split_cell(column.first_cell)
+    return column.unit or (unit if numeral else "")
 
 
 def _other_columns(table: Table, used: list[Column]) -> list[Column]:
@@ -102,8 +127,8 @@ def _other_columns(table: Table, used: list[Column]) -> list[Column]:
     return [c for c in table.columns if not any(c.text is u.text and c.heading == u.heading for u in used)]
 
 
-def _checked_values(table: Table, column: Column, item: Wanted) -> NDArray[np.float64]:
-    values = table.numbers(column, item.unit, species=item.species)
+def _checked_values(table: Table, column: Column, item: Wanted, unit: str) -> NDArray[np.float64]:
+    values = table.numbers(column, unit or None, species=item.species)
     if item.unit == "degC" and not np.isnan(values).all():
         _check_temperatures(table, column, item, values)
     if not item.signed and (values < 0).any():
@@ -150,15 +175,19 @@ def _filled(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[n
     return values
 
 
-def _unused_notes(unused: list[Column], absent: list[Wanted]) -> list[str]:
-    if not unused:
-        return []
-    more = f" and {len(unused) - _LISTED_COLUMNS} more" if len(unused) > _LISTED_COLUMNS else ""
-    notes = [f"columns not used: {', '.join(repr(c.heading) for c in unused[:_LISTED_COLUMNS])}{more}."]
+def _resembling(unused: list[Column], absent: list[Wanted]) -> dict[str, list[str]]:
     resembling: dict[str, list[str]] = {}
     for column in unused:
         if name := near_miss(column, absent):
             resembling.setdefault(name, []).append(column.heading)
+    return resembling
+
+
+def _unused_notes(unused: list[Column], resembling: Mapping[str, list[str]]) -> list[str]:
+    if not unused:
+        return []
+    more = f" and {len(unused) - _LISTED_COLUMNS} more" if len(unused) > _LISTED_COLUMNS else ""
+    notes = [f"columns not used: {', '.join(repr(c.heading) for c in unused[:_LISTED_COLUMNS])}{more}."]
     for name, headings in resembling.items():
         notes.append(
             f"no column gives {name}. Did you mean it by {' or '.join(map(repr, headings))}? "

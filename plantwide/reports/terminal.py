@@ -53,6 +53,7 @@ def summary(plant: Plant, result: Result) -> Group:
             _tanks(result),
             _discharges(plant, result),
             _other_states(result),
+            _assumptions(result),
             Group(_closure(result.audit()), _stability(result)),
         ]
     )
@@ -78,6 +79,9 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table:
             f"{figure(removed)} of {figure(fed)} kg N/d leave as gas",
         )
     ]
+    if exported := figures.get("nitrogen_exported_kg_per_day"):
+        share = f"{figures['nitrogen_export']:.1%}"
+        rows.append(("Nitrogen exported", share, f"{figure(exported)} kg N/d leave in separated solids"))
     terms = {term.name for term in audit.plant["COD"].terms if term.unit}
     if "methane in biogas" in terms:
         rows.append(
@@ -127,6 +131,14 @@ def _other_states(result: Result) -> Table | None:
         if result.other_states
         else None
     )
+
+
+def _assumptions(result: Result) -> Table | None:
+    rows = [
+        (each.name, f"{figure(each.value, 3)} {each.unit}".removesuffix(" -"), each.source)
+        for each in result.assumptions
+    ]
+    return _table(["Not measured", "Taken as", "From"], rows, text_columns=3) if rows else None
 
 
 def _limits(run: Run) -> Table | None:

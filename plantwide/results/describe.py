@@ -10,7 +10,7 @@ from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
 from plantwide.results import columns, evaluation
 from plantwide.results.audit import Audit, Books
-from plantwide.results.indicators import indicators, leaving
+from plantwide.results.indicators import exports, indicators, leaving
 from plantwide.results.result import Result, StreamResult
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
@@ -51,7 +51,7 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
     streams = {name: _stream(design, name, totals, means) for name in plant.streams}
     readings, lowest, highest = (by_unit(design, row) for row in (means, rows.min(axis=0), rows.max(axis=0)))
     units = {name: Frozen(readings[name] | _loads(plant, name, streams, audit)) for name in plant.units}
-    figures = indicators(audit)
+    figures = indicators(audit) | exports(plant, audit)
     if plant.evaluation:
         wires = evaluation.wires_needed(plant, gauges)
         figures |= evaluation.evaluate(
@@ -71,6 +71,7 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
         solver=Frozen({**solver, "slowest_time_constant_d": settled.time_constant}),
         warnings=tuple(unit_warnings(design, lowest, highest, highest)),
         state=SavedState(named_states(design, point.y)),
+        assumptions=plant.assumptions,
         _audit=audit,
         _profile=TimeTable(
             (TIME, *paths), np.column_stack([times, columns.extract(plant, gauges, list(paths.values()), rows)])

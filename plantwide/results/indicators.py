@@ -1,9 +1,13 @@
 """The plant's headline figures, read from its ledger."""
 
+import networkx as nx
+
+from plantwide.flowsheet.plant import Plant
 from plantwide.models.chemistry import NORMAL_MOLAR_VOLUME
 from plantwide.results.audit import Audit, Balance
 
 METHANE_COD = 64.0  # kg/kmol
+SOLIDS_PORTS = {"separator": "solids", "dewatering": "underflow"}
 
 
 def leaving(balance: Balance, name: str) -> float:
@@ -32,3 +36,24 @@ def indicators(audit: Audit, days: float = 1.0) -> dict[str, float]:
         "methane_stripped_kg_cod_per_day": leaving(cod, "methane stripped") / days,
         "oxygen_kg_per_day": leaving(cod, "oxygen") / days,
     }
+
+
+def exported_streams(plant: Plant) -> list[str]:
+    """The discharged streams that hold nothing but what came by a solids outlet."""
+    layout = plant.layout
+    by_water: nx.DiGraph[str] = nx.DiGraph()
+    by_water.add_edges_from(
+        (link.source, link.target)
+        for link in layout.connections.values()
+        if link.port != SOLIDS_PORTS.get(plant.units[link.source].type)
+    )
+    reached = {name for layer in nx.bfs_layers(by_water, layout.sources) for name in layer}
+    return [stream for stream in layout.discharged if layout.connections[stream].target not in reached]
+
+
+def exports(plant: Plant, audit: Audit, days: float = 1.0) -> dict[str, float]:
+    """Nitrogen that leaves in separated solids. It is moved, and so is no part of `nitrogen_removal`."""
+    nitrogen, streams = audit.plant["N"], exported_streams(plant)
+    fed = nitrogen.total("in")
+    exported = sum((t.amount for t in nitrogen.terms if t.side == "out" and not t.unit and t.name in streams), 0.0)
+    return {"nitrogen_export": exported / fed if fed > 0 else 0.0, "nitrogen_exported_kg_per_day": exported / days}

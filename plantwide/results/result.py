@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from plantwide.errors import UnknownResultError, unknown
+from plantwide.models.analysis.presets import Assumption
 from plantwide.results.audit import Audit
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TimeTable
@@ -46,6 +47,7 @@ class Result:
     _audit: Audit
     _profile: TimeTable
     other_states: "tuple[Result, ...]" = field(default=())
+    assumptions: tuple[Assumption, ...] = ()
 
     def __getitem__(self, path: str) -> float:
         if path in self.indicators:
@@ -83,6 +85,7 @@ class Result:
             "name": self.name,
             **self._state_dict(),
             "other_states": others,
+            "assumptions": [assumption.to_dict() for assumption in self.assumptions],
             "warnings": list(self.warnings),
         }
 

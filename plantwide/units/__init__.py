@@ -10,6 +10,7 @@ from plantwide.units.feed import Feed
 from plantwide.units.junctions import Discharge, Mixer, Overflow, Splitter
 from plantwide.units.primary_clarifier import PrimaryClarifier
 from plantwide.units.reactor import Reactor
+from plantwide.units.separator import Separator
 from plantwide.units.settlers import IdealSettler, Settler
 from plantwide.units.storage import Storage
 from plantwide.units.thickener import Dewatering, Thickener
@@ -17,7 +18,7 @@ from plantwide.units.unit import Unit
 
 _UNITS: tuple[type[Unit], ...] = (
     Feed, Mixer, Splitter, Overflow, Digester, Reactor, AdmToAsm, AsmToAdm, Settler, IdealSettler,
-    PrimaryClarifier, Thickener, Dewatering, Storage, PiController, OnOffController, Discharge,
+    PrimaryClarifier, Thickener, Dewatering, Separator, Storage, PiController, OnOffController, Discharge,
 )  # fmt: skip
 UNIT_TYPES: dict[str, type[Unit]] = {unit.model_fields["type"].default: unit for unit in _UNITS}
 

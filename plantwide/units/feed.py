@@ -1,21 +1,28 @@
 """Where water enters the plant: steady, pumped in some phases of the timer, or following a series."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from plantwide.errors import InputError
 from plantwide.models import model_named
+from plantwide.models.analysis.presets import Assumption
+from plantwide.models.analysis.sheet import Analysis
 from plantwide.models.model import Model
 from plantwide.reading.settings import Flow, Temperature
 from plantwide.reading.signal import Signal
-from plantwide.units.feed_series import FeedSeries, read_feed_series
+from plantwide.symbolic import Values
+from plantwide.units.feed_analysis import Composition, Divided, Samples, samples_of
+from plantwide.units.feed_series import FeedSeries
 from plantwide.units.unit import Equations, Phases, Site, Stream, Table, Unit
 
 ASSUMED_TEMPERATURE = 15.0
-_READING_OPTIONS = ("columns", "sheet", "decimal", "day_first", "time_unit")
+_TABLES = ("analysis", "concentrations")
+_READING_OPTIONS = ("columns", "ignore_columns", "sheet", "decimal", "day_first", "time_unit")
 
 
 class Feed(Unit):
@@ -29,16 +36,18 @@ class Feed(Unit):
     temperature: Temperature | None = Field(None, description="without it, that of the series, or an assumed 15 °C")
     during: Phases | None = Field(None, description="phases in which the pump runs; without it, all the time")
     concentrations: Table | None = Field(None, description="by component; what is left out is zero")
+    analysis: Analysis | None = Field(None, description="a laboratory's figures, in place of concentrations")
     series: str | None = Field(None, description="a CSV or xlsx file that `simulate` follows")
     interpolation: Literal["linear", "hold"] = Field("linear", description="between the rows of the series")
     repeat: StrictBool = Field(False, description="start the series again when it ends")
-    columns: Mapping[str, str] | None = Field(None, description="your heading for `time`, `flow` or a component")
+    columns: Mapping[str, str] | None = Field(None, description="your heading for `time`, `flow` or any other name")
+    ignore_columns: tuple[str, ...] = Field((), description="headings of columns that are not to be read")
     sheet: str | None = Field(None, description="the sheet of a workbook")
     decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where the file leaves it open")
     day_first: StrictBool | None = Field(None, description="whether 01/02/2024 is in February")
     time_unit: str | None = Field(None, description="the unit of a time column that states none")
     # The rows travel with the feed, so that a pickled flowsheet needs no file.
-    rows: Any = Field(None, exclude=True, repr=False)
+    rows: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)
 
     @field_validator("model")
     @classmethod
@@ -57,22 +66,78 @@ class Feed(Unit):
     def _absolute(cls, path: object) -> object:
         return str(Path(path).absolute()) if isinstance(path, str | Path) else path
 
+    @field_validator("rows")
+    @classmethod
+    def _not_from_a_file(cls, rows: object) -> object:
+        if rows is not None and not isinstance(rows, FeedSeries):
+            raise InputError("is no setting; a file of rows is given as series")
+        return rows
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.series is not None and not isinstance(self.rows, FeedSeries):
+        if self.concentrations is not None and self.analysis is not None:
+            raise InputError("a feed has either concentrations or an analysis, and this one would have both")
+        if self.series is not None and self.rows is None:
+            from plantwide.units.feed_columns import read_feed_series  # loads pandas, which a plain solve does not need
+
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
-            self.__dict__["rows"] = read_feed_series(Path(self.series), self.own_model(), options)
-        if self.concentrations is None and not (self.rows and self.rows.has_concentrations):
+            table = next((name for name in _TABLES if getattr(self, name) is not None), None)
+            self.__dict__["rows"] = read_feed_series(Path(self.series), self.own_model(), options, table=table)
+        if self.rows and self.rows.has_concentrations and self.analysis is None:
+            self._check_spelling()
+        if not self.is_analysed and self.concentrations is None and not (self.rows and self.rows.has_concentrations):
             raise InputError(
-                "a feed needs a table of concentrations (an empty one is clean water), or a series that has them"
+                "a feed needs an analysis, a table of concentrations (an empty one is clean water), "
+                f"or a series that has either. {' '.join(self.rows.warnings if self.rows else ())}".strip()
             )
         if self.flow is None and not (self.rows and "flow" in self.rows.values):
             raise InputError("is missing; add it, or a series with a column of flows", key=("flow",))
         return self
 
+    def _check_spelling(self) -> None:
+        """A component that nothing else gives would be zero, so a column that looks like it is not passed over."""
+        for name, heading in self.rows.resembling.items():
+            if name not in (self.concentrations or {}):
+                raise InputError(
+                    f"column {heading!r} is no component of {self.model}. Did you mean {name!r}, which would be zero? "
+                    f'If so, rename it or set columns = {{ {name} = "{heading}" }}; '
+                    f'if not, set ignore_columns = ["{heading}"].',
+                    self.rows.file,
+                )
+
     def changed(self, changes: Table) -> Self:
         same_file = not changes.keys() & {"series", "model", *_READING_OPTIONS}
-        return super().changed({**changes, "rows": self.rows if same_file else None})
+        same_kind = all((changes[name] is None) == (getattr(self, name) is None) for name in changes.keys() & _TABLES)
+        return super().changed({**changes, "rows": self.rows if same_file and same_kind else None})
+
+    @cached_property
+    def _samples(self) -> Samples:
+        held, for_solve = self.interpolation == "hold", self.concentrations is None
+        return samples_of(self.analysis, self.rows, self.own_model(), held=held, for_solve=for_solve)
+
+    @property
+    def is_analysed(self) -> bool:
+        return any(self._samples)
+
+    def divided(self, p: Values) -> Divided:
+        return Divided(self._samples, self.own_model(), p, self.number("temperature"))
+
+    def composed(self, composition: Composition) -> Self:
+        """A copy for one plant, whose parameters decide what concentrations the analysis comes to."""
+        copy = self.model_copy()
+        copy.__dict__["_composition"] = composition
+        return copy
+
+    @cached_property
+    def _composition(self) -> Composition:
+        if self.is_analysed:
+            raise InputError("an analysis has concentrations only in a flowsheet; take the feed from its `units`")
+        return Composition({}, {}, (), ())
+
+    def assumptions(self) -> list[Assumption]:
+        has_temperature = self.temperature is not None or (self.rows and "temperature" in self.rows.values)
+        own = [] if has_temperature else [Assumption("temperature", ASSUMED_TEMPERATURE, "degC", "assumed")]
+        return [*own, *self._composition.assumptions]
 
     def own_model(self) -> Model:
         return model_named(self.model)
@@ -84,6 +149,8 @@ class Feed(Unit):
         _, _, component = name.partition("concentrations.")
         if component and self.concentrations is not None:
             return float(self.concentrations.get(component, 0.0))
+        if component and self.is_analysed:
+            return self._composition.steady.get(component, 0.0)
         if not component and getattr(self, name) is not None:
             return super().number(name)
         if self.rows and name in self.rows.values:
@@ -91,10 +158,15 @@ class Feed(Unit):
         return ASSUMED_TEMPERATURE if name == "temperature" else 0.0
 
     def signals(self, days: float) -> Sequence[Signal]:
-        return [self.rows.signal(days, held=self.interpolation == "hold", repeat=self.repeat)] if self.rows else []
+        if not self.rows:
+            return []
+        derived = {f"concentrations.{name}": values for name, values in self._composition.in_time.items()}
+        if derived:  # the analysis is the whole of the feed, so nothing of a table of concentrations stays
+            derived = {f"concentrations.{name}": 0 * self.rows.times for name in self.concentrations or {}} | derived
+        return [self.rows.signal(days, derived, held=self.interpolation == "hold", repeat=self.repeat)]
 
     def notes(self) -> list[str]:
-        return list(self.rows.warnings) if self.rows else []
+        return [*(self.rows.warnings if self.rows else ()), *self._composition.notes]
 
     def structure(self) -> tuple[object, ...]:
         return self.type, self.model, self.during

@@ -4,13 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.models.model import Model
+from plantwide.models.analysis.sheet import Figure
 from plantwide.reading.signal import MOST_SAMPLES, Array, Signal
 
 TIME_ROUNDING = 1e-4  # d; files print their times to a few digits
@@ -18,12 +17,20 @@ TIME_ROUNDING = 1e-4  # d; files print their times to a few digits
 
 @dataclass(frozen=True, eq=False)
 class FeedSeries:
-    """`values` are keyed by the feed's numbers: `flow`, `temperature`, `concentrations.NAME`."""
+    """`values` are keyed by the feed's numbers: `flow`, `temperature`, `concentrations.NAME`.
+
+    `figures` are the columns of an analysis, and `numbers` the rows' numbers in the file.
+    `resembling` has, for a component that no column gives, a heading that looks like its name.
+    """
 
     file: str
     times: Array
     values: Mapping[str, Array]
     warnings: tuple[str, ...]
+    numbers: NDArray[np.int64]
+    figures: Mapping[str, Figure]
+    sampled: Mapping[str, NDArray[np.bool_]]
+    resembling: Mapping[str, str]
 
     @property
     def has_concentrations(self) -> bool:
@@ -37,11 +44,13 @@ class FeedSeries:
 
     def mean(self, name: str, *, held: bool) -> float:
         """The mean flow over time, or the flow-weighted mean of anything else."""
-        values = self.values[name]
+        return self.mean_of(self.values[name], held=held, by_flow=name != "flow")
+
+    def mean_of(self, values: Array, *, held: bool, by_flow: bool = True) -> float:
         if len(values) == 1:
             return float(values[0])
         flow = self.values.get("flow")
-        weight = flow if name != "flow" and flow is not None and flow.any() else np.ones(len(values))
+        weight = flow if by_flow and flow is not None and flow.any() else np.ones(len(values))
         if held:
             return float(np.average(values, weights=weight * self._spans))
         # Simpson's rule is exact for the product of two lines.
@@ -49,7 +58,8 @@ class FeedSeries:
         load = (weight[:-1] * values[:-1] + middle + weight[1:] * values[1:]) / 6
         return float(load @ self._spans[:-1] / np.trapezoid(weight, self.times))
 
-    def signal(self, days: float, *, held: bool, repeat: bool) -> Signal:
+    def signal(self, days: float, derived: Mapping[str, Array], *, held: bool, repeat: bool) -> Signal:
+        """`derived` are the numbers that follow from the `figures`."""
         first, last, end = self.times[0], self.times[-1], self.times[-1] + self._spans[-1]
         if first > self._spans[0] + TIME_ROUNDING:
             raise InputError(
@@ -58,7 +68,7 @@ class FeedSeries:
         notes = (
             [f"{self.file} starts on day {first:g}; its first row holds until then."] if first > TIME_ROUNDING else []
         )
-        times, values = self.times, self.values
+        times, values = self.times, {**self.values, **derived}
         if repeat and math.isfinite(end):
             rounds = math.floor((days - first) / (end - first)) + 2
             if rounds * len(times) > MOST_SAMPLES:
@@ -73,14 +83,3 @@ class FeedSeries:
         elif days > last + TIME_ROUNDING and not held and len(times) > 1:
             notes.append(f"{self.file} ends on day {last:g}; its last row holds until day {days:g}.")
         return Signal(times, values, held, tuple(notes))
-
-
-def read_feed_series(path: Path, model: Model, options: Mapping[str, Any]) -> FeedSeries:
-    from plantwide.reading.series import Wanted, read_series  # loads pandas, which a plain solve does not need
-
-    components = [Wanted(part.name, part.unit, part.species, part.aliases) for part in model.components]
-    series = read_series(path, [Wanted("flow", "m3/d"), Wanted("temperature", "degC"), *components], **options)
-    values = {
-        f"concentrations.{name}" if name in model.by_name else name: column for name, column in series.values.items()
-    }
-    return FeedSeries(series.file, series.times, values, series.warnings)

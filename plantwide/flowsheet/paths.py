@@ -1,0 +1,46 @@
+"""Setting paths, such as `basin.kla` or `slurry.analysis.cod`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from plantwide.errors import InputError, unknown, within
+
+
+def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A plant's arguments with setting paths changed. One unit's settings change together."""
+    units, changes = dict(arguments["units"]), dict[str, dict[str, Any]]()
+    changed = arguments | {"units": units}
+    for path, value in settings.items():
+        owner, _, rest = str(path).partition(".")
+        setting, _, key = rest.partition(".")
+        if owner not in units and owner not in ("cycle", "parameters", "evaluation"):
+            raise InputError(f"setting {path}: {unknown('unit', owner, [*units, 'cycle', 'parameters'])}")
+        if not setting or (owner == "parameters" and not key):
+            raise InputError(f"setting {path}: write UNIT.SETTING, cycle.PHASE or parameters.MODEL.NAME")
+        if owner == "cycle":
+            if rest not in changed["cycle"]:
+                raise InputError(f"setting {path}: {unknown('phase', rest, changed['cycle'])}")
+            changed["cycle"] = changed["cycle"] | {rest: value}
+        elif owner == "parameters":
+            changed["parameters"] = changed["parameters"] | {
+                setting: changed["parameters"].get(setting, {}) | {key: value}
+            }
+        else:
+            holder = arguments["evaluation"] if owner == "evaluation" else units[owner]
+            if holder is None:
+                raise InputError(f"setting {path}: this flowsheet has no [evaluation] table")
+            own = changes.setdefault(owner, {})
+            table = own.get(setting, holder.as_table().get(setting, {})) if key else None
+            if key and not isinstance(table, Mapping):
+                raise InputError(f"setting {path}: {owner}.{setting} is one value, not a table")
+            if table is not None and setting == "analysis":  # where pH and ph are one name
+                table = {name: old for name, old in table.items() if name.lower() != key.lower()}
+            own[setting] = {**table, key: value} if table is not None else value
+    for owner, own in changes.items():
+        if owner == "evaluation":
+            with within(owner):
+                changed[owner] = arguments[owner].changed(own)
+        else:
+            with within("units", owner):
+                units[owner] = units[owner].changed(own)
+    return changed

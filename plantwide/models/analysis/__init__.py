@@ -1,0 +1,1 @@
+"""From a laboratory's analysis to a model's components: `sheet`, then `sample`, `fractions` and `placement`."""

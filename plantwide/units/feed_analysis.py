@@ -1,0 +1,91 @@
+"""A feed that is known by its analysis: one sample for `solve`, and one for each row of a series."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from plantwide.errors import InputError
+from plantwide.models.analysis.fractions import Fractions, divide
+from plantwide.models.analysis.placement import Demand, placement
+from plantwide.models.analysis.presets import Assumption, preset_for
+from plantwide.models.analysis.sample import Rows, Sample, missing_from
+from plantwide.models.analysis.sheet import Analysis
+from plantwide.models.model import Model
+from plantwide.reading.signal import Array
+from plantwide.symbolic import Values
+
+if TYPE_CHECKING:
+    from plantwide.units.feed_series import FeedSeries
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """`steady` is absent where a table of concentrations serves `solve`."""
+
+    steady: Sample | None = None
+    in_time: Sample | None = None
+
+    def __iter__(self) -> Iterator[Sample]:
+        return (sample for sample in (self.steady, self.in_time) if sample is not None)
+
+
+def samples_of(
+    analysis: Analysis | None, rows: "FeedSeries | None", model: Model, *, held: bool, for_solve: bool
+) -> Samples:
+    """A figure that only the table has holds in every row; for `solve`, one that only the series has is its mean."""
+    written, columns = analysis.figures() if analysis else {}, rows.figures if rows else {}
+    if analysis is None and not columns:
+        return Samples()
+    preset, in_time, means = preset_for(analysis.preset if analysis else None, model.name), None, {}
+    if rows and columns:
+        if {"biodegradable_share", "methane_potential"} <= {*written, *columns}:
+            raise InputError("has both biodegradable_share and methane_potential; keep one", key=("analysis",))
+        if missing := missing_from({*written, *columns}):
+            message = f"neither the series nor [analysis] gives {' and '.join(missing)}"
+            raise InputError(" ".join([f"{message}.", *rows.warnings]), key=("series",))
+        in_time = Sample(written | dict(columns), preset, Rows(rows.file, rows.numbers, rows.sampled))
+        means = {name: replace(each, value=rows.mean_of(each.value, held=held)) for name, each in columns.items()}
+        # The mean of a product is not the product of the means, so each figure is averaged per m³.
+        means |= {
+            name: replace(each, value=rows.mean_of(in_time.values[name], held=held), per="m3")
+            for name, each in columns.items()
+            if each.per in ("TS", "VS", "COD") or (each.per == "t" and "density" in columns)
+        }
+    return Samples(Sample(means | written, preset) if for_solve else None, in_time)
+
+
+class Divided:
+    """A feed's samples in fractions. They wait for the plant to settle the nitrogen content of its inerts."""
+
+    def __init__(self, samples: Samples, model: Model, p: Values, temperature: float) -> None:
+        self._samples, self._placement = samples, placement(model)
+        self._fractions = {sample: divide(sample, model, p, temperature) for sample in samples}
+        self.model, self.content = model, self._placement.inert_content(p)
+        self.demands: list[tuple[Fractions, Demand]] = [
+            (fractions, self._placement.demand(fractions, p)) for fractions in self._fractions.values()
+        ]
+
+    def composition(self, name: str, p: Values, fitted: str | None) -> "Composition":
+        """`fitted` is the warning about a fit that this feed made necessary."""
+        notes = [*(note for sample in self._samples for note in sample.warnings()), *([fitted] if fitted else [])]
+        placed = {sample: self._placement.place(fractions, p) for sample, fractions in self._fractions.items()}
+        steady, in_time = self._samples.steady, self._samples.in_time
+        listed = next(iter(self._samples))
+        assumed = {each.name: each for each in (in_time.assumptions if in_time else ()) if each.name == "density"}
+        assumed |= {each.name: each for each in (*self._fractions[listed].assumptions, *placed[listed][1])}
+        return Composition(
+            steady={part: float(values[0]) for part, values in placed[steady][0].items()} if steady else {},
+            in_time=placed[in_time][0] if in_time else {},
+            assumptions=tuple(each.under("analysis") for each in assumed.values()),
+            notes=tuple(f"{name}: {note}" for note in dict.fromkeys(notes)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    """The concentrations that follow from an analysis in one plant."""
+
+    steady: Mapping[str, float]
+    in_time: Mapping[str, Array]
+    assumptions: tuple[Assumption, ...]
+    notes: tuple[str, ...]
