@@ -1,14 +1,27 @@
 """The `[evaluation]` table: which streams the IWA benchmark indices look at, and with what weights."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from plantwide.errors import InputError
-from plantwide.reading.settings import Measure, Settings, Time
+from plantwide.errors import InputError, unknown, within
+from plantwide.models import MODELS
+from plantwide.models.model import Model
+from plantwide.reading.settings import Frozen, Measure, Settings, Time
 
-Weight = Annotated[float, Measure("-")]
+BENCHMARK_LIMITS = {"TN": 18.0, "COD": 100.0, "S_NH": 4.0, "TSS": 30.0, "BOD5": 10.0}
+TOTAL_UNITS = {
+    "COD": "g COD/m3", "BOD5": "g O2/m3", "TSS": "g SS/m3", "TN": "g N/m3", "TKN": "g N/m3", "NOx": "g N/m3"
+}  # fmt: skip
+
+
+def _can_limit(*models: Model | type[Model]) -> dict[str, tuple[str, str | None]]:
+    """Names with their unit and species. ADM's components are left out: some have ASM's names in other units."""
+    parts = (part for model in models if model.family == "asm" for part in model.components)
+    return {name: (unit, None) for name, unit in TOTAL_UNITS.items()} | {
+        part.name: (part.unit, part.species) for part in parts
+    }
 
 
 class Evaluation(Settings):
@@ -20,18 +33,50 @@ class Evaluation(Settings):
     sludge: str | None = Field(None, description="the stream of sludge for disposal")
     carbon: tuple[str, ...] = Field((), description="the streams of dosed carbon")
     pumps: Mapping[str, Annotated[float, Measure("kWh/m3")]] = Field({}, description="energy of each pumped stream")
-    sludge_weight: Weight = Field(3.0, description="in OCI, for each kg of solids: 5 in BSM1, 3 in BSM2")
-    limits: Mapping[str, Weight] = Field(
-        {"TN": 18.0, "COD": 100.0, "S_NH": 4.0, "TSS": 30.0, "BOD5": 10.0}, description="on the effluent, g/m³"
-    )
+    sludge_weight: Annotated[float, Measure("-")] = Field(3.0, description="in OCI, per kg: 5 in BSM1, 3 in BSM2")
+    limits: Mapping[str, Any] = Field({}, description="on the effluent; they change or add to the benchmarks' own")
     start: Time = Field(0.0, description="of the window that a run is evaluated over")
     end: Time | None = Field(None, description="of that window; without it, the end of the run")
+
+    @field_validator("carbon", mode="before")
+    @classmethod
+    def _one_or_more(cls, given: object) -> object:
+        if not isinstance(given, str | list | tuple):
+            raise InputError(f"must be the name of a stream, or a list of them, not {given!r}")
+        return (given,) if isinstance(given, str) else given
+
+    @field_validator("carbon")
+    @classmethod
+    def _each_once(cls, streams: tuple[str, ...]) -> tuple[str, ...]:
+        if len(set(streams)) < len(streams):
+            raise InputError("names a stream twice, which would count its carbon twice")
+        return streams
+
+    @field_validator("limits")
+    @classmethod
+    def _parse_limits(cls, given: Mapping[str, Any]) -> Mapping[str, float]:
+        known, parsed = _can_limit(*MODELS.values()), {}
+        for name, written in given.items():
+            with within(name):
+                if name not in known:
+                    raise InputError(unknown("quantity", name, known))
+                unit, species = known[name]
+                parsed[name] = Measure(unit).parse(written, species)
+        return Frozen(parsed)
 
     @model_validator(mode="after")
     def _has_window(self) -> Self:
         if self.end is not None and self.end <= self.start:
             raise InputError("must be later than `start`", key=("end",))
         return self
+
+    def limits_on(self, model: Model) -> dict[str, float]:
+        """The limits on an effluent in this model."""
+        known = _can_limit(model)
+        for name in sorted(self.limits.keys() - known.keys()):
+            message = unknown(f"quantity of the stream {self.effluent!r}, which is in {model.name}:", name, known)
+            raise InputError(message, key=("evaluation", "limits", name))
+        return {name: limit for name, limit in BENCHMARK_LIMITS.items() if name in known} | dict(self.limits)
 
     def streams(self) -> list[tuple[str, str]]:
         """Each stream that it names, with the setting that names it."""

@@ -23,13 +23,14 @@ GAS_MASSES = {
     "hydrogen": ("vented_h2", 2 / 16),
     "carbon_dioxide": ("vented_co2", 44),
 }
-PERCENTILES = ("S_NH", "TN", "TSS")
+TRICKLE = 1e-9  # m³/d; what rounding leaves of a difference of flows
 _READINGS = {"kla", "temperature", "feed_temperature", *(reading for reading, _ in GAS_MASSES.values())}
 Samples = Mapping[Wire, Array]
 
 
 def wires_needed(plant: Plant, gauges: Gauges) -> list[Wire]:
     assert plant.evaluation is not None
+    _limits(plant)  # a limit that the effluent cannot have is refused before the run, not after it
     streams = {stream for _, stream in plant.evaluation.streams()}
     flows = [Wire("stream", stream, "flow") for stream in plant.streams]
     whole = [wire for wire in available(plant, gauges).values() if wire.kind == "stream" and wire.owner in streams]
@@ -57,7 +58,7 @@ def evaluate(plant: Plant, samples: Samples, weights: Array, solids_gain: float 
         figures["iqi"] = quality_index(table.influent, _quality(plant, samples, table.influent, RAW_BOD))
     figures |= _tanks(plant, samples, weights) | {
         "pumping_kwh_per_day": sum((mean_load(stream, energy) for stream, energy in table.pumps.items()), 0.0),
-        "sludge_kg_per_day": mean_total(table.sludge, "TSS") + solids_gain,
+        "sludge_kg_per_day": mean_total(table.sludge, "TSS") + float(solids_gain),
         "carbon_kg_cod_per_day": sum((mean_total(stream, "COD") for stream in table.carbon), 0.0),
     }
     methane = figures["methane_kg_per_day"]
@@ -70,7 +71,7 @@ def evaluate(plant: Plant, samples: Samples, weights: Array, solids_gain: float 
     )
     flow = mean_load(table.effluent, 1.0)
     figures["effluent_mean_flow"] = flow
-    if flow > 0:
+    if flow > TRICKLE:
         figures |= {
             f"effluent_mean_{name}": mean_load(table.effluent, values) / flow for name, values in effluent.items()
         }
@@ -78,16 +79,22 @@ def evaluate(plant: Plant, samples: Samples, weights: Array, solids_gain: float 
 
 
 def violations(plant: Plant, samples: Samples) -> dict[str, float]:
-    """Time and occasions above each limit, and 95th percentiles, from evenly spaced samples."""
+    """Time and occasions above each limit, and 95th percentiles. Samples are evenly spaced; dry ones do not count."""
     assert plant.evaluation is not None
-    effluent, figures = effluent_quality(plant, samples), {}
-    for name, limit in plant.evaluation.limits.items():
-        above = effluent[name] > limit
+    effluent, limits, figures = effluent_quality(plant, samples), _limits(plant), {}
+    flowing = samples[Wire("stream", plant.evaluation.effluent, "flow")] > TRICKLE
+    for name, limit in limits.items():
+        above = flowing & (effluent[name] > limit)
         figures[f"violation_days_{name}"] = float(above.sum() * SAMPLING)
         figures[f"violation_count_{name}"] = float(np.count_nonzero(np.diff(above.astype(int), prepend=0) == 1))
-    for name in filter(effluent.__contains__, dict.fromkeys([*PERCENTILES, *plant.evaluation.limits])):
-        figures[f"effluent_p95_{name}"] = float(np.percentile(effluent[name], 95, method="hazen"))
+        if flowing.any():
+            figures[f"effluent_p95_{name}"] = float(np.percentile(effluent[name][flowing], 95, method="hazen"))
     return figures
+
+
+def _limits(plant: Plant) -> dict[str, float]:
+    assert plant.evaluation is not None
+    return plant.evaluation.limits_on(plant.layout.stream_models[plant.evaluation.effluent])
 
 
 def effluent_quality(plant: Plant, samples: Samples) -> dict[str, Array]:
@@ -131,7 +138,7 @@ def _tanks(plant: Plant, samples: Samples, weights: Array) -> dict[str, float]:
             flow = samples[Wire("stream", plant.layout.inlets[name][0], "flow")]
             figures["mixing_kwh_per_day"] += MIXING * unit.capacity()
             figures["heating_kwh_per_day"] += HEATING * float(
-                weights @ (flow * (read["temperature"] - read["feed_temperature"]))
+                weights @ (flow * np.maximum(read["temperature"] - read["feed_temperature"], 0))
             )
             for gas, (reading, mass) in GAS_MASSES.items():
                 figures[f"{gas}_kg_per_day"] += mass * float(weights @ read[reading])

@@ -12,7 +12,7 @@ from plantwide.errors import InputError
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Duration, Measure, Number
 from plantwide.reading.signal import MOST_SAMPLES, Signal
-from plantwide.symbolic import Expr, clip, where
+from plantwide.symbolic import Expr, clip, minimum, where
 from plantwide.units.unit import Equations, Phases, Site, Unit
 
 RELAY_TIME = 1e-5  # d; a relay switches in about a second
@@ -27,6 +27,7 @@ class _Dynamics:
         self.site = site
         self.changes: dict[str, Expr] = {}
         self.start: dict[str, Expr] = {}
+        self.readings: dict[str, Expr] = {}
 
     def lagged(self, name: str, signal: Expr, stages: int, scale: float, start: Expr) -> Expr:
         for stage in range(1, stages + 1):
@@ -54,6 +55,17 @@ class Controller(Unit):
     sensor_range: Positive | None = Field(None, description="the sensor reads from 0 to this")
     actuator_lag: Duration | None = Field(None, description="time constant of each stage of the actuator")
     actuator_stages: Stages = Field(1, description="equal lags in series")
+
+    @model_validator(mode="after")
+    def _sets_each_once(self) -> Self:
+        if self.sets in (self.also_sets or {}):
+            raise InputError(f"has {self.sets}, which is in `sets` already", key=("also_sets",))
+        return self
+
+    def _check_readable(self, *settings: str) -> None:
+        for setting in settings:
+            if self.sensor_range is not None and not 0 < getattr(self, setting) < self.sensor_range:
+                raise InputError(f"must be inside the sensor's range of 0 to {self.sensor_range:g}", key=(setting,))
 
     @abstractmethod
     def _demand(self, measured: Expr, dynamics: _Dynamics) -> tuple[Expr, Expr]:
@@ -100,7 +112,7 @@ class Controller(Unit):
         return Equations(
             changes=dynamics.changes,
             start=dynamics.start,
-            readings={"measured": measured, "output": output},
+            readings={"measured": measured, "output": output, **dynamics.readings},
             drives={self.sets: output}
             | {path: site.setting(f"also_sets.{path}") * output for path in self.also_sets or {}},
         )
@@ -117,12 +129,15 @@ class PiController(Controller):
     offset: Number = Field(0.0, description="output with no error and no integral")
     low: Number = Field(0.0, description="least output")
     high: Number = Field(description="greatest output")
-    during: Phases | None = Field(None, description="phases in which it integrates; without it, all the time")
+    during: Phases | None = Field(None, description="phases in which it acts; in the others its output is `low`")
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
         if self.low >= self.high:
             raise InputError("must be above `low`", key=("high",))
+        if self.gain == 0:
+            raise InputError("cannot be zero, or the controller would do nothing", key=("gain",))
+        self._check_readable("set_point")
         return self
 
     def phases(self) -> Mapping[str, Sequence[str]]:
@@ -140,16 +155,17 @@ class PiController(Controller):
         unlimited = offset + action + integral
         output = clip(unlimited, low, high)
         unwinding = (output - unlimited) / tracking_time
-        dynamics.changes["integral"] = site.during(self.during) * (action / integral_time + unwinding)
+        acting = site.during(self.during)
+        dynamics.changes["integral"] = acting * (action / integral_time + unwinding)
         dynamics.start["integral"] = 0.0
-        return output, clip(offset, low, high)
+        dynamics.readings["reserve"] = acting * minimum(output - low, high - output)
+        return where(acting > 0, output, low), clip(offset, low, high)
 
     def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
-        margin = 1e-6 * (self.high - self.low)
-        for limit in (self.low, self.high):
-            if limit - margin <= lowest["output"] and highest["output"] <= limit + margin:
-                return [f"stays at its limit of {limit:g}, and cannot hold {self.measure} at {self.set_point:g}."]
-        return []
+        if highest["reserve"] > 1e-6 * (self.high - self.low):
+            return []
+        limit = self.high if highest["output"] > (self.low + self.high) / 2 else self.low
+        return [f"stays at its limit of {limit:g}, and cannot hold {self.measure} at {self.set_point:g}."]
 
 
 class OnOffController(Controller):
@@ -167,6 +183,7 @@ class OnOffController(Controller):
     def _has_hysteresis(self) -> Self:
         if self.on_at == self.off_at:
             raise InputError("must differ from on_at, or the controller would switch without end", key=("off_at",))
+        self._check_readable("on_at", "off_at")
         return self
 
     def output_range(self) -> tuple[float, float]:
@@ -180,4 +197,5 @@ class OnOffController(Controller):
         target = where(position >= 1, 1.0, where(position <= 0, 0.0, relay > 0.5))
         dynamics.changes["relay"] = (target - relay) / RELAY_TIME
         dynamics.start["relay"] = position >= 1
-        return off + (on - off) * clip(relay, 0, 1), where(position >= 1, on, off)
+        # The output moves only once the relay has latched; a gradual one could hold it half open at a threshold.
+        return where(relay > 0.5, on, off), where(position >= 1, on, off)

@@ -1,5 +1,6 @@
 """Secondary settlers, for any model that marks its particulates."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
@@ -22,9 +23,10 @@ from plantwide.units.unit import (
 )
 
 SOLIDS_SCALE = 10.0  # g/m³
-# At steady state several layers are equal, on the kink of min(). Ties go to the upper layer's flux,
-# whose Jacobian is the one that shows the blanket as stable.
-TIE = 1 + 1e-7
+# At steady state several layers are equal, on the kink of min(). A tie goes to the layer that disturbances
+# come from, whose Jacobian is the one that shows the blanket as stable: the upper one where the flux rises with the
+# solids, and the lower one where it falls.
+TIE = 1e-7
 
 
 class SecondarySettler(Unit):
@@ -145,13 +147,16 @@ class Settler(SecondarySettler):
     def _settling(self, site: Site, solids: list[Expr], feed_solids: Expr) -> list[Expr]:
         """The flux from each layer to the one below, g/(m² d)."""
         v0, v0_max, r_h, r_p, f_ns, X_t = map(site.setting, ("v0", "v0_max", "r_h", "r_p", "f_ns", "X_t"))
-        free = []
+        free, falls = [], list[Expr]()
         for X in solids:
             settleable = maximum(X - f_ns * feed_solids, 0)
-            free.append(X * clip(v0 * (exp(-r_h * settleable) - exp(-r_p * settleable)), 0, v0_max))
+            hindered, dilute = exp(-r_h * settleable), exp(-r_p * settleable)
+            velocity = v0 * (hindered - dilute)
+            free.append(X * clip(velocity, 0, v0_max))
+            falls.append(only_if(velocity < v0_max, hindered * (1 - r_h * X) < dilute * (1 - r_p * X)))
         fluxes = []
         for j in range(1, self.layers):
-            held_back: Expr = free[j - 1] > TIE * free[j]
+            held_back: Expr = free[j - 1] > where(falls[j], 1 - TIE, 1 + TIE) * free[j]
             if j < self.feed_layer:
                 held_back = only_if(solids[j] > X_t, held_back)
             fluxes.append(where(held_back, free[j], free[j - 1]))
@@ -159,6 +164,14 @@ class Settler(SecondarySettler):
 
     def capacity(self) -> float:
         return self.area * self.height
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        if highest[f"TSS_{min(self.feed_layer + 1, self.layers - 1)}"] < self.X_t:
+            return []
+        return [
+            "is at or beyond its capacity: its sludge blanket reaches the feed layer, and the overflow carries up to "
+            f"{highest['TSS_1']:.0f} g/m³ of solids. Give it more area, or draw more from the bottom."
+        ]
 
 
 def _blanket_layers(solids: list[Expr], threshold: Expr) -> Expr:
@@ -171,4 +184,4 @@ def _blanket_layers(solids: list[Expr], threshold: Expr) -> Expr:
         else:
             part = (X[full] + X[full + 1]) / ((X[full - 1] if full else threshold) - X[full + 1] + TINY)
         height = where(X[full] < threshold, full + part, height)
-    return height
+    return clip(height, 0, count)  # the interpolation has poles where neighbouring layers are alike

@@ -6,11 +6,12 @@ from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
 from plantwide.reading.settings import Flow, Fraction, Volume
-from plantwide.symbolic import clip, only_if, where
+from plantwide.symbolic import clip, only_if, positive, where
 from plantwide.units.junctions import mix
 from plantwide.units.unit import Equations, Portion, Site, Stream, Unit, contents_of, mixing, temperature_state
 
 SWITCH_BAND = 0.002  # share of the volume over which a level switch acts, so that it does not chatter
+SPILL_TIME = 0.01  # d; in which a tank above its full level drains, so that only one level is steady
 
 
 class Storage(Unit):
@@ -35,11 +36,12 @@ class Storage(Unit):
         rising = inlet.flow > wanted
         in_use = 1 - only_if(rising, clip(1 + (level - full) / SWITCH_BAND, 0, 1))
         taken, pumped = in_use * inlet.flow, in_use * clip((level - empty) / SWITCH_BAND, 0, 1) * wanted
-        held = level * volume
+        pumped += positive(level - full) * volume / SPILL_TIME
+        held, at_rest = level * volume, where(rising, full, empty + SWITCH_BAND)
         return Equations(
             outlets={"out": mix([Stream(pumped, T, c), inlet.at(inlet.flow - taken)])},
             changes=mixing(inlet.at(taken), c | {"temperature": T}, held) | {"level": (taken - pumped) / volume},
-            start={**inlet.c, "temperature": inlet.temperature, "level": where(wanted > 0, empty + SWITCH_BAND, full)},
+            start={**inlet.c, "temperature": inlet.temperature, "level": at_rest},
             stock=[Portion(held, c)],
             water=held,
         )

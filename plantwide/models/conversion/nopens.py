@@ -10,6 +10,10 @@ from plantwide.symbolic import Expr, total
 
 NITRATE_DEMAND = Parameter("CODequiv", 40 / 14, "g COD/g N", "COD that reduces nitrate to N₂", NOPENS, Range(2.8, 2.9))
 DEGRADABLE = Parameter("frxs_as", 0.79, "-", "share of digester biomass that degrades in air", NOPENS, SHARE)
+OVERDRAWN = (
+    "the stream's ammonium is below zero, because growth in asm1 goes on without it, and ADM1 cannot take that. "
+    "Give the tanks upstream more nitrogen"
+)
 
 
 def adm_to_asm(task: Task) -> Converted:
@@ -55,6 +59,7 @@ def asm_to_adm(task: Task) -> Converted:
         flipped = -strong_ions + adm.model.water_product(adm.p, task.temperature) / protons - protons
         out |= steps.as_strong_ions(flipped)
         losses["declared: the benchmark's sign of charge"] = {"S_ALK": GRAMS * (strong_ions - flipped)}
+    shortfalls[OVERDRAWN] = -steps.NITROGEN_GRAMS * out["S_IN"]
     return Converted(out, losses, shortfalls | steps.nitrogen_shortfall(task, unmet))
 
 
