@@ -26,10 +26,10 @@ class Claim:
 
     def why(self, *, too_much: bool) -> str:
         sample, row = self.fractions.sample, self.demand.low_row if too_much else self.demand.high_row
-        place = f"row {sample.rows.numbers[row]} of {sample.rows.file}" if sample.rows else "its analysis"
+        place = f"in row {sample.rows.numbers[row]} of {sample.rows.file}, " if sample.rows else ""
         beside = [name for name in ("cod", "biodegradable_cod", "vfa") if name in sample.values]
         return (
-            f"in {place}{f' from day {self.day:g}' if self.day else ''}, "
+            f"{f'from day {self.day:g}, ' if self.day else ''}{place}"
             f"{sample.shown('tkn', row)} less {sample.shown('ammonium_n', row)} leaves "
             f"{'much' if too_much else 'little'} organic nitrogen for "
             f"{' with '.join(sample.shown(name, row) for name in beside)}"

@@ -37,6 +37,7 @@ _SHORT_SUFFIX = re.compile(
     re.IGNORECASE,
 )
 _MAX_HEADING = 200
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 
 
 def shown(cell: str) -> str:
@@ -83,6 +84,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     """The name and the unit in "Q (m3/d)", "Q [m3/d]", "Q, m3/d", "Q in m3/d" or "Q_m3_d"."""
     if len(heading) > _MAX_HEADING:
         return heading, None
+    heading = heading.translate(_WIDE_BRACKETS)
     if (match := _BRACKETED.fullmatch(heading)) and match[1]:
         for opening in (index for index, letter in enumerate(heading) if letter in "([{" and index):
             if is_unit(inside := heading[opening + 1 : -1].strip()):

@@ -1,7 +1,9 @@
 """Reading a CSV, TSV, gzip or xlsx file into a table: which sheet, which rows, which headings."""
 
+import gc
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 
@@ -23,6 +25,19 @@ _SUMMARY = re.compile(
 )
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    # openpyxl keeps an empty element for each row. Walking them again and again costs more the longer the sheet is.
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def read_table(
     path: Path,
     *,

@@ -71,7 +71,8 @@ _BASES = (
 _BASIS = r"(?:N[-_]?)?N(?:H[34]\+?|O[23x])(?:[-_ ]?N)?|HCO3|CaCO3|COD|DCO|MLSS|T?SS|TK?N|VS|TS|DM|O2|[NCP]"
 _SUBSTANCE = "|".join(sorted(MASSES | AMOUNTS | {"mole", "kmole"}, key=len, reverse=True))
 _TOKEN = re.compile(
-    rf"(?:(?P<substance>{_SUBSTANCE})[-_]?)?(?P<basis>{_BASIS})(?:[-+](?![0-9]))?(?![a-z])"
+    # TSS and TN are bases, not tonnes of SS and of N.
+    rf"(?:(?!(?-i:T)(?:SS|N)\b)(?P<substance>{_SUBSTANCE})[-_]?)?(?P<basis>{_BASIS})(?:[-+](?![0-9]))?(?![a-z])"
     r"(?:\^?(?P<basis_power>-1))?"
     r"|(?P<word>[a-z]+|%)(?:(?:\^|\*\*)?(?P<power>-?[1-4])(?![0-9]))?"
     r"|(?P<slash>/)|[ .*·⋅()]",

@@ -134,3 +134,16 @@ def test_heavy_libraries_are_not_imported_without_need():
         "assert not {'pint', 'pandas', 'openpyxl'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("written", "unit", "value"),
+    [
+        ("3 mg TSS/L", "g SS/m3", 3),
+        ("3 g/L TSS", "g SS/m3", 3000),
+        ("3 mg TN/L", "g N/m3", 3),
+        ("3 tN/d", "kg N/d", 3000),
+    ],
+)
+def test_the_t_of_a_total_is_no_tonne(written, unit, value):
+    assert to_number(written, unit) == pytest.approx(value)

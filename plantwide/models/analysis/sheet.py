@@ -14,6 +14,7 @@ from plantwide.models.analysis.presets import PRESETS
 from plantwide.reading.quantities import converter, split_quantity, to_number
 from plantwide.reading.ranges import NON_NEGATIVE, SHARE, Range
 from plantwide.reading.settings import Settings
+from plantwide.reading.unit_names import factors_of
 
 # What a figure refers to: a m³, or a tonne of the wet sample, its total solids, its volatile solids or its COD.
 Per = Literal["m3", "t", "TS", "VS", "COD"]
@@ -22,7 +23,7 @@ ACETIC_ACID_COD = 64 / 60
 _ACETIC = re.compile(r"(?:as )?(?:HAc|acetic(?: acid)?|CH3COOH)", re.IGNORECASE)
 _NORMAL_VOLUME = re.compile(r"^N ?(?=m[3³lL^]|[lL])|(?<=[lL3³])_?N\b|CH[4₄]")
 _REFERENCE = re.compile(
-    r"(.*?) ?(?:of )?(?:(?P<TS>TS|DM|MS|dry matter)|(?P<VS>VS|oDM|oTS|MV|MO)|(?P<COD>COD)|(?P<t>FM|MB|fresh|wet))",
+    r"(.*?) ?(?:of )?(?:(?P<TS>TS|DM|MS|dry matter)|(?P<VS>VS|oDM|oTS|MV|MO)|(?P<COD>COD)|(?P<t>FM|MB|fresh|wet|w/w))",
     re.IGNORECASE,
 )
 
@@ -84,10 +85,11 @@ class Content(Plain):
             bare, per = _without_reference(unit)
             if per not in (None, "t", "TS"):
                 raise InputError(f"cannot be given per {per}; give it in {self.unit}, g/kg or %") from None
-            if bare == "%" and self.unit.startswith("g"):
-                return 1e4, per or "t"
+            tens = 10 if bare.startswith("%") else 1
+            bare = f"g {bare[1:]}/kg" if bare.startswith("%") else bare
             try:
-                return converter(bare, self.unit.replace("/m3", "/t"), species=self.species).scale, per or "t"
+                _check_reference(bare)
+                return tens * converter(bare, self.unit.replace("/m3", "/t"), species=self.species).scale, per or "t"
             except InputError as by_mass:
                 raise by_mass if re.search(r"/ ?(k?g|t)\b", bare) else by_volume from None
 
@@ -105,10 +107,17 @@ class Methane(Plain):
         bare, per = _without_reference(_NORMAL_VOLUME.sub("", unit or self.unit))
         if re.search(r"/ ?(m\^?3|m³|[lL])$", bare) and per in (None, "t"):
             return converter(bare, "L/m3").scale, "m3"
+        _check_reference(bare)
         factor = converter(bare, "L/t").scale
         if per is None and not re.search(r"/ ?t(onnes?)?$", bare):
             raise InputError(f"{unit!r} leaves open what is weighed. Write L/kg VS, L/kg COD, or m3/t of slurry")
         return factor, per or "t"
+
+
+def _check_reference(unit: str) -> None:
+    for factor in factors_of(unit):
+        if factor.power < 0 and factor.basis:
+            raise InputError(f"cannot be given per {factor.basis}; give it per volume, wet mass or dry matter")
 
 
 def _without_reference(unit: str) -> tuple[str, Any]:
