@@ -1,0 +1,152 @@
+"""An analysis in a whole plant: settings, the fit of the inerts' nitrogen, and what the result tells."""
+
+import json
+import pickle
+import random
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from benchmarks.slurries import untreated
+from command_line import run
+
+import plantwide as pw
+from plantwide.flowsheet.shipped import shipped_file
+from plantwide.models import model_named
+from plantwide.solvers.equations import structure
+
+POOR, RICH = {"slurry.analysis.tkn": "3.27 g/L"}, {"slurry.analysis.tkn": "6.09 g/L"}
+
+
+@pytest.fixture
+def farm(shipped):
+    return shipped("piggery-from-analysis")
+
+
+def inert_nitrogen(plant):
+    """In g N/g COD, in the digester and in the basin."""
+    contents = 14 * plant.unit_parameters["digester"].N_I, plant.model_values(model_named("asm1-nitrite")).i_XP
+    assert contents[0] == pytest.approx(contents[1])
+    return contents[0]
+
+
+def two_feeds(first, second):
+    feeds = {
+        name: pw.Feed(model="adm1-denitrification", flow=1, analysis={"cod": 48000, "tkn": tkn, "ammonium_n": 3000})
+        for name, tkn in (("north", first), ("south", second))
+    }
+    streams = {"a": "north -> pit", "b": "south -> pit", "both": "pit -> out"}
+    return pw.Flowsheet(feeds | {"pit": pw.Mixer(), "out": pw.Discharge()}, streams)
+
+
+def test_the_shipped_analysis_is_the_example_plant(farm, shipped):
+    result, example = (plant.solve(other_states=False) for plant in (farm, shipped("piggery")))
+    assert result.indicators == pytest.approx(example.indicators, rel=2e-3)
+    assert (result["raw.COD"], result["raw.TKN"]) == pytest.approx((48000, 4300))
+    assert example.assumptions == ()
+    listed = {each["name"]: each for each in json.loads(json.dumps(result.to_dict()))["assumptions"]}
+    assert listed["slurry.analysis.ph"]["value"] == 7.5
+    assert "assumed" in listed["slurry.analysis.vfa"]["source"]
+    assert pickle.loads(pickle.dumps(result)).assumptions == result.assumptions
+
+
+# Of 48 kg of COD, 27 are inert and 15 may be protein, which holds 0.098 kg N/kg.
+@pytest.mark.parametrize(("change", "content"), [(POOR, 0.27 / 27), ({}, 0.03), (RICH, (3.09 - 15 * 0.098) / 27)])
+def test_the_fit_is_the_nearest_content_that_suits(farm, change, content):
+    plant = farm.with_settings(change)
+    assert inert_nitrogen(plant) == pytest.approx(content)
+    assert structure(plant) == structure(farm)
+    fitted = [each.name for each in plant.assumptions if each.name.startswith("parameters.")]
+    assert fitted == ["parameters.adm1-denitrification.N_I", "parameters.asm1-nitrite.i_XP"] * bool(change)
+    assert ("fitted for the whole plant" in " ".join(plant.units["slurry"].notes())) == bool(change)
+
+
+def test_a_fit_is_never_taken_for_the_users_own(farm, tmp_path):
+    poor = farm.with_settings(POOR)
+    poor.save(tmp_path / "poor.toml")
+    assert "N_I" not in (tmp_path / "poor.toml").read_text(encoding="utf-8")
+    rebuilt = pw.Flowsheet(poor.units, poor.streams, name=poor.name, cycle={"anoxic": "12 h", "aerobic": "12 h"})
+    for copy in (poor, pw.load(tmp_path / "poor.toml"), pickle.loads(pickle.dumps(poor)), rebuilt):
+        assert (copy, copy.parameters) == (poor, {})
+        assert inert_nitrogen(copy) == pytest.approx(0.01)
+        assert inert_nitrogen(copy.with_settings({"slurry.analysis.tkn": "4.3 g/L"})) == pytest.approx(0.03)
+
+
+@pytest.mark.parametrize("change", [POOR, RICH])
+@pytest.mark.parametrize(
+    "fixed", [{"parameters.adm1-denitrification.N_I": 0.002}, {"parameters.asm1-nitrite.i_XP": 0.03}]
+)
+def test_a_fixed_content_stops_the_fit_with_advice_that_works(farm, change, fixed):
+    with pytest.raises(pw.InputError, match=f"{next(iter(fixed))} fixes") as refusal:
+        farm.with_settings(change | fixed)
+    advice = {path: float(value) for path, value in re.findall(r"(parameters\S+) to ([\d.e-]+)", str(refusal.value))}
+    assert farm.with_settings(change | advice).parameters["asm1-nitrite"].keys() == {"i_XP"}
+
+
+def test_one_content_serves_every_feed():
+    result = two_feeds(3270, 4300).solve()
+    assert (result["a.TKN"], result["b.TKN"]) == pytest.approx((3270, 4300))
+    with pytest.raises(pw.InputError, match=r"no one nitrogen content.*south needs at least 0\.06.*north .* 0\.01"):
+        two_feeds(3270, 6090)
+
+
+def test_a_schedule_changes_the_analysis_but_not_what_the_tanks_hold(farm):
+    schedule = [
+        {"at": "1 d", "set": {"slurry.analysis.tkn": "4.7 g/L"}},
+        {"at": "2 d", "set": {"slurry.analysis.ammonium_n": "4.43 g/L"}},  # above the first TKN, and poor in organic N
+    ]
+    plant = pw.Flowsheet(**farm.arguments() | {"schedule": schedule})
+    assert [inert_nitrogen(stage) for _, stage in plant.stages] == pytest.approx([0.01] * 3)
+    course = plant.simulate(3, every="1 d", start="seeded", columns=["raw.TKN", "raw.S_IN"])
+    assert course["raw.TKN"] == pytest.approx([4300, 4700, 4700, 4700])
+    assert 14000 * course["raw.S_IN"] == pytest.approx([3000, 3000, 4430, 4430])
+    assert not [term for term in course.audit().plant["N"].terms if term.name.startswith("declared")]
+
+
+def test_a_feed_does_not_take_both_tables(farm, shipped):
+    for plant, path in ((farm, "slurry.concentrations.X_I"), (shipped("piggery"), "slurry.analysis.cod")):
+        with pytest.raises(pw.InputError, match="either concentrations or an analysis"):
+            plant.with_settings({path: 20})
+
+
+def test_a_contradiction_points_at_its_line(tmp_path):
+    text = shipped_file("piggery-from-analysis").read_text(encoding="utf-8").replace('"3.0 g/L"', '"5 g/L"')
+    (tmp_path / "farm.toml").write_text(text, encoding="utf-8")
+    status, _, error = run("solve", tmp_path / "farm.toml")
+    line = text[: text.index("ammonium_n =")].count("\n") + 1
+    assert status == 2
+    assert f"line {line}: slurry.analysis.ammonium_n" in error
+
+
+def test_real_slurries(farm, shared):
+    analyses, plants = untreated(shared / "reference/measured/pig_slurry_analyses.csv"), []
+    assert len(analyses) == 149
+    for analysis in analyses.values():
+        tkn, ammonium = (1000 * float(analysis[name].split()[0]) for name in ("tkn", "ammonium_n"))
+        if ammonium > tkn:
+            with pytest.raises(pw.InputError, match=r"ammonium_n .* is above tkn"):
+                farm.with_settings({"slurry.analysis": analysis})
+            continue
+        plant, model = farm.with_settings({"slurry.analysis": analysis}), model_named("adm1-denitrification")
+        c = {name: plant.units["slurry"].number(f"concentrations.{name}") for name in model.by_name}
+        assert model.totals(c, plant.model_values(model))["TKN"] == pytest.approx(tkn)
+        assert min(c.values()) >= 0
+        plants.append((inert_nitrogen(plant), tkn, plant))
+    plants.sort(key=lambda entry: entry[0])
+    for _, tkn, plant in (plants[0], *random.Random(1).sample(plants, 2), plants[-1]):
+        assert plant.solve(other_states=False)["nitrogen_fed_kg_per_day"] == pytest.approx(25 * tkn / 1000)
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/lab-sheet.md").read_text(encoding="utf-8")
+    commands, shown = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)[:2]
+    assert len(commands.splitlines()) <= 10
+    monkeypatch.chdir(tmp_path)
+    for command in commands.replace("\\\n", " ").splitlines():
+        status, out, _ = run(*shlex.split(command)[1:])
+        assert status == 0
+    assert {" ".join(line.split()) for line in shown.splitlines()} <= {
+        " ".join(line.split()) for line in out.splitlines()
+    }
+    assert "slurry.analysis.density" in out
