@@ -84,7 +84,7 @@ def settle(
             y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD
         try:
             root = find_root(problem, y, step, known=known, escape_step=escape_step)
-            judged = root and _judged(problem, root, known)
+            judged = _judged(problem, root, known) if root else None
         except (NoRootError, IntegrationError) as error:
             reason, mode = str(error), None
             continue

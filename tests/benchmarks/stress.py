@@ -55,9 +55,8 @@ def main():
                 print(f"seed {seed}, {spent:.1f} s: {'; '.join(outcomes)}", flush=True)
     for outcome, count in sorted(counts.items()):
         print(f"{count:5}  {outcome}")
-    print(
-        f"Worst plant balance {max(errors):.1e}. CPU per solve: median {np.median(times):.2f} s, most {max(times):.1f} s."
-    )
+    print(f"Worst plant balance: {max(errors):.1e}")
+    print(f"CPU per solve: median {np.median(times):.2f} s, most {max(times):.1f} s")
     return any("FAILED" in outcome for outcome in counts)
 
 
