@@ -101,7 +101,7 @@ class Flowsheet(Plant):
         with within("every"):
             interval = DURATION.parse(every)
         with within("tolerance"):
-            accuracy = Accuracy.for_a_run(TOLERANCE.parse(tolerance))
+            accuracy = Accuracy(TOLERANCE.parse(tolerance), TOLERANCE.parse(tolerance))
         with self._working():
             recorder = Recorder(
                 self, self._workshop, length, interval, [columns] if isinstance(columns, str) else columns

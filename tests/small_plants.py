@@ -31,7 +31,7 @@ def with_recycle(source, tanks, ratio):
 
 
 def hunting_controller(integral_time):
-    """Pure integral action on oxygen behind two lags, which is stable only if it is slow enough."""
+    """Mostly integral action on oxygen behind two lags, which is stable only if it is slow enough."""
     control = pw.PiController(
         measure="basin.S_O", sets="basin.kla", set_point=4.5, gain=0.01, integral_time=integral_time,
         offset=1, high=50, sensor_lag="1 d",

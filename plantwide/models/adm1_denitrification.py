@@ -35,7 +35,7 @@ class Adm1Denitrification(Adm1):
         Component("S_no2", "nitrite", "kmol N/m3", {"N": 1, "COD": 14 * NITRITE_COD}, "nitrite", 1e-5, species="NO2"),
         Component("S_n2", "dissolved N₂", "kmol N/m3", {"N": 1, "COD": 14 * DINITROGEN_COD}, "dissolved N2",
                   1e-4),
-        biomass("X_bh", "denitrifiers"),
+        replace(biomass("X_bh", "denitrifiers"), needs_any_of=("S_no3", "S_no2")),
     )  # fmt: skip
     parameters = (
         *map(_for_slurry, Adm1.parameters),

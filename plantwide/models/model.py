@@ -11,7 +11,7 @@ from plantwide.errors import InputError, unknown, within
 from plantwide.models import chemistry
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.reading.settings import Frozen, Measure
-from plantwide.symbolic import Expr, Values, maximum, positive, scalars, symbols, total, vector
+from plantwide.symbolic import Expr, Symbolic, Values, maximum, positive, scalars, symbols, total, vector
 
 CONSERVATION_TOLERANCE = 1e-12
 # Per m³, in kg (charge in kmol): more than pure oil, ammonia, carbon or caustic soda hold.
@@ -26,6 +26,7 @@ class Component:
     `form` is the heading under which the audit reports it. `scale` is the least concentration that matters.
     A "population" can wash out, so solvers seed and remove it; a "substrate" is low in a working tank.
     `solids` is its dry mass per unit of COD. A `signed` component can be driven below zero by the model.
+    Where a population finds none of `needs_any_of`, its absence is no washout.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Component:
     signed: bool = False
     species: str | None = None
     aliases: tuple[str, ...] = ()
+    needs_any_of: tuple[str, ...] = ()
 
     def content(self, quantity: str, p: Values) -> Expr:
         held = self.holds.get(quantity, 0.0)
@@ -56,7 +58,20 @@ class Process:
     balanced_by: Mapping[str, str] = field(default_factory=dict)
 
 
+class _Concentration(Symbolic):
+    """A concentration as rates see it: never below zero, where an integrator's error can take it."""
+
+    __slots__ = ("unclipped",)
+
+    def __init__(self, unclipped: Symbolic) -> None:
+        super().__init__(vector([positive(unclipped)]))
+        self.unclipped = unclipped
+
+
 def monod(substrate: Expr, half_saturation: Expr) -> Expr:
+    if isinstance(substrate, _Concentration):
+        # Carried smoothly past zero, the term pulls an exhausted substrate back. A kink there would let it drift.
+        substrate = maximum(substrate.unclipped, -half_saturation / 10)
     return substrate / (half_saturation + substrate)
 
 
@@ -231,8 +246,8 @@ class Model(ABC):
     def _compile(self) -> ca.Function:
         raw, (T,) = symbols("c", len(self.components)), symbols("T", 1)
         p = Values(dict(zip((each.name for each in self.parameters), symbols("p", len(self.parameters)), strict=True)))
-        # Rates see no negative concentration, which an integrator's rounding can produce.
-        c = Values({name: positive(value) for name, value in zip(self.by_name, raw, strict=True)})
+        parts = zip(self.components, raw, strict=True)
+        c = Values({part.name: positive(value) if part.signed else _Concentration(value) for part, value in parts})
         species = self.speciation(c, p, T)
         self._species = tuple(species)
         processes = self.processes(Values({**c, **species}), p, T)

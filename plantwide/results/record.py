@@ -15,7 +15,7 @@ from plantwide.results.indicators import indicators
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
-from plantwide.results.warnings import by_unit, living, unit_warnings
+from plantwide.results.warnings import by_unit, unit_warnings, washed_out
 from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
@@ -165,11 +165,12 @@ class _Span:
         self._extremes[stretch.gauges] = stretch.design, np.array([rows.min(axis=0), rows.max(axis=0)])
 
     def warnings(self, last: Stretch) -> list[str]:
-        notes, final = [], by_unit(last.design, last.last_row)
+        notes, final, never_there = [], by_unit(last.design, last.last_row), []
         for design, extremes in self._extremes.values():
-            notes += unit_warnings(design, by_unit(design, extremes[0]), by_unit(design, extremes[1]), final)
-        ever = [living(design, by_unit(design, extremes[1])) for design, extremes in self._extremes.values()]
-        if any(not any(alive[population] for alive in ever) for population in ever[0]):
+            lowest, highest = by_unit(design, extremes[0]), by_unit(design, extremes[1])
+            notes += unit_warnings(design, lowest, highest, final)
+            never_there += washed_out(design, highest, highest)
+        if never_there:
             notes.append(
                 "A population that is absent at the start cannot come back in a run, even where conditions "
                 "come to suit it. To see whether it would, put a trace of it in the feed."

@@ -3,8 +3,7 @@
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.results.saved_state import SavedState
-from plantwide.solvers.simulation import ROUNDING
-from plantwide.solvers.system import System
+from plantwide.solvers.system import ROUNDING, System
 
 
 def given_initial(plant: Plant) -> dict[str, dict[str, float]]:

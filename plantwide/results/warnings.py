@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from plantwide.models.model import Component, Model
 from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.search import LIVING
+from plantwide.solvers.system import ROUNDING
 
-NOTICEABLY_NEGATIVE = 1e-2  # in scales
 Spans = Mapping[str, Mapping[str, float]]
 
 
@@ -19,41 +20,67 @@ def by_unit(design: Design, row: Array) -> dict[str, dict[str, float]]:
     return readings
 
 
+def populations(design: Design) -> list[tuple[str, Component]]:
+    """Each population of each working tank."""
+    plant, idle = design.plant, design.assembly.equations.idle
+    return [
+        (name, part)
+        for name, unit in plant.units.items()
+        if unit.capacity() and name not in idle and (model := unit.own_model())
+        for part in model.components
+        if part.role == "population"
+    ]
+
+
 def living(design: Design, readings: Spans) -> dict[tuple[str, str], bool]:
     """Whether each population lives, by unit and description."""
-    models, idle = design.plant.layout.unit_models, design.assembly.equations.idle
-    return {
-        (state.unit, f"{models[state.unit].by_name[state.name].meaning} ({state.name})"): (
-            readings[state.unit][state.name] >= LIVING * state.scale
+    return {(unit, _described(part)): _present(part, readings[unit]) for unit, part in populations(design)}
+
+
+def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[str, Component]]:
+    """The populations that are absent from `readings` although they had something to live on."""
+    models = design.plant.layout.unit_models
+    return [
+        (unit, part)
+        for unit, part in populations(design)
+        if not _present(part, readings[unit])
+        and (
+            not part.needs_any_of
+            or any(_present(models[unit].by_name[each], highest[unit]) for each in part.needs_any_of)
         )
-        for state in design.system.states
-        if state.population and state.unit not in idle and design.plant.units[state.unit].own_model()
-    }
+    ]
 
 
 def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) -> list[str]:
     """`lowest` and `highest` span the readings; washout is judged by `last`."""
-    plant, equations, notes = design.plant, design.assembly.equations, []
-    alive = living(design, last)
-    for name, unit in plant.units.items():
+    equations, lost, notes = design.assembly.equations, washed_out(design, last, highest), []
+    for name, unit in design.plant.units.items():
         notes += unit.notes()
         if name in equations.idle:
             notes.append(f"{name} is idle: nothing flows through it.")
         elif name not in equations.units:
-            notes.append(f"{name} acts in `simulate` only; here {unit_paths(unit.drives())} as the flowsheet gives it.")
+            notes.append(f"{name} acts in `simulate` only; here the flowsheet sets {' and '.join(unit.drives())}.")
         else:
-            if gone := sorted(what for (where, what), lives in alive.items() if where == name and not lives):
+            if gone := [_described(part) for where, part in lost if where == name]:
                 notes.append(f"Washout in {name}: it holds no {', '.join(gone)}.")
             notes += [f"{name} {note}" for note in unit.warnings(lowest[name], highest[name])]
-            model = unit.own_model()
-            notes += [
-                f"{part.name} in {name} falls below zero, to {lowest[name][part.name]:.3g} {part.unit}: "
-                f"{model.name} goes on using it when none is left, so its results do not hold there."
-                for part in (model.components if model else ())
-                if model and lowest[name].get(part.name, 0.0) < -NOTICEABLY_NEGATIVE * part.scale
-            ]
+            if model := unit.own_model():
+                notes += _below_zero(name, model, lowest[name])
     return notes
 
 
-def unit_paths(paths: Mapping[str, object]) -> str:
-    return f"{' and '.join(paths)} {'stays' if len(paths) == 1 else 'stay'}"
+def _below_zero(unit: str, model: Model, lowest: Mapping[str, float]) -> list[str]:
+    return [
+        f"{part.name} in {unit} falls below zero, to {lowest[part.name]:.3g} {part.unit}: "
+        f"{model.name} goes on using it when none is left, so its results do not hold there."
+        for part in model.components
+        if lowest.get(part.name, 0.0) < -ROUNDING * part.scale
+    ]
+
+
+def _present(part: Component, readings: Mapping[str, float]) -> bool:
+    return readings[part.name] >= LIVING * part.scale
+
+
+def _described(part: Component) -> str:
+    return f"{part.meaning} ({part.name})"

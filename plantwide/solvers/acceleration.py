@@ -1,6 +1,7 @@
 """Ways to choose the next guess of a fixed-point iteration x = g(x)."""
 
 from collections import deque
+from itertools import takewhile
 from typing import Protocol
 
 import numpy as np
@@ -42,6 +43,7 @@ class Anderson:
     """
 
     MEMORY, REACH = 20, 0.5
+    STALE = 30.0  # an iterate whose residual was this many times larger lay outside the linear range
     HORIZONS = (1e12, 1e5, 1e4, 1000, 300, 100, 30, 10, 3)  # passes
 
     def __init__(self) -> None:
@@ -51,6 +53,9 @@ class Anderson:
         self._history.append((computed - guess, guess))
         if len(self._history) == 1:
             return computed
+        sizes = [np.linalg.norm(residual / scale) for residual, _ in self._history]
+        for _ in takewhile(lambda size: size > self.STALE * sizes[-1], sizes[:-3]):
+            self._history.popleft()
         effects, moves = (np.diff(np.array(column), axis=0) / scale for column in zip(*self._history, strict=True))
         lengths = np.linalg.norm(moves, axis=1, keepdims=True) + 1e-300
         effects, moves, residual = effects / lengths, moves / lengths, (computed - guess) / scale

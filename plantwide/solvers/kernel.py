@@ -35,13 +35,7 @@ class Kernel:
     def __call__(self, *arguments: ArrayLike) -> list[Array]:
         for buffer, argument in zip(self._arguments, arguments, strict=False):
             buffer[:] = argument
-        try:
-            self._run()
-        except RuntimeError as error:
-            # CasADi notices Ctrl-C itself, and reports it like any other failure.
-            if "KeyboardInterrupt" in str(error):
-                raise KeyboardInterrupt from None
-            raise
+        self._run()
         return self.results
 
     def along(self, rows: Array, *fixed: Array, output: int = 0) -> Array:

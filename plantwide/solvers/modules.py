@@ -73,11 +73,12 @@ class Module:
         means = self._needed_means.mean(table[:, self._needs], self.design.shares)
         return Steady(self.system, np.concatenate([self.design.mean_inputs, means]))
 
-    def solve(self, table: Array, y: Array, step: float) -> Root:
+    def solve(self, table: Array, y: Array, step: float, tolerance: float) -> Root:
         problem = self.problem(table)
         for days in MARCHES:
             try:
-                root = find_root(problem, problem.march(y, days), COLD) if days else find_root(problem, y, step)
+                start = problem.march(y, days) if days else y
+                root = find_root(problem, start, COLD if days else step, tolerance=tolerance)
             except (NoRootError, IntegrationError) as error:
                 failure = error
             else:

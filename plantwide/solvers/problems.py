@@ -17,7 +17,7 @@ def _phase_grid(count: int, early: int) -> Array:
     return np.array([step / count for step in (*(0.5**power for power in range(early, 0, -1)), *range(1, count + 1))])
 
 
-ROUGH, FINE = Accuracy(1e-4, 1e-4), Accuracy(1e-8, 1e-7)
+ROUGH, FINE = Accuracy(3e-5, 1e-4), Accuracy(1e-8, 1e-7)
 ROUGH_GRID, FINE_GRID, END_ONLY = _phase_grid(96, 4), _phase_grid(384, 5), np.array([1.0])
 MOST_CYCLES_MARCHED = 3000
 # The two-stage, L-stable SDIRK method, whose step for dy/dt = J y is B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.

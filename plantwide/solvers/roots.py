@@ -9,7 +9,7 @@ from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.acceleration import Anderson
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import Point, Problem
-from plantwide.solvers.system import System
+from plantwide.solvers.system import System, without_rounding
 
 # Pseudo-time steps, in days. NEWTON is finite so that a state at rest leaves the matrix regular.
 COLD, LONG, NEWTON = 1.0, 1e3, 1e9
@@ -43,19 +43,20 @@ def find_root(
     y: Array,
     step: float = COLD,
     *,
-    fine: bool = False,
+    tolerance: float = ROUGH_TOLERANCE,
     known: Sequence[Array] = (),
     escape_step: float = NEWTON,
 ) -> Root | None:
     """Follow the plant from `y` to a root, which may be unstable; None if it arrives next to a `known` state.
 
     Only the size of a Newton step counts as converged, since a slow mode makes a residual small far from the root.
+    `tolerance` applies to a cycle; a steady state costs so little that it is always solved in full.
     `escape_step` bounds the first steps, which would otherwise fall back on the unstable root that `y` is leaving.
     """
-    system, trust, reuses = problem.system, 1.0, 0
+    system, trust, reuses, fine = problem.system, 1.0, 0, tolerance <= FINE_TOLERANCE
     if not system.size:
         return Root(problem.evaluate(y, fine=fine), y)
-    tolerance = (FINE_TOLERANCE if fine else ROUGH_TOLERANCE) if problem.period else STEADY_TOLERANCE
+    tolerance = tolerance if problem.period else STEADY_TOLERANCE
     last_move, accelerator = np.zeros(system.size), Anderson()
     for iteration in range(MOST_ITERATIONS):
         point = problem.evaluate(y, fine=fine)
@@ -64,7 +65,8 @@ def find_root(
             slope, accelerator = _without_growth(system, point, problem.slope(point), absent), Anderson()
         step = min(step, escape_step) if iteration < ESCAPE_ITERATIONS else step
         move, step, size = _trusted_move(problem, point, slope, step, trust)
-        target, relative = y + move, move / (np.abs(y) + 1)
+        target = without_rounding(system, y + move)
+        relative = (target - y) / (np.abs(y) + 1)
         whole = float(np.abs(relative).max())
         if any(distance(target, other) < NEAR_KNOWN for other in known):
             return None
@@ -125,7 +127,8 @@ def _trusted_move(
         size = float(np.maximum((move - integrated) / room_above, (integrated - move) / room_below).max())
         if size <= trust:
             return move, step, size
-        step = min(step, LONG) * (min(max(0.8 * trust / size, 0.1), 0.5) if np.isfinite(size) else 0.1)
+        proportional = 0.8 * trust / size if np.isfinite(size) else 0.1
+        step *= min(proportional, 1e-3) if step > LONG else min(max(proportional, 0.1), 0.5)
     raise NoRootError(f"no step could be found for {system.name_of(int(np.abs(point.drift).argmax()))}")
 
 

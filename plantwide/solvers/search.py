@@ -14,6 +14,7 @@ from plantwide.solvers.roots import COLD, SAME_STATE, NoRootError, distance
 from plantwide.solvers.stability import Settled, settle
 
 LIVING = 1e-2  # in scales
+SCREENING_TOLERANCE = 0.05
 SURE_RETURN = math.log(2) / 10  # 1/d; a population that doubles in ten days on its own cannot be kept out
 
 
@@ -77,7 +78,7 @@ class Search:
             module = Module(self.design, group)
             before, own = point.y[module.places], members[module.places]
             try:
-                alone = module.solve(table, np.where(own, 0.0, before), COLD).point
+                alone = module.solve(table, np.where(own, 0.0, before), COLD, SCREENING_TOLERANCE).point
             except NoRootError:
                 return False
             problem = module.problem(table)

@@ -18,6 +18,7 @@ from plantwide.solvers.roots import COLD, NEWTON, NoRootError
 Group = tuple[str, ...]
 # Under a timer, units exchange means, which costs more accuracy than this tolerance does.
 STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-6, 1e-3
+UNIT_TOLERANCE = 3e-3
 TRACE_OF_LIFE = 1e-3  # in scales; lets a population that one pass lost come back in the next
 MOST_EXTRAPOLATION = 3.0  # factor between a tear's computed value and its next guess
 
@@ -83,12 +84,14 @@ class _Sweep:
         worst = torn[int(change.argmax()) % len(torn)]
         return (
             most,
-            f"after {most} passes, {worst.name} of {worst.owner!r} still changed by {change.max():.2%} in one",
+            f"after {most} passes, {worst.name} of {worst.owner!r} still changed by {100 * change.max():.2g} % in one",
         )
 
     def _solve(self, module: Module, step: float) -> None:
         y = self.y[module.places]
-        root = module.solve(self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step)
+        root = module.solve(
+            self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step, UNIT_TOLERANCE
+        )
         self.y[module.places] = root.better
         module.write(self.table, root.point)
 

@@ -14,12 +14,12 @@ from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.stepper import Accuracy, IntegrationError
+from plantwide.solvers.system import without_rounding
 
 SAME_TIME = 1e-8  # d
 MOST_INTERVALS = 2048  # in one call of the integrator, which bounds memory and the wait for Ctrl-C
 LONGEST_STRETCH = 30.0  # d
 MOST_SWITCHES = 2_000_000
-ROUNDING = 1e-2  # in scales; an integrator's error can take a concentration this far below zero
 States = Mapping[str, Mapping[str, float]]  # by unit and name
 
 
@@ -168,7 +168,7 @@ class _Runner:
 
         seen = np.append(asked, end)  # the end is looked at too, so that no phase escapes the checks
         shown = states[np.minimum(np.searchsorted(points, seen - SAME_TIME), len(points) - 1)]
-        shown = np.where(~system.signed & (shown < 0) & (shown > -ROUNDING), 0.0, shown)
+        shown = without_rounding(system, shown)
         at = self._inputs(inputs, np.append(seen, begin))
         rows = self.gauges.observe(shown, at[:-1] if self.varying else inputs)
         self.gauges.check_limits(rows, when=f"between day {begin:g} and day {end:g}, ")

@@ -8,7 +8,7 @@ import numpy as np
 from plantwide.errors import NotConvergedError, OscillationError
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import Point, Problem
-from plantwide.solvers.roots import COLD, NEWTON, SAME_STATE, NoRootError, Root, distance, find_root
+from plantwide.solvers.roots import COLD, FINE_TOLERANCE, NEWTON, SAME_STATE, NoRootError, Root, distance, find_root
 from plantwide.solvers.stepper import IntegrationError
 
 NEUTRAL = 1e-8  # 1/d; a mode this slow belongs to a state at rest
@@ -59,7 +59,7 @@ def _judged(problem: Problem, root: Root, known: Sequence[Array]) -> tuple[Point
     mode = leading_mode(problem, root.point, RESOLUTIONS[0])
     if not problem.period or mode.rate > PLAINLY_UNSTABLE:
         return root.point, mode
-    exact = find_root(problem, root.better, NEWTON, fine=True, known=known)
+    exact = find_root(problem, root.better, NEWTON, tolerance=FINE_TOLERANCE, known=known)
     if exact is None:
         return None
     for intervals in RESOLUTIONS[1:]:
@@ -81,7 +81,10 @@ def settle(
         return Settled(problem.evaluate(y, fine=True), 0.0)
     for attempt in range(MOST_ATTEMPTS):
         if attempt:
-            y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD
+            try:
+                y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD
+            except IntegrationError:
+                break
         try:
             root = find_root(problem, y, step, known=known, escape_step=escape_step)
             judged = _judged(problem, root, known) if root else None

@@ -1,7 +1,10 @@
 """Time integration of a system by SUNDIALS' CVODES, over one stretch in which no switch falls."""
 
 import re
-from collections.abc import Sequence
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -25,11 +28,6 @@ class IntegrationError(NotConvergedError):
 class Accuracy:
     relative: float
     absolute: float  # in units of each state's scale
-
-    @classmethod
-    def for_a_run(cls, tolerance: float) -> "Accuracy":
-        # Traces below a state's scale would otherwise cost a fifth of the steps.
-        return cls(tolerance, min(10 * tolerance, 1e-3))
 
 
 class Ode(Protocol):
@@ -84,9 +82,10 @@ class Stepper:
         """
         parameters = np.concatenate([[duration], inputs, self._constants(inputs)[0]])
         try:
-            states, _, integrals, *_ = self._integrator(grid, accuracy)(
-                y if self._size else 0.0, parameters, 0.0 if pieces is None else pieces.ravel()
-            )
+            with _interrupt_held():
+                states, _, integrals, *_ = self._integrator(grid, accuracy)(
+                    y if self._size else 0.0, parameters, 0.0 if pieces is None else pieces.ravel()
+                )
         except RuntimeError as error:
             flag = re.search(r"CV_[A-Z_]+", str(error))
             if flag is None:
@@ -114,6 +113,23 @@ class Stepper:
                 del self._integrators[next(iter(self._integrators))]
             self._integrators[key] = Kernel(integrator, (_START, _PARAMETERS, _PIECES))
         return self._integrators[key]
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """Deliver Ctrl-C afterwards. Inside CVODES, CasADi would report it as a failure of the equations."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    received = []
+    signal.signal(signal.SIGINT, lambda *arguments: received.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if received:
+            handler(*received[0])
 
 
 def _function(name: str, arguments: dict[str, SX], **results: SX) -> ca.Function:

@@ -14,6 +14,7 @@ from plantwide.solvers.kernel import Array, Indices, Kernel
 from plantwide.solvers.stepper import Stepper
 from plantwide.symbolic import SX, Expr, vector
 
+ROUNDING = 1e-2  # in scales
 CHUNK_SIZE = 64  # states; below this, dense algebra costs less than the bookkeeping of splitting it
 # Newton steps on a loop of wires that no state breaks. Flows are piecewise linear and need few.
 FLOW_LOOP_STEPS, OTHER_LOOP_STEPS = 3, 12
@@ -115,6 +116,11 @@ class System:
 
     def name_of(self, index: int) -> str:
         return f"{self.states[index].name} in {self.states[index].unit!r}"
+
+
+def without_rounding(system: System, y: Array) -> Array:
+    """Zero in place of what an integrator's error has taken just below it."""
+    return np.where(~system.signed & (y < 0) & (y > -ROUNDING), 0.0, y)
 
 
 def _merged(blocks: Sequence[slice]) -> list[slice]:

@@ -39,7 +39,9 @@ def test_a_pulse_of_ten_seconds_in_a_quiet_month_is_not_missed(tmp_path, interpo
 
 def test_a_pulse_of_flow_that_moves_no_state_is_still_counted(tmp_path):
     rows = [(0, 100), (5, 100), (5.01, 10_100), (5.02, 100), (10, 100)]
-    run = line({"feed": feed(series=series_file(tmp_path, rows, "time_d,flow")), "basin": tank()}).simulate(10, every="5 d")
+    run = line({"feed": feed(series=series_file(tmp_path, rows, "time_d,flow")), "basin": tank()}).simulate(
+        10, every="5 d"
+    )
     assert run.balances["water"]["in"] == pytest.approx(1100, rel=1e-4)
 
 
@@ -47,7 +49,9 @@ def test_a_short_pulse_by_the_schedule():
     pulse = {"at": "3 d", "until": f"{3 * 1440 + 1} min", "set": {"feed.concentrations.S_I": 1e5}}
     run = line({"feed": feed(), "basin": tank()}, schedule=[pulse]).simulate(5, every="1 d")
     peak = 1e5 * (1 - np.exp(-1 / 1440))
-    assert run["effluent.S_I"] == pytest.approx([0, 0, 0, 0, *(peak * np.exp(1 / 1440 - np.array([1, 2])))], rel=1e-3, abs=1e-9)
+    assert run["effluent.S_I"] == pytest.approx(
+        [0, 0, 0, 0, *(peak * np.exp(1 / 1440 - np.array([1, 2])))], rel=1e-3, abs=1e-9
+    )
 
 
 def oxygen_after(start, days, kla, dilution=1.0):
@@ -85,7 +89,10 @@ def test_a_run_goes_on_from_a_saved_state_in_the_middle_of_a_phase(timed, tmp_pa
 
 
 def test_a_scheduled_kla_and_a_spell_without_air():
-    schedule = [{"at": "1 d", "set": {"basin.kla": "0.5 1/h"}}, {"at": "2 d", "until": "3 d", "set": {"basin": {"kla": 0}}}]
+    schedule = [
+        {"at": "1 d", "set": {"basin.kla": "0.5 1/h"}},
+        {"at": "2 d", "until": "3 d", "set": {"basin": {"kla": 0}}},
+    ]
     run = line({"feed": feed(), "basin": tank(kla=1)}, schedule=schedule).simulate(4, every="12 h")
     expected = [SATURATION / 2]
     for kla in (1, 1, 12, 12, 0, 0, 12, 12):

@@ -88,7 +88,7 @@ def test_memory_follows_the_rows_and_not_the_steps():
         plant.simulate(days, every=f"{days / 2} d", start="seeded")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < 1.5 * peaks[0]
+    assert peaks[1] - peaks[0] < 100 * 36 * 24  # bytes for each further phase; one state alone is 128
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,9 @@ def test_a_bad_schedule_is_refused_before_the_run(small):
 
 
 def test_the_command_writes_the_table_and_the_audit(tmp_path, solved):
-    done = subprocess.run([*COMMAND, "--days", "2", "--every", "6 h", "--out", tmp_path / "run.csv", "--json", "-"], capture_output=True)
+    done = subprocess.run(
+        [*COMMAND, "--days", "2", "--every", "6 h", "--out", tmp_path / "run.csv", "--json", "-"], capture_output=True
+    )
     table, content = pd.read_csv(tmp_path / "run.csv"), json.loads(done.stdout)
     assert table["time_d"].tolist() == np.linspace(0, 2, 9).tolist()
     assert {column.partition(".")[0] for column in table.columns[1:]} == {"effluent"}

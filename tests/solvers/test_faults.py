@@ -64,8 +64,13 @@ def test_a_dead_branch_changes_nothing(shipped, method, split):
 @pytest.mark.parametrize("bypass", [1, 1 - 1e-12])
 def test_a_tank_with_no_flow_is_idle(shipped, method, bypass):
     without = shipped("piggery-aerobic")
-    same = {"basin.kla": without.units["basin"].kla, **{f"cycle.{name}": f"{days} d" for name, days in without.cycle.items()}}
-    result = shipped("piggery").with_settings(same | {"bypass.fraction": bypass, "recirculation.ratio": 0}).solve(method)
+    same = {
+        "basin.kla": without.units["basin"].kla,
+        **{f"cycle.{name}": f"{days} d" for name, days in without.cycle.items()},
+    }
+    result = (
+        shipped("piggery").with_settings(same | {"bypass.fraction": bypass, "recirculation.ratio": 0}).solve(method)
+    )
     assert "digester is idle: nothing flows through it." in result.warnings
     assert finite(result.to_dict()) and result["methane_kg_cod_per_day"] == 0
     assert result.streams["effluent"].quantities() == effluent(without.solve(method))
@@ -109,7 +114,9 @@ def test_one_build_serves_every_setting_and_parameter(monkeypatch):
     }  # fmt: skip
     after = plant.with_settings(changes).solve(other_states=False)
     monkeypatch.undo()
-    assert after.to_dict() == pw.load_shipped("piggery-aerobic").with_settings(changes).solve(other_states=False).to_dict()
+    assert (
+        after.to_dict() == pw.load_shipped("piggery-aerobic").with_settings(changes).solve(other_states=False).to_dict()
+    )
     assert after["nitrogen_removal"] != before["nitrogen_removal"]
 
 
@@ -131,7 +138,9 @@ def test_two_digesters_and_two_basins(shipped):
         for name, unit in whole.units.items():
             halves = {size: getattr(unit, size) / 2 for size in ("volume", "headspace") if hasattr(unit, size)}
             if name != "slurry":
-                units[f"{name}_{side}"] = unit.changed(halves | ({"ph_from": f"digester_{side}"} if "liquor" in name else {}))
+                units[f"{name}_{side}"] = unit.changed(
+                    halves | ({"ph_from": f"digester_{side}"} if "liquor" in name else {})
+                )
         for name, link in whole.layout.connections.items():
             source = f"halve.{side}" if link.source == "slurry" else f"{link.source}_{side}.{link.port}"
             streams[f"{name}_{side}"] = f"{source} -> {link.target}_{side}"

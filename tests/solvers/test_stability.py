@@ -86,11 +86,13 @@ def test_the_slowest_time_constant_of_a_tank_is_its_retention_time():
         assert result.solver["slowest_time_constant_d"] == pytest.approx(7, rel=1e-4)
 
 
-# The loop's poles are the roots of s (s + 2)(s + 1) + 4.5 × 0.01 / T, which Routh's rule calls stable for T > 0.0075 d.
+# The loop's poles are the roots of s (s + 2)(s + 1) + 0.045 (s + 1/T): by Routh's rule, stable for T > 0.00733 d.
 def test_a_controller_inside_rouths_limit_has_a_steady_state():
     result = hunting_controller("0.008 d").solve()
     assert (result["basin.S_O"], result["control.output"]) == pytest.approx((4.5, 1))
-    assert result.solver["slowest_time_constant_d"] == pytest.approx(-1 / np.roots([1, 3, 2, 0.045 / 0.008]).real.max())
+    assert result.solver["slowest_time_constant_d"] == pytest.approx(
+        -1 / np.roots([1, 3, 2.045, 0.045 / 0.008]).real.max()
+    )
 
 
 @pytest.mark.parametrize("method", ["sequential", "simultaneous"])
@@ -103,7 +105,9 @@ def test_a_controller_past_rouths_limit_oscillates(method):
 
 def test_an_oscillating_plant_exits_with_3_and_prints_no_result(tmp_path):
     hunting_controller("0.005 d").save(tmp_path / "hunting.toml")
-    done = subprocess.run([sys.executable, "-m", "plantwide", "solve", tmp_path / "hunting.toml"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "plantwide", "solve", tmp_path / "hunting.toml"], capture_output=True, text=True
+    )
     assert (done.returncode, done.stdout) == (3, "")
     assert "oscillates" in done.stderr and "Traceback" not in done.stderr
 
