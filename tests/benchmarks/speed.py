@@ -1,0 +1,113 @@
+"""The speed of the solvers, in CPU time.
+
+Usage: python tests/benchmarks/speed.py [solve] [command] [year] [chain] [march]
+"""
+
+import os
+import subprocess
+import sys
+import time
+from itertools import pairwise
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from threadpoolctl import threadpool_limits
+
+import plantwide as pw
+from plantwide.flowsheet.shipped import shipped_file
+from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.roots import distance
+from plantwide.solvers.simulation import state_vector
+
+MARCHED_TO = 1e-3  # a hundred times looser than `solve`, in the march's favour
+
+
+def best_of(repeats, work):
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        work()
+        times.append(time.process_time() - began)
+    return min(times)
+
+
+def example_solve(**options):
+    """From the file, so that building the equations is counted."""
+    return best_of(5, lambda: pw.load_shipped("piggery").solve(**options))
+
+
+def solve():
+    print(f"Example, with stability and the search: {example_solve():.2f} s")
+    print(f"  without other states: {example_solve(other_states=False):.2f} s")
+    print(f"  simultaneous method: {example_solve(method='simultaneous'):.2f} s")
+
+
+def command():
+    for arguments in (["--help"], ["solve", str(shipped_file("piggery"))]):
+        runs = []
+        for _ in range(5):
+            began = time.perf_counter()
+            child = subprocess.Popen(
+                [sys.executable, "-m", "plantwide", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            _, status, usage = os.wait4(child.pid, 0)
+            child.returncode = status
+            assert status == 0
+            runs.append((time.perf_counter() - began, usage.ru_maxrss / 1024))
+        print(f"plantwide {arguments[0]}: {min(runs)[0]:.2f} s of wall time, {min(runs)[1]:.0f} MB")
+
+
+def year():
+    print(f"A year, from the file, a row every 15 min: {best_of(2, lambda: pw.load_shipped('piggery').simulate(365)):.1f} s")
+
+
+def tanks_in_series(count, timed):
+    """The same total volume on a synthetic sewage."""
+    sewage = {"S_S": 200, "X_S": 200, "X_I": 50, "S_NH": 40, "S_ALK": 7}
+    tank = pw.Reactor(model="asm1-nitrite", volume=40_000 / count, kla=20, aerated_during="on" if timed else None)
+    units = {
+        "feed": pw.Feed(model="asm1-nitrite", flow=100, temperature=20, concentrations=sewage),
+        **{f"tank{number}": tank for number in range(count)},
+        "out": pw.Discharge(),
+    }
+    streams = {f"from_{a}": f"{a} -> {b}" for a, b in pairwise(units)}
+    return pw.Flowsheet(units, streams, cycle={"off": "12 h", "on": "12 h"} if timed else None)
+
+
+def chain():
+    for timed in (False, True):
+        for method in ("sequential", "simultaneous"):
+            few, many = (best_of(2, lambda n=count, t=timed, m=method: tanks_in_series(n, t).solve(m)) for count in (4, 40))
+            kind = "on a timer" if timed else "steady"
+            print(f"40 tanks against 4, {kind}, {method}: {many:.2f} s / {few:.2f} s = {many / few:.1f}")
+
+
+def march():
+    plant = pw.load_shipped("piggery")
+    design = Design(plant, Workshop().assembly(plant))
+    system, goal = design.system, state_vector(design, plant.solve().state.units)
+    rates = system.kernel(system.rates)
+
+    def jacobian(_, y, inputs):
+        matrix = np.zeros((system.size, system.size))
+        matrix[system.jacobian_entries] = system.linearised(y, inputs)[1]
+        return matrix
+
+    began, y = time.process_time(), design.start
+    with threadpool_limits(1):
+        for day in range(1, 3000):  # noqa: B007
+            for phase in design.phases:
+                y = solve_ivp(
+                    lambda _, y, inputs: rates(y, inputs)[0].copy(), (0, phase.duration), y, "BDF",
+                    jac=jacobian, args=(phase.inputs,), rtol=1e-5, atol=1e-5,
+                ).y[:, -1]  # fmt: skip
+            if distance(y, goal) < MARCHED_TO:
+                break
+    marched = time.process_time() - began
+    print(f"SciPy's BDF: {day} days to within {distance(y, goal):.1e}, {marched:.0f} s = {marched / example_solve():.0f} solves")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (solve, command, year, chain, march)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
