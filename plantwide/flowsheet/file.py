@@ -28,6 +28,7 @@ class Document(Settings):
     streams: dict[str, Any] = Field(description='[streams], with lines like raw = "slurry -> basin"')
     schedule: list[Any] = Field([])
     evaluation: dict[str, Any] | None = None
+    energy: dict[str, Any] | None = None
 
 
 def plant_arguments(file: TomlFile) -> dict[str, Any]:

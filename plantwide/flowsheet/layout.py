@@ -11,7 +11,7 @@ from plantwide.models.model import Model
 from plantwide.units.unit import Unit
 
 MOST_UNITS = 500
-RESERVED_NAMES = ("cycle", "parameters", "evaluation")  # the first words of other setting paths
+RESERVED_NAMES = ("cycle", "parameters", "evaluation", "energy")  # the first words of other setting paths
 
 
 @dataclass(frozen=True)

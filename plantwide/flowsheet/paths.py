@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from plantwide.errors import InputError, unknown, within
+from plantwide.flowsheet.layout import RESERVED_NAMES
 
 
 def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -13,8 +14,8 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
     for path, value in settings.items():
         owner, _, rest = str(path).partition(".")
         setting, _, key = rest.partition(".")
-        if owner not in units and owner not in ("cycle", "parameters", "evaluation"):
-            raise InputError(f"setting {path}: {unknown('unit', owner, [*units, 'cycle', 'parameters'])}")
+        if owner not in units and owner not in RESERVED_NAMES:
+            raise InputError(f"setting {path}: {unknown('unit', owner, [*units, *RESERVED_NAMES])}")
         if not setting or (owner == "parameters" and not key):
             raise InputError(f"setting {path}: write UNIT.SETTING, cycle.PHASE or parameters.MODEL.NAME")
         if owner == "cycle":
@@ -26,7 +27,7 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
                 setting: changed["parameters"].get(setting, {}) | {key: value}
             }
         else:
-            holder = arguments["evaluation"] if owner == "evaluation" else units[owner]
+            holder = units[owner] if owner in units else arguments[owner]
             if holder is None:
                 raise InputError(f"setting {path}: this flowsheet has no [evaluation] table")
             own = changes.setdefault(owner, {})
@@ -37,7 +38,7 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
                 table = {name: old for name, old in table.items() if name.lower() != key.lower()}
             own[setting] = {**table, key: value} if table is not None else value
     for owner, own in changes.items():
-        if owner == "evaluation":
+        if owner not in units:
             with within(owner):
                 changed[owner] = arguments[owner].changed(own)
         else:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, Self, TypeVar
 import networkx as nx
 
 from plantwide.errors import InputError, unknown, within
+from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.inert_nitrogen import Claim, Fit, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
@@ -38,6 +39,7 @@ class Plant:
     parameters: Mapping[str, Mapping[str, float]]  # as the user set them; `model_values` has those in force
     schedule: tuple[Change, ...]
     evaluation: Evaluation | None
+    energy: Energy
     layout: Layout
     unit_parameters: Mapping[str, Values]
     _given_units: Mapping[str, Unit]  # without anything that was worked out for this plant
@@ -54,6 +56,7 @@ class Plant:
         parameters: Mapping[str, Mapping[str, Any]] | None = None,
         schedule: Iterable[Change | Mapping[str, Any]] = (),
         evaluation: Evaluation | Mapping[str, Any] | None = None,
+        energy: Energy | Mapping[str, Any] | None = None,
     ) -> None:
         checked_units, changes = {}, []
         for unit_name, table in units.items():
@@ -64,6 +67,8 @@ class Plant:
                 changes.append(_checked(Change, change))
         with within("evaluation"):
             evaluation = None if evaluation is None else _checked(Evaluation, evaluation)
+        with within("energy"):
+            energy = _checked(Energy, energy or {})
         vars(self).update(
             name=name,
             units=Frozen(checked_units),
@@ -73,6 +78,7 @@ class Plant:
             parameters=_parse_parameters(parameters or {}),
             schedule=tuple(changes),
             evaluation=evaluation,
+            energy=energy,
             layout=Layout(checked_units, streams),
         )
         self._check_references()
@@ -116,6 +122,7 @@ class Plant:
             "streams": dict(self.streams),
             "schedule": list(self.schedule),
             "evaluation": self.evaluation,
+            "energy": self.energy,
         }
 
     def as_tables(self) -> dict[str, Any]:
@@ -124,6 +131,7 @@ class Plant:
             "units": {name: unit.as_table() for name, unit in self.units.items()},
             "schedule": [change.as_table() for change in self.schedule],
             "evaluation": self.evaluation and self.evaluation.as_table(),
+            "energy": self.energy.as_table(),
         }
         return {name: table for name, table in tables.items() if table}
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
 from plantwide.errors import InputError, unknown
+from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.file import FORMAT, Document
 from plantwide.flowsheet.schedule import Change
@@ -125,6 +126,7 @@ def flowsheet_schema() -> Json:
         "streams": {"additionalProperties": {"type": "string", "pattern": "->|→"}},
         "schedule": {"items": _of(Change)},
         "evaluation": _of(Evaluation),
+        "energy": _of(Energy),
     }.items():
         schema["properties"][name] |= details
     definitions = {

@@ -10,11 +10,12 @@ from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
 from plantwide.results import columns, evaluation
 from plantwide.results.audit import Audit, Books
+from plantwide.results.difference import difference
 from plantwide.results.indicators import exports, indicators, leaving
 from plantwide.results.result import Result, StreamResult
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
-from plantwide.results.warnings import by_unit, living, unit_warnings
+from plantwide.results.warnings import by_unit, unit_warnings
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Totals
@@ -31,15 +32,14 @@ def describe(solution: Solution, method: str) -> Result:
     passes = solution.passes
     solver = {"method": method, "tears": passes.tears if passes else (), "passes": passes.count if passes else 0}
     first, *others = (_describe_state(solution.design, state, solver) for state in solution.states)
-    differences = [_difference(solution.design, first, other) for other in others]
+    differences = [difference(solution.design, first, other) for other in others]
     return replace(first, other_states=tuple(others), warnings=(*differences, *first.warnings, *solution.notes))
 
 
 def _describe_state(design: Design, settled: Settled, solver: Mapping[str, object]) -> Result:
     plant, gauges, point = design.plant, design.assembly.gauges, settled.point
-    courses = [np.where(design.system.signed, course, np.maximum(course, 0)) for course in point.courses]
     rows = np.vstack(
-        [gauges.observe(course, phase.inputs) for phase, course in zip(design.phases, courses, strict=True)]
+        [gauges.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]
     )
     gauges.check_limits(rows)
     weights = np.outer(design.shares, point.weights).ravel()
@@ -123,28 +123,3 @@ def _loads(plant: Plant, name: str, streams: Mapping[str, StreamResult], audit: 
         if any(each.name == term and each.unit for each in cod.terms):
             figures[figure] = leaving(cod, term)
     return ({"retention_time_d": volume / flow} if flow > NO_FLOW else {}) | figures
-
-
-def _difference(design: Design, first: Result, other: Result) -> str:
-    here, there = living(design, first.units), living(design, other.units)
-    changes = [
-        f"{unit} has {'' if there[unit, what] else 'no '}{what}"
-        for unit, what in here
-        if here[unit, what] != there[unit, what]
-    ]
-    if not changes:
-        states = [(s.unit, s.name, s.scale) for s in design.system.states]
-        gap = {
-            (u, n): abs(first.units[u][n] - other.units[u][n])
-            / (abs(first.units[u][n]) + abs(other.units[u][n]) + scale)
-            for u, n, scale in states
-        }
-        unit, name = max(gap, key=gap.__getitem__)
-        changes = [f"{name} in {unit} is {other.units[unit][name]:.3g} and not {first.units[unit][name]:.3g}"]
-    effects = [f"removes {other['nitrogen_removal']:.0%} of the nitrogen (here {first['nitrogen_removal']:.0%})"]
-    if methane := first["methane_kg_cod_per_day"]:
-        effects.append(f"makes {other['methane_kg_cod_per_day']:.3g} kg COD/d of methane (here {methane:.3g})")
-    return (
-        f"The plant has another stable state, in which {', '.join(changes)}. There it {' and '.join(effects)}. "
-        "Which state it settles in depends on its history, so design for both."
-    )

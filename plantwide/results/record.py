@@ -11,7 +11,7 @@ from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
 from plantwide.results import columns, evaluation
 from plantwide.results.audit import Books
-from plantwide.results.indicators import indicators
+from plantwide.results.indicators import exports, indicators
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
@@ -88,9 +88,12 @@ class Recorder:
         return Run(
             name=self._plant.name,
             days=self._days,
-            indicators=Frozen(indicators(audit, self._days) | self._evaluate()),
+            indicators=Frozen(
+                indicators(audit, self._days) | exports(self._plant, audit, self._days) | self._evaluate()
+            ),
             warnings=tuple(dict.fromkeys([*self._notes, *span.warnings(stretch)])),
             state=SavedState(named_states(stretch.design, stretch.last), stretch.cycle_time),
+            assumptions=self._plant.assumptions,
             _audit=audit,
             _table=TimeTable((TIME, *self._paths), self._output.table),
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plantwide.models.analysis.presets import Assumption
 from plantwide.reading.writing import replacing
 from plantwide.results.audit import Audit
 from plantwide.results.result import FORMAT
@@ -25,6 +26,7 @@ class Run:
     indicators: Mapping[str, float]  # means over the run; the benchmark's indices cover their window
     warnings: tuple[str, ...]
     state: SavedState  # at the end
+    assumptions: tuple[Assumption, ...]
     _audit: Audit
     _table: TimeTable
 
@@ -60,6 +62,7 @@ class Run:
             "balances": self.balances,
             "final": dict(zip(self._table.columns, self._table.values[-1].tolist(), strict=True)),
             "audit": self._audit.to_dict(),
+            "assumptions": [assumption.to_dict() for assumption in self.assumptions],
             "warnings": list(self.warnings),
         }
 

@@ -101,6 +101,8 @@ class Stepper:
                 "abstol": accuracy.absolute,
                 "max_num_steps": MOST_STEPS,
                 "nonlin_conv_coeff": 0.33,
+                # The default, QR, squares its entries, and gives NaN once a population has dwindled to 1e-160.
+                "linear_solver": "csparse",
                 "disable_internal_warnings": True,
                 "show_eval_warnings": False,
                 "cache": self._shared,

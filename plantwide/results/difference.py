@@ -1,0 +1,44 @@
+"""How another stable state differs from the first, in plain words."""
+
+from plantwide.results.result import Result
+from plantwide.results.warnings import living
+from plantwide.solvers.design import Design
+
+NOTABLE_PH = 0.3
+
+
+def difference(design: Design, first: Result, other: Result) -> str:
+    here, there = living(design, first.units), living(design, other.units)
+    causes = [
+        f"{unit} has {'' if lives else 'no '}{what}"
+        for (unit, what), lives in there.items()
+        if lives != here[unit, what]
+    ]
+    causes += [
+        f"{unit} is at pH {readings['pH']:.1f} and not {first.units[unit]['pH']:.1f}"
+        for unit, readings in other.units.items()
+        if "pH" in readings and abs(readings["pH"] - first.units[unit]["pH"]) > NOTABLE_PH
+    ]
+    effects = [
+        f"it {wording.format(other[name])} (here {shown.format(first[name])})"
+        for name, wording, shown in (
+            ("nitrogen_removal", "removes {:.0%} of the nitrogen", "{:.0%}"),
+            ("methane_kg_cod_per_day", "makes {:,.0f} kg COD/d of methane", "{:,.0f}"),
+        )
+        if shown.format(other[name]) != shown.format(first[name])
+    ]
+    return (
+        f"The plant has another stable state, in which {', '.join(causes or [_widest_gap(design, first, other)])}. "
+        + f"There {' and '.join(effects)}. " * bool(effects)
+        + "Which state it settles in depends on its history, so design for both."
+    )
+
+
+def _widest_gap(design: Design, first: Result, other: Result) -> str:
+    def gap(unit: str, name: str, scale: float) -> float:
+        here, there = first.units[unit][name], other.units[unit][name]
+        return abs(here - there) / (abs(here) + abs(there) + scale)
+
+    state = max(design.system.states, key=lambda state: gap(state.unit, state.name, state.scale))
+    here, there = (result.units[state.unit][state.name] for result in (first, other))
+    return f"{state.name} in {state.unit} is {there:.3g} and not {here:.3g}"
