@@ -3,7 +3,7 @@
 import os
 import sys
 
-from plantwide.cli import catalogue, commands  # noqa: F401  (each registers its commands)
+from plantwide.cli import calibrate, catalogue, commands, serve, studies  # noqa: F401  (each registers its commands)
 from plantwide.cli.common import say
 from plantwide.errors import PlantwideError
 
