@@ -8,6 +8,7 @@ dispatch, which would dominate the time of a whole solve.
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import casadi as ca
@@ -16,9 +17,14 @@ SX: TypeAlias = Any
 _binary, _unary = ca.SX.binary, ca.SX.unary
 
 
+@lru_cache(maxsize=1024)
+def _constant(value: float) -> SX:
+    return ca.SX(float(value))
+
+
 def _method(code: int, *, swapped: bool = False) -> "Callable[[Symbolic, Expr], Symbolic]":
     def apply(self: "Symbolic", other: "Expr") -> "Symbolic":
-        operand = other.sx if isinstance(other, Symbolic) else float(other)
+        operand = other.sx if isinstance(other, Symbolic) else _constant(other)
         return Symbolic(_binary(code, operand, self.sx) if swapped else _binary(code, self.sx, operand))
 
     return apply
@@ -127,5 +133,5 @@ def scalars(column: SX) -> list[Symbolic]:
 
 
 def vector(expressions: Iterable[Expr]) -> SX:
-    parts = [part.sx if isinstance(part, Symbolic) else ca.SX(float(part)) for part in expressions]
+    parts = [part.sx if isinstance(part, Symbolic) else _constant(part) for part in expressions]
     return ca.vcat(parts) if parts else ca.SX(0, 1)

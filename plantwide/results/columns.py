@@ -7,6 +7,7 @@ import numpy as np
 
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import Model
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
@@ -44,15 +45,15 @@ def choose(plant: Plant, gauges: Gauges, asked: Iterable[str]) -> dict[str, Wire
 
 def extract(plant: Plant, gauges: Gauges, wires: Sequence[Wire], rows: Array) -> Array:
     """These columns from rows of the gauges, with the totals of streams worked out."""
-    totals: dict[str, Mapping[str, Any]] = {}
-    table = np.empty((len(rows), len(wires)))
+    table = rows[:, [gauges.index.get(wire, 0) for wire in wires]]
+    factors: dict[Model, Mapping[str, Any]] = {}
     for column, wire in enumerate(wires):
-        if wire in gauges.index:
-            table[:, column] = rows[:, gauges.index[wire]]
-            continue
-        if wire.owner not in totals:
+        if wire not in gauges.index:
             model = plant.layout.stream_models[wire.owner]
-            c: dict[str, Any] = {name: rows[:, gauges.index[wire._replace(name=name)]] for name in model.by_name}
-            totals[wire.owner] = model.totals(c, plant.model_values(model))
-        table[:, column] = totals[wire.owner][wire.name]
+            if model not in factors:
+                # Totals are linear, so those of each component alone serve every stream.
+                alone: dict[str, Any] = dict(zip(model.by_name, np.eye(len(model.by_name)), strict=True))
+                factors[model] = model.totals(alone, plant.model_values(model))
+            first = gauges.index[Wire("stream", wire.owner, model.components[0].name)]
+            table[:, column] = (rows[:, first : first + len(model.by_name)] * factors[model][wire.name]).sum(axis=1)
     return table

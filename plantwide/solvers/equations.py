@@ -162,7 +162,9 @@ class _Site:
     def state(self, name: str, scale: float, *, signed: bool = False, population: bool = False) -> Expr:
         (symbol,) = symbols("state", 1)
         species = (self.model.name, name) if population else None
-        self._all.states.append(State(self._unit, name, scale, signed, species, symbol, symbol * scale))
+        self._all.states.append(
+            State(self._unit, name, scale, signed, species, symbol, symbol if scale == 1 else symbol * scale)
+        )
         return self._all.states[-1].value
 
     def during(self, phases: Sequence[str] | None) -> Expr:

@@ -40,6 +40,7 @@ class Point:
     drift: Array
     grid: Array
     courses: Sequence[Array]
+    jacobian: Array | None = None  # its nonzeros, where they come with the drift
 
     @property
     def weights(self) -> Array:
@@ -78,12 +79,12 @@ class Steady(Problem):
         self.phases = [Phase("", 1.0, inputs)]
 
     def evaluate(self, y: Array, *, fine: bool) -> Point:
-        drift = self.system.linearised(y, self.phases[0].inputs)[0].copy() if len(y) else y
-        return Point(y, drift, np.zeros(1), [y[None]])
+        drift, jacobian = self.system.linearised(y, self.phases[0].inputs) if len(y) else (y, y)
+        return Point(y, drift.copy(), np.zeros(1), [y[None]], jacobian.copy())
 
     def slope(self, point: Point, intervals: int = 12) -> Array:
         matrix = np.zeros((self.system.size, self.system.size))
-        matrix[self.system.jacobian_entries] = self.system.linearised(point.y, self.phases[0].inputs)[1]
+        matrix[self.system.jacobian_entries] = point.jacobian
         return matrix
 
     def growth_rates(self, eigenvalues: Eigenvalues) -> Array:

@@ -80,7 +80,7 @@ def find_root(
             mixed = accelerator.next_guess(y, target, np.abs(y) + 1)
             target = mixed if distance(mixed, target) < 10 * whole else target
         # Steps that swing to and fro have a switch between them, which only shorter steps resolve.
-        swinging = relative @ last_move < -0.5 * (last_move @ last_move) and not reuses
+        swinging = relative @ last_move < -0.5 * (last_move @ last_move) and not reuses and whole > LINEAR**2
         trust = min(trust, size) / 2 if swinging else min(1.0, 2 * trust)
         y, last_move = _feasible(system, y, target, absent), relative
         # A linear solve costs little beside a cycle, so there a step that proves too long is worth trying.

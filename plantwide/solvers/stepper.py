@@ -48,7 +48,7 @@ class Stepper:
     """
 
     def __init__(self, system: Ode, integrands: SX | None = None, varying: Sequence[int] = ()) -> None:
-        self._size, self._varying = system.size, len(varying)
+        self._size = system.size
         integrands = ca.SX(0, 1) if integrands is None else integrands
         time, duration = ca.SX.sym("time"), ca.SX.sym("duration")
         pieces = ca.SX.sym("pieces", 2 * len(varying))
@@ -100,14 +100,13 @@ class Stepper:
                 "reltol": accuracy.relative,
                 "abstol": accuracy.absolute,
                 "max_num_steps": MOST_STEPS,
-                "nonlin_conv_coeff": 0.33,
                 # The default, QR, squares its entries, and gives NaN once a population has dwindled to 1e-160.
                 "linear_solver": "csparse",
                 "disable_internal_warnings": True,
                 "show_eval_warnings": False,
                 "cache": self._shared,
-                # A changing input may move the integrals and no state.
-                "quad_err_con": self._varying > 0,
+                # An integral can bend where no state does, as when a tank empties at a steady rate.
+                "quad_err_con": True,
             }
             integrator = ca.integrator("stepper", "cvodes", self._equations, 0.0, grid.tolist(), options)
             self._shared = {name: integrator.get_function(name) for name in integrator.get_function() if name != "dae"}

@@ -63,7 +63,7 @@ class System:
 
     @cached_property
     def jacobian(self) -> SX:
-        return ca.jacobian(self.rates, self.y)
+        return ca.jacobian(self.rates, self.y, {"allow_reverse": False})  # choosing a mode costs more than it saves
 
     @cached_property
     def step_jacobian(self) -> SX:
@@ -77,8 +77,9 @@ class System:
         held = ca.jacobian(ca.substitute(self._open_rates(self.states), symbols, values), self.y)
         return ca.substitute(held, self._wire_symbols[flows], self.wire_values[flows])
 
-    def _open_rates(self, states: Iterable[State]) -> SX:
-        return vector(self.equations.units[state.unit].changes[state.name] * (1 / state.scale) for state in states)
+    def _open_rates(self, states: Sequence[State]) -> SX:
+        changes = vector(self.equations.units[state.unit].changes[state.name] for state in states)
+        return changes * ca.DM([1 / state.scale for state in states]) if states else changes
 
     @cached_property
     def jacobian_entries(self) -> tuple[Indices, Indices]:

@@ -47,7 +47,6 @@ def run_all(reference, noise, options):
     every["BSM2, days 15 to 20"] = cases.bsm2_days_15_to_20(reference, **options)
 
     open_loop = cases.Bsm1Runs(reference, pw.load_shipped("bsm1"), **options)
-    finely = cases.Bsm1Runs(reference, open_loop.plant, **(options or {"tolerance": cases.SERIES_TOLERANCE}))
     controlled = pw.load_shipped("bsm1-closed-loop") if noise else cases.bsm1_without_noise()
     closed_loop = cases.Bsm1Runs(reference, controlled, **options)
     for weather in cases.WEATHERS:
@@ -57,7 +56,7 @@ def run_all(reference, noise, options):
         for name, figures in {
             "BSM1 open loop, chained": opened,
             "BSM1 open loop, stated protocol": open_loop.open_loop(weather, "recomputed"),
-            "BSM1 effluent series": finely.series(weather),
+            "BSM1 effluent series": open_loop.series(weather),
             "BSM1 closed loop": closed,
         }.items():
             every.setdefault(name, []).extend(figures)

@@ -7,8 +7,6 @@ from iwa.reference import ADM_FLOOR, ASM_FLOOR, OUR_NAMES, PLAIN_MEANS, SAMPLE, 
 import plantwide as pw
 
 PRINTED, FULL, DYNAMIC = 1e-4, 1e-5, 2e-4
-# Of the integrator. At its default, single samples of the effluent's solids are up to 0.7 % off.
-SERIES_TOLERANCE = 1e-6
 WEATHERS = ("dry", "rain", "storm")
 TANKS = [f"tank{number}" for number in range(1, 6)]
 

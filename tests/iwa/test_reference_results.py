@@ -39,11 +39,6 @@ def open_loop(reference, shipped):
 
 
 @pytest.fixture(scope="module")
-def sample_by_sample(reference, shipped):
-    return cases.Bsm1Runs(reference, shipped("bsm1"), tolerance=cases.SERIES_TOLERANCE)
-
-
-@pytest.fixture(scope="module")
 def closed_loop(reference):
     return cases.Bsm1Runs(reference, cases.bsm1_without_noise())
 
@@ -54,8 +49,8 @@ class TestBsm1InTime:
     def test_open_loop(self, open_loop, weather, column):
         assert not misses(open_loop.open_loop(weather, column))
 
-    def test_effluent_series(self, sample_by_sample, weather):
-        assert not misses(sample_by_sample.series(weather))
+    def test_effluent_series(self, open_loop, weather):
+        assert not misses(open_loop.series(weather))
 
     def test_closed_loop(self, closed_loop, weather):
         """The official noise series is not published with the results; `validation.py --noise` runs with ours."""
