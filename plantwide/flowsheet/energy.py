@@ -1,7 +1,52 @@
 """The `[energy]` table: the factors that turn a plant's flows into energy and cost."""
 
-from plantwide.reading.settings import Settings
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from plantwide.errors import InputError
+from plantwide.reading.ranges import POSITIVE, Range
+from plantwide.reading.settings import Fraction, Measure, Settings
+
+PerVolume = Annotated[float, Measure("kWh/m3")]
+Price = Annotated[float, Measure("1/kWh")]
 
 
 class Energy(Settings):
-    """Factors of the energy and cost indicators."""
+    """Factors of the energy and cost indicators. Prices are in any one currency."""
+
+    engine_electrical_efficiency: Fraction = Field(0.35, description="of a farm gas engine; assumed")
+    engine_heat_efficiency: Fraction = Field(0.45, description="heat recovered from that engine; assumed")
+    methane_leak: Fraction = Field(0.02, description="share of the biogas that escapes unburnt; assumed")
+    methane_warming_potential: Annotated[float, Measure("-")] = Field(
+        27.0, description="kg CO₂ for each kg of methane, over 100 years; IPCC AR6, non-fossil"
+    )
+    aeration_efficiency: Annotated[float, Measure("kg O2/kWh", POSITIVE)] = Field(
+        1.2, description="into liquor that holds no oxygen; assumed for slurry, and 1.8 in BSM2"
+    )
+    rated_saturation: Annotated[float, Measure("g O2/m3", POSITIVE)] = Field(
+        9.0, description="at which aerators are rated; water at 20 °C, and 8 in BSM2"
+    )
+    mixing_power: Annotated[float, Measure("W/m3")] = Field(
+        5.0, description="of digesters, and of reactors while their air is off; BSM2"
+    )
+    pumping: PerVolume = Field(0.05, description="of each feed and each returned stream; assumed")
+    pumps: Mapping[str, PerVolume] = Field({}, description="of single streams, by name, in place of `pumping`")
+    screw_press: PerVolume = Field(0.5, description="for each m³ fed; Møller et al. (2000)")
+    decanter: PerVolume = Field(3.0, description="for each m³ fed; Møller et al. (2000). Also for unnamed machines")
+    wall_heat_transfer: Annotated[float, Measure("W/(m2 K)")] = Field(
+        0.5, description="through a digester's insulated shell; assumed"
+    )
+    outside_temperature: Annotated[float, Measure("degC", Range(-60, 60))] = Field(
+        12.0, description="around the digesters; assumed"
+    )
+    electricity_price: Price = Field(0.15, description="of electricity bought; assumed")
+    electricity_sale_price: Price = Field(0.10, description="of a surplus; assumed")
+    heat_price: Price = Field(0.08, description="of the heat that the engine cannot supply; assumed")
+
+    @model_validator(mode="after")
+    def _engine_makes_no_energy(self) -> Self:
+        if (whole := self.engine_electrical_efficiency + self.engine_heat_efficiency) > 1:
+            raise InputError(f"the engine's electrical and heat efficiencies add up to {whole:g}, which is above 1")
+        return self

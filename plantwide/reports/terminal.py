@@ -93,6 +93,10 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table:
         )
     if "oxygen" in terms:
         rows.append(("Oxygen transferred", f"{figure(figures['oxygen_kg_per_day'])} kg/d", ""))
+    if "net_electricity_kwh_per_m3" in figures:
+        made, used = figures["engine_electricity_kwh_per_day"], figures["electricity_used_kwh_per_day"]
+        detail = f"{figure(made)} made, {figure(used)} used; {figure(figures['net_electricity_kwh_per_m3'], 3)} kWh/m³"
+        rows.append(("Net electricity", f"{figure(figures['net_electricity_kwh_per_day'])} kWh/d", detail))
     if "eqi" in figures:
         rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
         rows.append(("Operating cost, OCI", figure(figures["oci"]), ""))

@@ -1,0 +1,130 @@
+"""What the studies return. Each has its pandas `table`, and `to_dict` for what `--json` writes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from plantwide.results.result import Result
+from plantwide.studies.goals import Objective, Requirement
+from plantwide.studies.variables import Variable
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    name: str
+    table: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        notes = "".join(f"\nWarning: {warning}" for warning in self.warnings)
+        return f"<{type(self).__name__} {self.name!r}>\n{self.table!r}{notes}"
+
+    def _json(self, **content: Any) -> dict[str, Any]:
+        return {"format": FORMAT, "name": self.name, **content, "warnings": list(self.warnings)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Study):
+    """`table` has a column for each design and a row for each result path, the differences that matter first.
+
+    Its rows include `stable_states`, and `worst_PATH` if a design has several. A path that a design lacks is NaN.
+    """
+
+    results: Mapping[str, Result]  # by the table's column names
+    settings: pd.DataFrame  # as text, with a row for each setting path in which the designs differ
+    differing: tuple[str, ...]  # the table's first rows: those that differ by more than 0.1 %
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._json(
+            table=_records(self.table.rename_axis("result").reset_index()),
+            settings=_records(self.settings.rename_axis("setting").reset_index()),
+            differing=list(self.differing),
+            results={label: result.to_dict() for label, result in self.results.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Study):
+    """`table` has a row for each design, with the last variable changing fastest.
+
+    Its columns: each varied path, in its variable's unit; `status` ("ok", or why it failed); `stable_states`;
+    `search_complete`; every indicator and discharged stream of the first state; `worst_PATH` for the headline
+    figures, over all stable states; `warnings`. Where no design solved there are no columns of results.
+    """
+
+    variables: tuple[Variable, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._json(variables=[asdict(each) for each in self.variables], table=_records(self.table))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum(Study):
+    """The best design, or if none is `feasible` the nearest. With two objectives, the best for the first.
+
+    `table` has every design that was solved on the way, with the columns of a sweep, and `feasible` for whether it
+    meets the requirements. The objectives and required results are there as `worst_PATH`.
+    """
+
+    variables: tuple[Variable, ...]
+    objectives: tuple[Objective, ...]
+    requirements: tuple[Requirement, ...]
+    feasible: bool
+    settings: Mapping[str, float | str]  # as `with_settings` takes them
+    values: Mapping[str, float]  # of each objective, in the worst stable state
+    result: Result  # a fresh solve at these settings
+    constraints: pd.DataFrame  # by requirement: `limit`, `value` (worst state), `slack`, `met`, `active`
+    # By setting path, in its variable's unit: `value`; `lowest` and `highest`, between which it may drift alone;
+    # `below` and `above`, what fails past them ("" if the range ends first); `margin`, as demanded; `at_bound`.
+    drift: pd.DataFrame
+    trade_off: pd.DataFrame | None  # with two objectives, the rows of `table` that no other beats in both
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._json(
+            feasible=self.feasible,
+            settings=dict(self.settings),
+            objectives=[asdict(each) | {"value": self.values[each.path]} for each in self.objectives],
+            constraints=_records(self.constraints.reset_index()),
+            drift=_records(self.drift.reset_index()),
+            trade_off=None if self.trade_off is None else _records(self.trade_off),
+            variables=[asdict(each) for each in self.variables],
+            designs_solved=len(self.table),
+            result=self.result.to_dict(),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty(Study):
+    """`table` has a row for each independent sample, with the columns of a sweep."""
+
+    variables: tuple[Variable, ...]
+    requirements: tuple[Requirement, ...]
+    seed: int
+    percentiles: pd.DataFrame  # by result path, a column of `table`: `mean`, `p5`, `p25`, `p50`, `p75`, `p95`
+    chances: pd.DataFrame  # by requirement, and "all" if there are several: `chance`, and its 95 % `low` and `high`
+    # A row for each `result` and `setting`: `first_order` and `total_order`, each with a 95 % `_low` and `_high`.
+    # It is empty if they were not asked for or cannot be had.
+    sobol: pd.DataFrame
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._json(
+            variables=[asdict(each) for each in self.variables],
+            seed=self.seed,
+            samples=len(self.table),
+            percentiles=_records(self.percentiles.reset_index()),
+            chances=_records(self.chances.reset_index()),
+            sobol=_records(self.sobol),
+            table=_records(self.table),
+        )
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {str(name): None if isinstance(cell, float) and math.isnan(cell) else cell for name, cell in row.items()}
+        for row in table.to_dict("records")
+    ]

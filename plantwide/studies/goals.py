@@ -1,0 +1,87 @@
+"""Objectives and requirements, each judged on a design's worst stable state."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from plantwide.errors import InputError
+from plantwide.reading.quantities import split_quantity, to_number
+
+States = Sequence[Mapping[str, float]]
+WORST = "worst_"
+# The figures that decide between designs, most important first, and whether more is better.
+HEADLINES = {
+    "nitrogen_removal": True,
+    "net_electricity_kwh_per_day": True,
+    "operating_cost_per_day": False,
+    "methane_kg_cod_per_day": True,
+    "net_heat_kwh_per_day": True,
+    "methane_lost_kg_co2e_per_day": False,
+    "eqi": False,
+    "oci": False,
+}
+POLLUTANTS = ("TN", "TKN", "COD", "S_NH")
+_REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
+
+
+@dataclass(frozen=True)
+class Objective:
+    path: str
+    maximise: bool
+
+    def worst(self, states: States) -> float:
+        return (min if self.maximise else max)(state[self.path] for state in states)
+
+    def loss(self, states: States) -> float:
+        """Lower is better."""
+        return -self.worst(states) if self.maximise else self.worst(states)
+
+    def __str__(self) -> str:
+        return f"{'maximise' if self.maximise else 'minimise'} {self.path}"
+
+
+@dataclass(frozen=True)
+class Requirement:
+    path: str
+    at_least: bool
+    limit: float
+
+    def worst(self, states: States) -> float:
+        return Objective(self.path, self.at_least).worst(states)
+
+    def slack(self, states: States) -> float:
+        """How far the worst state is on the good side of the limit."""
+        return (self.worst(states) - self.limit) * (1 if self.at_least else -1)
+
+    def __str__(self) -> str:
+        return f"{self.path}{'>=' if self.at_least else '<='}{self.limit:.12g}"
+
+
+def listed(given: str | Iterable[str] | None) -> list[str]:
+    return [] if given is None else [given] if isinstance(given, str) else list(given)
+
+
+def read_requirements(texts: str | Iterable[str] | None) -> tuple[Requirement, ...]:
+    requirements = []
+    for text in listed(texts):
+        if not (match := _REQUIREMENT.fullmatch(str(text).strip())):
+            raise InputError(
+                f"cannot read the requirement {text!r}. Write RESULT>=VALUE or RESULT<=VALUE, "
+                'in quotes so that the shell leaves it alone: "nitrogen_removal>=0.7"'
+            )
+        path = match[1].strip()
+        try:
+            unit = split_quantity(match[3], "-")[1]
+            if unit and not (unit == "%" and path in ("nitrogen_removal", "nitrogen_export")):
+                raise InputError("give a bare number, in the unit that the result has in the JSON of `solve`")
+            limit = to_number(match[3], "-")
+        except InputError as error:
+            raise InputError(f"the requirement {text!r}: {error.message}") from None
+        requirements.append(Requirement(path, match[2] in (">=", "≥"), limit))
+    return tuple(dict.fromkeys(requirements))
+
+
+def worst_figures(states: States, discharged: Iterable[str]) -> dict[str, float]:
+    """Each figure that has a bad direction, at its worst over the stable states. They need not be of one state."""
+    directions = HEADLINES | {f"{stream}.{name}": False for stream in discharged for name in POLLUTANTS}
+    return {WORST + path: Objective(path, more).worst(states) for path, more in directions.items() if path in states[0]}

@@ -1,0 +1,143 @@
+"""The settings that a study varies, and their ranges."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from plantwide.errors import InputError
+from plantwide.flowsheet.plant import Plant
+from plantwide.reading.quantities import converter, split_quantity, to_number
+
+MOST_DESIGNS = 1_000_000
+LOGARITHMIC = "log"
+Vary = Mapping[str, str | Sequence[Any]] | Iterable[str]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A setting path and its range. Numbers are in `unit`, or in the setting's default unit if that is empty."""
+
+    path: str
+    low: float
+    high: float
+    unit: str = ""
+    count: int | None = None  # of a grid's values
+    log: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.path}, {self.unit}" if self.unit else self.path
+
+    @property
+    def values(self) -> list[float]:
+        """A grid's values."""
+        count = self.count or 1
+        return [self.at(index / max(count - 1, 1)) for index in range(count)]
+
+    def at(self, share: float) -> float:
+        """The value at this share of the range, rounded so that a tenth of three reads 0.3."""
+        if share in (0, 1):
+            return self.high if share else self.low
+        if self.log:
+            return float(f"{self.low * (self.high / self.low) ** share:.12g}")
+        return float(f"{self.low + share * (self.high - self.low):.12g}")
+
+    def setting(self, value: float) -> float | str:
+        """What `with_settings` and `--set` take."""
+        return f"{value!r} {self.unit}" if self.unit else value
+
+
+def settings_at(variables: Sequence[Variable], values: Iterable[float]) -> dict[str, float | str]:
+    return {each.path: each.setting(float(value)) for each, value in zip(variables, values, strict=True)}
+
+
+def pairs(given: Mapping[str, Any] | Iterable[str], example: str) -> dict[str, Any]:
+    """A mapping by path, from one or from texts that read PATH=VALUE."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    found: dict[str, Any] = {}
+    for text in [given] if isinstance(given, str) else given:
+        path, equals, value = (part.strip() for part in str(text).partition("="))
+        if not equals or not path:
+            raise InputError(f"cannot read {text!r}. Write it like {example}")
+        if path in found:
+            raise InputError(f"{path} is given twice")
+        found[path] = value
+    return found
+
+
+def read_variables(plant: Plant, vary: Vary, *, grid: bool) -> tuple[Variable, ...]:
+    """From `{"basin.kla": (60, 120)}` or `["basin.kla=60:120"]`. A grid has a count too, and "log" may come last."""
+    example = "bypass.fraction=0:0.6" + ":7" * grid
+    variables = []
+    for path, written in pairs(vary, example).items():
+        try:
+            variables.append(_read(path, written, grid, example))
+        except InputError as error:
+            raise InputError(f"the range of {path}: {error.message}") from None
+    if not variables:
+        raise InputError(f"nothing is varied. Give a setting and its range, like {example}")
+    if (designs := math.prod(each.count or 1 for each in variables)) > MOST_DESIGNS:
+        raise InputError(f"the grid has {designs:,} designs, and the limit is {MOST_DESIGNS:,}")
+    for variable in variables:
+        _check(plant, variable, variables)
+    return tuple(variables)
+
+
+def _read(path: str, written: object, grid: bool, example: str) -> Variable:
+    parts: list[Any] = (
+        written.split(":") if isinstance(written, str) else list(written) if isinstance(written, Iterable) else []
+    )
+    if log := bool(parts) and str(parts[-1]).strip() == LOGARITHMIC:
+        parts.pop()
+    if len(parts) != 2 + grid:
+        raise InputError(f"write LOW:HIGH{':COUNT' * grid}, like {example}")
+    (low, unit), (high, high_unit) = (_quantity(part) for part in parts[:2])
+    if unit and not high_unit:
+        raise InputError(f"the low end has a unit, so give the high end one too: {high:g} {unit}")
+    high = converter(high_unit, unit)(high) if unit else high
+    count = _count(parts[2]) if grid else None
+    if count == 1 and low != high:
+        raise InputError("one value cannot span a range. Ask for at least 2")
+    if count != 1 and (low == high or (low > high and not grid)):
+        raise InputError(f"the low end, {low:g}, must be below the high end, {high:g}")
+    if log and min(low, high) <= 0:
+        raise InputError("a logarithmic range must lie above zero")
+    return Variable(path, low, high, unit or high_unit, count, log)
+
+
+def _quantity(written: object) -> tuple[float, str]:
+    number, unit = split_quantity(written, "-") if isinstance(written, str) else (written, "")
+    return to_number(number, "-"), unit
+
+
+def _count(written: object) -> int:
+    text = str(written).strip()
+    if not (text.isdecimal() and len(text) < 10 and int(text) > 0):
+        raise InputError(f"the count must be a whole number from 1 to {MOST_DESIGNS:,}, not {written!r}")
+    return int(text)
+
+
+def _check(plant: Plant, variable: Variable, variables: Sequence[Variable]) -> None:
+    """Refuse before the work what would spoil every design. A grid may reach past what the plant can take."""
+    for name, unit in plant.units.items():
+        if unit.acts_in_solve and variable.path in unit.drives():
+            raise InputError(f"{variable.path} is set by the controller {name!r}; vary the controller's settings")
+    shares = (0.0, 1.0, 0.5) if variable.count else (0.0, 1.0)
+    errors = [error for share in shares if (error := _refusal(plant, variable, variable.at(share), variables))]
+    if errors and (len(errors) == len(shares) or not variable.count):
+        raise errors[0]
+
+
+def _refusal(plant: Plant, variable: Variable, value: float, variables: Sequence[Variable]) -> InputError | None:
+    # One setting may rest on another, as more ammonium does on more TKN.
+    errors = []
+    for share in (0.5, 0.0, 1.0):
+        try:
+            plant.with_settings(settings_at(variables, (value if v is variable else v.at(share) for v in variables)))
+        except InputError as error:
+            errors.append(error)
+        else:
+            return None
+    return errors[0]
