@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +18,7 @@ from plantwide.reading.ranges import Range
 from plantwide.reading.settings import DURATION, Measure
 from plantwide.reading.toml_file import TomlFile, read_toml
 from plantwide.results.describe import describe
+from plantwide.results.presentable import display
 from plantwide.results.record import Recorder
 from plantwide.results.result import Result
 from plantwide.results.run import Run
@@ -35,6 +37,7 @@ class Flowsheet(Plant):
     """A plant, from `load` or from unit objects. It is immutable; `with_settings` gives a changed copy."""
 
     _source: TomlFile | None = None
+    _folder = Path()
 
     @cached_property
     def _workshop(self) -> Workshop:
@@ -49,12 +52,29 @@ class Flowsheet(Plant):
             raise InputError(
                 error.message, error.file or (self._source.name if self._source else None), error.line, error.key
             ) from None
-        vars(changed).update(_source=self._source, _workshop=self._workshop)
+        vars(changed).update(_source=self._source, _folder=self._folder, _workshop=self._workshop)
         return changed
 
     def save(self, path: FilePath) -> None:
         """Write a flowsheet file that `load` reads back to an equal flowsheet."""
         file.save(self, Path(path))
+
+    def to_toml(self) -> str:
+        """The text of its file. Paths are relative to the file that it was loaded from, or else to this folder."""
+        import tomli_w
+
+        def relative(path: str) -> str:
+            same_drive = Path(path).drive == self._folder.absolute().drive
+            return Path(os.path.relpath(path, self._folder) if same_drive else path).as_posix()
+
+        return tomli_w.dumps({"format": file.FORMAT, **file._with_paths(self.as_tables(), relative)})
+
+    def diagram(self) -> str:
+        """The flowsheet as an SVG drawing, which is also how a notebook shows it."""
+        return str(display().diagram(self))
+
+    def _repr_svg_(self) -> str:
+        return self.diagram()
 
     def solve(
         self,
@@ -76,7 +96,8 @@ class Flowsheet(Plant):
             result = describe(solve(self, self._workshop, options), method)
         for state in (result, *result.other_states) if check_balances else ():
             state.audit().check()
-        return result
+        others = tuple(replace(other, flowsheet=self) for other in result.other_states)
+        return replace(result, flowsheet=self, other_states=others)
 
     def simulate(
         self,
@@ -102,14 +123,16 @@ class Flowsheet(Plant):
             interval = DURATION.parse(every)
         with within("tolerance"):
             accuracy = Accuracy(TOLERANCE.parse(tolerance), TOLERANCE.parse(tolerance))
+        asked = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
         with self._working():
-            recorder = Recorder(
-                self, self._workshop, length, interval, [columns] if isinstance(columns, str) else columns
-            )
+            recorder = Recorder(self, self._workshop, length, interval, asked)
             run = recorder.run(self._start(start), accuracy, progress)
         if check_balances:
             run.audit().check()
-        return run
+        options = [("every", every), ("tolerance", str(tolerance)), *(("column", each) for each in asked or ())]
+        if start is not None:
+            options.append(("start", Path(start).name if isinstance(start, str | os.PathLike) else "STATE.json"))
+        return replace(run, flowsheet=self, options=tuple(options))
 
     def _start(self, start: Result | Run | SavedState | FilePath | None) -> SavedState:
         system = self._workshop.assembly(self).coupled
@@ -149,7 +172,7 @@ def load(path: FilePath) -> Flowsheet:
     source = read_toml(Path(path))
     with _located(source):
         flowsheet = Flowsheet(**file.plant_arguments(source))
-    vars(flowsheet).update(_source=source)
+    vars(flowsheet).update(_source=source, _folder=Path(path).absolute().parent)
     return flowsheet
 
 

@@ -5,13 +5,31 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
 from plantwide import __version__
-from plantwide.cli.common import STANDARD_OUTPUT, File, Json, Settings, inputs_of, load, outputs, say, show, write_json
+from plantwide.cli.common import (
+    STANDARD_OUTPUT,
+    File,
+    Json,
+    Report,
+    Settings,
+    inputs_of,
+    load,
+    outputs,
+    say,
+    show,
+    write_json,
+    write_report,
+)
 from plantwide.errors import InputError
+
+if TYPE_CHECKING:
+    from plantwide.api import Flowsheet
+    from plantwide.results.result import Result
+    from plantwide.results.run import Run
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -21,6 +39,7 @@ Accelerator = Annotated[str, typer.Option(metavar="NAME", help="For the tears: a
 Tears = Annotated[list[str] | None, typer.Option("--tear", metavar="STREAM", help="Tear this stream. Repeatable.")]
 MaxPasses = Annotated[int | None, typer.Option(metavar="N", help="Fail if the tears need more passes.")]
 SaveState = Annotated[str | None, typer.Option(metavar="X.json", help="Save the state, for `simulate --start`.")]
+Xlsx = Annotated[str | None, typer.Option(metavar="X.xlsx", help="Write a workbook of the results and the inputs.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -83,12 +102,15 @@ def solve(
         str | None, typer.Option(metavar="X.csv", help="Write every stream and unit over one cycle.")
     ] = None,
     save_state: SaveState = None,
+    report: Report = None,
+    xlsx: Xlsx = None,
 ) -> None:
     """Find the steady state or repeating cycle that the plant settles in."""
     from plantwide.reports import terminal
 
     plant = load(file, settings)
-    with outputs(json, profile, save_state, keep=inputs_of(file, plant)) as (json_stream, profile_stream, state_stream):
+    paths = json, profile, save_state, report, xlsx
+    with outputs(*paths, keep=inputs_of(file, plant)) as (json_stream, profile_stream, state_stream, page, workbook):
         result = plant.solve(
             method, other_states=other_states, accelerator=accelerator, tears=tears, max_passes=max_passes
         )
@@ -97,7 +119,9 @@ def solve(
             result.profile_table().write_csv(profile_stream)
         if state_stream:
             state_stream.write(result.state.to_json())
-    show(lambda: terminal.summary(plant, result), result.warnings, json, profile, save_state)
+        write_report(page, result, plant)
+        _write_workbook(workbook, result, plant)
+    show(lambda: terminal.summary(plant, result), result.warnings, *paths)
 
 
 @app.command()
@@ -152,6 +176,8 @@ def simulate(
     ] = None,
     tolerance: Annotated[float, typer.Option(metavar="X", help="Relative error allowed in each step.")] = 1e-5,
     save_state: SaveState = None,
+    report: Report = None,
+    xlsx: Xlsx = None,
 ) -> None:
     """Follow the plant in time, with its series, schedule and controllers."""
     from plantwide.api import DAYS
@@ -161,7 +187,8 @@ def simulate(
     plant = load(file, settings)
     with within("--days"):
         length = DAYS.parse(days)
-    with outputs(json, out, save_state, keep=inputs_of(file, plant)) as (json_stream, table_stream, state_stream):
+    paths = json, out, save_state, report, xlsx
+    with outputs(*paths, keep=inputs_of(file, plant)) as (json_stream, table_stream, state_stream, page, workbook):
         with _progress_bar(length) as progress:
             run = plant.simulate(
                 length, every=every, start=start, columns=columns, tolerance=tolerance, progress=progress
@@ -171,7 +198,16 @@ def simulate(
             run.time_table().write_csv(table_stream)
         if state_stream:
             state_stream.write(run.state.to_json())
-    show(lambda: terminal.run_summary(run), run.warnings, json, out, save_state)
+        write_report(page, run, plant)
+        _write_workbook(workbook, run, plant)
+    show(lambda: terminal.run_summary(run), run.warnings, *paths)
+
+
+def _write_workbook(stream: TextIO | None, subject: "Result | Run", plant: "Flowsheet") -> None:
+    if stream is not None:
+        from plantwide.reports.workbook import workbook_of
+
+        stream.buffer.write(workbook_of(subject, plant))
 
 
 @contextmanager

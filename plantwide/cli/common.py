@@ -28,6 +28,7 @@ Settings = Annotated[
 Json = Annotated[
     str | None, typer.Option("--json", metavar="PATH", help="Write the result as JSON; - is standard output.")
 ]
+Report = Annotated[str | None, typer.Option(metavar="X.html", help="Write a report, as one file.")]
 
 
 def say(message: str) -> None:
@@ -88,6 +89,13 @@ def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:
 def write_json(stream: TextIO | None, content: Callable[[], Mapping[str, Any]]) -> None:
     if stream is not None:
         stream.write(json.dumps(content(), indent=1, allow_nan=False) + "\n")
+
+
+def write_report(stream: TextIO | None, subject: object, plant: "Flowsheet") -> None:
+    if stream is not None:
+        from plantwide.reports.html import render
+
+        stream.write(render(subject, plant))
 
 
 def show(view: Callable[[], "RenderableType"], warnings: Iterable[str], *paths: str | None) -> None:

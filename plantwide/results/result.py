@@ -1,12 +1,15 @@
 """The result of `solve`."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from plantwide.errors import UnknownResultError, unknown
+from plantwide.flowsheet.plant import Plant
 from plantwide.models.analysis.presets import Assumption
 from plantwide.results.audit import Audit
+from plantwide.results.presentable import Presentable, display
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TimeTable
 
@@ -34,7 +37,7 @@ class StreamResult:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Presentable):
     """A stable steady state or repeating cycle. Index it with a result path, such as `result["effluent.S_NH"]`."""
 
     name: str
@@ -48,6 +51,7 @@ class Result:
     _profile: TimeTable
     other_states: "tuple[Result, ...]" = field(default=())
     assumptions: tuple[Assumption, ...] = ()
+    flowsheet: Plant | None = None  # that was solved
 
     def __getitem__(self, path: str) -> float:
         if path in self.indicators:
@@ -76,6 +80,10 @@ class Result:
 
     def profile_table(self) -> TimeTable:
         return self._profile
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write the workbook, as `--xlsx` does."""
+        display().workbook(self, self.flowsheet, path)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` writes."""

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plantwide.flowsheet.plant import Plant
 from plantwide.models.analysis.presets import Assumption
 from plantwide.reading.writing import replacing
 from plantwide.results.audit import Audit
+from plantwide.results.presentable import Presentable, display
 from plantwide.results.result import FORMAT
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TimeTable
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Presentable):
     """A plant followed in time. Indexing gives an indicator as a number, and a column as an array."""
 
     name: str
@@ -29,6 +31,8 @@ class Run:
     assumptions: tuple[Assumption, ...]
     _audit: Audit
     _table: TimeTable
+    flowsheet: Plant | None = None  # that was run
+    options: tuple[tuple[str, str], ...] = ()  # that it was run with, as on the command line
 
     def __getitem__(self, path: str) -> Any:
         return self.indicators[path] if path in self.indicators else self._table.column(path)
@@ -51,6 +55,10 @@ class Run:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         with replacing(Path(path)) as stream:
             self._table.write_csv(stream)
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write the workbook, as `--xlsx` does."""
+        display().workbook(self, self.flowsheet, path)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` writes."""

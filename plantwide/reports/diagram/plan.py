@@ -1,0 +1,64 @@
+"""The geometry of a flowsheet's drawing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.reports.diagram.boxes import Box, Point, box_of
+from plantwide.reports.diagram.routing import Router
+from plantwide.reports.diagram.rows import Rows, recycles
+
+GAPS = (4, 6, 9, 13)  # tried in turn, until every line has a way of its own
+Kind = Literal["stream", "recycle", "signal"]
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str  # a signal has none
+    source: str
+    target: str
+    kind: Kind
+    corners: Sequence[Point]
+    tag: Point | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    boxes: Mapping[str, Box]
+    lines: Sequence[Line]
+
+
+def plan_of(plant: Plant) -> Plan:
+    returning, signals = recycles(plant), _signals(plant)
+    wanted: list[tuple[str, str, str, Kind]] = [
+        (name, link.source, link.target, "recycle" if name in returning else "stream")
+        for name, link in plant.layout.connections.items()
+    ]
+    wanted += [("", source, target, "signal") for source, target in signals]
+    for gap in GAPS:
+        boxes = {name: box_of(plant, name, sum(name in line[1:3] for line in wanted)) for name in plant.units}
+        Rows(plant, boxes, returning, gap).arrange(signals)
+        router, lines = Router(list(boxes.values()), 2 * gap), {}
+        for line in sorted(wanted, key=lambda line: (line[3] == "signal", _distance(boxes[line[1]], boxes[line[2]]))):
+            name, source, target, kind = line
+            route = router.route(boxes[source], boxes[target], downstream=kind == "stream", tagged=bool(name))
+            lines[line] = Line(*line, *route)
+        if not router.crowded:
+            break
+    return Plan(boxes, [lines[line] for line in wanted])
+
+
+def _distance(a: Box, b: Box) -> int:
+    return max(a.x - b.right, b.x - a.right, 0) + abs(a.y - b.y)
+
+
+def _signals(plant: Plant) -> list[tuple[str, str]]:
+    """From what each controller measures to it, and on to what it sets."""
+    links, signals = plant.layout.connections, []
+    for name, unit in plant.units.items():
+        if unit.drives():
+            owners = [path.partition(".")[0] for path in unit.measures().values()]
+            signals += [(links[owner].source if owner in links else owner, name) for owner in owners]
+            signals += [(name, path.partition(".")[0]) for path in unit.drives()]
+    return [signal for signal in dict.fromkeys(signals) if signal[0] != signal[1]]

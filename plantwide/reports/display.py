@@ -1,0 +1,57 @@
+"""What the methods of `Presentable` do: the one way in which a result reaches its presentation."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError
+from plantwide.reading.writing import replacing
+from plantwide.reports.html import lay_out, render, views
+from plantwide.reports.html.markup import asset, fragment
+from plantwide.reports.html.page import Plot, Section
+
+
+def _checked(plant: object) -> Flowsheet:
+    if not isinstance(plant, Flowsheet):
+        raise InputError("this result does not have its flowsheet; take one from `Flowsheet.solve` or `simulate`")
+    return plant
+
+
+def report(subject: object, plant: object, path: str | os.PathLike[str]) -> None:
+    with replacing(Path(path)) as stream:
+        stream.write(render(subject, _checked(plant)))
+
+
+def workbook(subject: Any, plant: object, path: str | os.PathLike[str]) -> None:
+    from plantwide.reports.workbook import workbook_of
+
+    with replacing(Path(path)) as stream:
+        stream.buffer.write(workbook_of(subject, _checked(plant)))
+
+
+def figures(subject: object, plant: object) -> dict[str, Any]:
+    from plotly.graph_objects import Figure
+
+    plots = lay_out(subject, _checked(plant)).plots
+    return {plot.name: _titled(Figure(plot.figure), plot.caption) for plot in plots}
+
+
+def _titled(figure: Any, caption: str) -> Any:
+    from plantwide.reports.figures.style import plain
+
+    title = {"text": plain(caption), "x": 0, "xref": "paper", "y": 1, "yanchor": "top", "pad": {"t": 14}}
+    room = {"margin_t": (figure.layout.margin.t or 60) + 36, "height": (figure.layout.height or 420) + 36}
+    return figure.update_layout(title=title, template="none", **room)
+
+
+def summary(subject: object, plant: object) -> str:
+    page = lay_out(subject, _checked(plant))
+    blocks = [block for block in page.sections[0].blocks if not isinstance(block, Plot)]
+    body = fragment([Section(f"{page.title or 'Flowsheet'}: {page.subtitle}", blocks)])
+    # The classes keep a notebook from reading a $ in a name as mathematics.
+    return f'<div class="plantwide tex2jax_ignore mathjax_ignore"><style>{asset("report.css")}</style>{body}</div>'
+
+
+def diagram(plant: Flowsheet) -> str:
+    return views.drawing(plant).svg

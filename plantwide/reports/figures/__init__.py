@@ -1,0 +1,1 @@
+"""Plots, as the dictionaries that Plotly draws."""

@@ -1,0 +1,37 @@
+"""Reports as one HTML file that needs no network.
+
+To give a kind of object a report, register a function that lays out its `Page`, in a module that is imported
+before `render` is called (or is listed in `PAGE_MODULES`):
+
+    @page_of.register
+    def _fit_page(fit: Fit, plant: Flowsheet) -> Page:
+        return Page(plant.name, "Calibration", [Section("Summary", [...]), *inputs.sections(plant)])
+
+`page` has the blocks, `inputs.sections` the closing sections, and `reports.figures.style` the look of plots.
+"""
+
+from importlib import import_module
+
+from plantwide.api import Flowsheet
+from plantwide.reports.html.markup import document
+from plantwide.reports.html.page import Page
+from plantwide.reports.html.registry import page_of
+
+__all__ = ["lay_out", "page_of", "render"]
+
+# By the module or package that defines a subject, the module that registers its page.
+PAGE_MODULES = {
+    "plantwide.results": "plantwide.reports.html.results",
+}
+
+
+def lay_out(subject: object, plant: Flowsheet) -> Page:
+    for home, pages in PAGE_MODULES.items():
+        if type(subject).__module__.startswith(home):
+            import_module(pages)
+    return page_of(subject, plant)
+
+
+def render(subject: object, plant: Flowsheet) -> str:
+    """The report of a result, a run or a study of this flowsheet."""
+    return document(lay_out(subject, plant))

@@ -1,0 +1,119 @@
+"""The reports of `solve` and `simulate`."""
+
+import shlex
+
+from plantwide.api import Flowsheet
+from plantwide.reports.figures import courses
+from plantwide.reports.html import inputs, views
+from plantwide.reports.html.page import Cell, Page, Plot, Section, Table, Text, Warnings
+from plantwide.reports.html.registry import page_of
+from plantwide.reports.labels import NOISE
+from plantwide.reports.terminal import figure
+from plantwide.results.result import Result
+from plantwide.results.run import Run
+
+_NOT_MEASURED = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # in a laboratory's COD
+
+
+def _is_periodic(result: Result) -> bool:
+    return len(result.profile_table().values) > 1
+
+
+def summary(result: Result, plant: Flowsheet, title: str = "Summary") -> Section:
+    slowest = result.solver["slowest_time_constant_d"]
+    settling = (
+        f" Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
+    )
+    blocks = [
+        views.headlines(result.indicators),
+        Warnings(result.warnings),
+        views.discharges(plant, result),
+        views.other_states(plant, result),
+        Text(f"This state is stable.{settling} {views.closure(result.audit())}"),
+    ]
+    return Section(title, blocks)
+
+
+def flowsheet(result: Result | None, plant: Flowsheet) -> Section:
+    return Section("Flowsheet", [views.drawing(plant, result), views.streams(plant, result)])
+
+
+def tanks(result: Result, plant: Flowsheet) -> Section:
+    basins, plots = courses.basins(plant), []
+    if _is_periodic(result):
+        for name in basins:
+            note = "Phases with air are shaded." if getattr(plant.units[name], "aerated_during", None) else ""
+            drawn = courses.cycle(plant, result.profile_table(), name)
+            plots.append(Plot(f"cycle.{name}", f"{name} over one cycle", drawn, note))
+    elif len(basins) > 1 and len({plant.layout.unit_models[name] for name in basins}) == 1:
+        plots.append(Plot("tanks", "From tank to tank", courses.along_tanks(plant, result, basins)))
+    return Section("Tanks", [*plots, views.tanks(plant, result)])
+
+
+def state_sections(result: Result, plant: Flowsheet) -> list[Section]:
+    """All that follows the summary of a state, up to its inputs."""
+    return [
+        flowsheet(result, plant),
+        views.fates(plant, result.audit()),
+        tanks(result, plant),
+        Section("Indicators", [views.indicators(plant, result.indicators)]),
+        views.ledger(result.audit()),
+    ]
+
+
+@page_of.register
+def _state_page(result: Result, plant: Flowsheet) -> Page:
+    kind = f"Means over the repeating {24 * plant.period:.4g} h cycle" if _is_periodic(result) else "Steady state"
+    command = f"plantwide solve {inputs.FILE_NAME} --method {result.solver['method']}"
+    return Page(
+        result.name, kind, [summary(result, plant), *state_sections(result, plant), *inputs.sections(plant, command)]
+    )
+
+
+def _run_discharges(run: Run) -> Table:
+    """From the ledger, so that the means are weighted by flow whatever the table's columns."""
+    audit, rows = run.audit(), list[list[Cell]]()
+    water = {term.name: term.amount for term in audit.plant["water"].terms if term.unit is None}
+    for name, forms in audit.forms.items():
+        cod = sum(amount for form, amount in forms["COD"].items() if form not in _NOT_MEASURED)
+        nitrogen = sum(amount for form, amount in forms["N"].items() if form != "dissolved N2")
+        loads, flows = [cod, nitrogen, *map(forms["N"].get, views.NITROGEN_FORMS)], water[name] > NOISE
+        means = [round(1000 * load / water[name], 6) if flows and load is not None else None for load in loads]
+        rows.append([name, water[name] / run.days if flows else 0.0, *means])
+    headings = [heading for heading in views.QUALITY if not heading.startswith("TSS")]
+    return Table("What leaves the plant, weighted by flow", ["Stream", *headings], rows)
+
+
+def _limits(run: Run) -> Table:
+    figures = run.indicators
+    names = [key.removeprefix("violation_days_") for key in figures if key.startswith("violation_days_")]
+    keys = ("effluent_mean", "effluent_p95", "violation_days")
+    rows: list[list[Cell]] = [
+        [name, *(figures.get(f"{key}_{name}") for key in keys), round(figures[f"violation_count_{name}"])]
+        for name in names
+    ]
+    headings = ["Quantity", "Mean\ng/m³", "95th percentile\ng/m³", "Over the limit\nd", "Occasions"]
+    return Table("The effluent against its limits, in the evaluation window", headings, rows)
+
+
+@page_of.register
+def _run_page(run: Run, plant: Flowsheet) -> Page:
+    answer = [
+        views.headlines(run.indicators),
+        Warnings(run.warnings),
+        _run_discharges(run),
+        _limits(run),
+        Text(f"These are means over the run. {views.closure(run.audit())}"),
+    ]
+    series = courses.time_series(plant, run.time_table())
+    words = ["plantwide", "simulate", inputs.FILE_NAME, "--days", f"{run.days:.12g}"]
+    words += [word for option, value in run.options for word in (f"--{option}", value)]
+    sections = [
+        Section("Summary", answer),
+        Section("In time", [Plot(f"series.{name}", name, drawn) for name, drawn in series.items()]),
+        flowsheet(None, plant),
+        views.fates(plant, run.audit(), run.days),
+        Section("Indicators", [views.indicators(plant, run.indicators)]),
+        views.ledger(run.audit()),
+    ]
+    return Page(run.name, f"A run of {run.days:g} d", [*sections, *inputs.sections(plant, shlex.join(words))])

@@ -1,0 +1,163 @@
+"""The blocks that the reports of states, runs and studies share with each other and with the live page."""
+
+from collections.abc import Mapping
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.reports.diagram import draw
+from plantwide.reports.figures.sankey import SMALLEST_SHARE, sankey
+from plantwide.reports.html.page import Block, Cell, Drawing, Plot, Section, Table, Text, Tile, Tiles
+from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, shown
+from plantwide.reports.settings import settings_of
+from plantwide.results.audit import Audit, Balance
+from plantwide.results.result import Result
+
+NITROGEN_FORMS = {"ammonium": "NH₄-N", "nitrite": "NO₂-N", "nitrate": "NO₃-N"}
+QUALITY = ["Flow\nm³/d", *(f"{name}\ng/m³" for name in ("COD", "TSS", "Total N", *NITROGEN_FORMS.values()))]
+
+
+def headlines(figures: Mapping[str, float]) -> Tiles:
+    fed, removed = (shown(figures[f"nitrogen_{key}_kg_per_day"]) for key in ("fed", "removed"))
+    share = f"{100 * figures['nitrogen_removal']:.1f}"
+    tiles = [Tile("Nitrogen removed", share, "%", f"{removed} of {fed} kg N/d leave as gas")]
+    if exported := figures.get("nitrogen_exported_kg_per_day"):
+        share = f"{100 * figures['nitrogen_export']:.1f}"
+        tiles.append(Tile("Nitrogen exported", share, "%", f"{shown(exported)} kg N/d in solids"))
+    if (net := figures.get("net_electricity_kwh_per_day")) is not None:
+        tiles.append(Tile("Net electricity", shown(net), "kWh/d", "a surplus" if net > 0 else "to be bought"))
+    if (methane := figures["methane_kg_cod_per_day"]) > NOISE:
+        tiles.append(Tile("Methane", shown(figures["methane_nm3_per_day"]), "Nm³/d", f"{shown(methane)} kg COD/d"))
+    if (oxygen := figures["oxygen_kg_per_day"]) > NOISE:
+        tiles.append(Tile("Oxygen transferred", shown(oxygen), "kg/d"))
+    if "eqi" in figures:
+        tiles.append(
+            Tile("Effluent quality index", shown(figures["eqi"]), "kg/d", f"Cost index {shown(figures['oci'])}")
+        )
+    return Tiles(tiles)
+
+
+def quality(plant: Plant, result: Result, name: str) -> list[float | None]:
+    """A stream's figures under the headings `QUALITY`. One that does not flow has no concentrations."""
+    stream, model = result.streams[name], plant.layout.stream_models[name]
+    if stream.flow < NOISE:
+        return [0.0, *[None] * (len(QUALITY) - 1)]
+    contents, forms = plant.compositions[model.name]["N"], dict[str, float]()
+    for part in model.components:
+        if part.form in NITROGEN_FORMS:
+            forms[part.form] = forms.get(part.form, 0.0) + 1000 * contents[part.name] * stream.concentrations[part.name]
+    values = [*(stream.totals[total] for total in ("COD", "TSS", "TN")), *map(forms.get, NITROGEN_FORMS)]
+    return [stream.flow, *(value and round(value, 6) for value in values)]
+
+
+def discharges(plant: Plant, result: Result) -> Table:
+    rows = [[name, *quality(plant, result, name)] for name in plant.layout.discharged]
+    return Table("What leaves the plant", ["Stream", *QUALITY], rows)
+
+
+def drawing(plant: Plant, result: Result | None = None) -> Drawing:
+    units = {name: list[str]() for name in plant.units}
+    for each in settings_of(plant):
+        owner, _, name = each.path.partition(".")
+        if owner in units and each.given and isinstance(each.value, float) and "." not in name:
+            units[owner].append(f"{name} {each.value:,.6g} {pretty(each.unit)}".removesuffix(" -"))
+    settings = {name: ", ".join(told) for name, told in units.items()}
+    if result is None:
+        return Drawing(*draw(plant, units=settings))
+    headings = [heading.split("\n") for heading in QUALITY]
+    figures = {
+        name: ", ".join(
+            f"{label} {shown(value)} {unit}"
+            for (label, unit), value in zip(headings, quality(plant, result, name), strict=True)
+            if value is not None
+        )
+        for name in plant.streams
+    }
+    return Drawing(*draw(plant, frozenset(result.solver["tears"]), figures, settings))
+
+
+def streams(plant: Plant, result: Result | None = None) -> Table:
+    """The key to the numbers in the drawing, with a result's figures."""
+    rows: list[list[Cell]] = [
+        [str(number), name, f"{link.source} → {link.target}", *(quality(plant, result, name) if result else ())]
+        for number, (name, link) in enumerate(plant.layout.connections.items(), 1)
+    ]
+    return Table("Streams", ["No.", "Stream", "From → to", *(QUALITY if result else ())], rows, text_columns=(0, 1, 2))
+
+
+def tanks(plant: Plant, result: Result) -> Table:
+    keys = ("temperature", "retention_time_d", "cod_load_kg_per_m3_d", "nitrogen_load_kg_per_m3_d", "pH")
+    rows: list[list[Cell]] = [
+        [name, plant.units[name].capacity(), *map(readings.get, keys)]
+        for name, readings in result.units.items()
+        if keys[2] in readings
+    ]
+    loads = ["COD load\nkg/(m³ d)", "N load\nkg/(m³ d)"]
+    return Table("Tanks", ["Tank", "Volume\nm³", "Temperature\n°C", "Retention\nd", *loads, "pH"], rows)
+
+
+def other_states(plant: Plant, result: Result) -> Table | None:
+    if not result.other_states:
+        return None
+    rows: list[list[Cell]] = [
+        [label, 100 * state["nitrogen_removal"], state["methane_nm3_per_day"], name, *quality(plant, state, name)[-3:]]
+        for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
+        for name in plant.layout.discharged
+    ]
+    headings = ["State", "Nitrogen removed\n%", "Methane\nNm³/d", "Stream", *QUALITY[-3:]]
+    return Table("Stable states of this design", headings, rows, text_columns=(0, 3))
+
+
+def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
+    rows: list[list[Cell]] = [
+        [result_label(name), 0.0 if abs(value) < NOISE else value, pretty(result_unit(plant, name)), name]
+        for name, value in figures.items()
+    ]
+    return Table("Indicators", ["Indicator", "Value", "Unit", "Result path"], rows, text_columns=(0, 2, 3))
+
+
+def fates(plant: Plant, audit: Audit, days: float = 1.0) -> Section:
+    note = f"Flows are net of recycles, and those under {100 * SMALLEST_SHARE:g} % of the feed are not drawn."
+    oxidised = " Oxidised is the oxygen transferred, less what went to turn ammonium into N₂."
+    plots = [
+        Plot(name, f"{caption}, kg {quantity}/d", drawn, note + more)
+        for name, caption, quantity, more in (
+            ("nitrogen", "Nitrogen", "N", ""),
+            ("cod", "Organic matter", "COD", oxidised),
+        )
+        if (drawn := sankey(plant, audit, quantity, days))
+    ]
+    return Section("Where nitrogen and COD go", plots)
+
+
+def closure(audit: Audit) -> str:
+    worst = max(
+        balance.relative_error for ledger in (audit.plant, *audit.units.values()) for balance in ledger.values()
+    )
+    if not audit.closes:
+        return f"The balances DO NOT CLOSE: {'; '.join(audit.failures())}."
+    return f"The mass balances close in every unit, to a relative error of {f'{worst:.0e}' if worst else 0}."
+
+
+def ledger(audit: Audit) -> Section:
+    def error(balance: Balance | None) -> str:
+        return "" if balance is None else f"{balance.relative_error:.0e}" if balance.relative_error else "0"
+
+    terms: dict[tuple[str, str, str], dict[str, float]] = {}
+    for quantity, balance in audit.plant.items():
+        for term in balance.terms:
+            amount = 0.0 if abs(term.amount) < NOISE else term.amount
+            terms.setdefault((term.side, term.name, term.unit or ""), {})[quantity] = amount
+    rows: list[list[Cell]] = [
+        [*key, *map(amounts.get, audit.plant)] for key, amounts in sorted(terms.items(), key=lambda row: row[0][0])
+    ]
+    rows.append(["", "relative error", "", *map(error, audit.plant.values())])
+    headings = [f"{quantity}\n{pretty(audit.unit_of(quantity))}" for quantity in audit.plant]
+    errors = [[name, *map(error, map(own.get, audit.plant))] for name, own in audit.units.items()]
+    blocks: list[Block] = [
+        Text(
+            f"{closure(audit)} Each term comes from its own stream or rate, never by difference. COD counts oxygen, "
+            "nitrite, nitrate and N₂ as negative. Carbon is audited on the digester's side of the converters only."
+        ),
+        Table("The whole plant", ["Side", "Term", "At", *headings], rows, text_columns=(0, 1, 2)),
+        Table("Relative error in each unit", ["Unit", *audit.plant], errors),
+    ]
+    return Section("Mass balances", blocks)

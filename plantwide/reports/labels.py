@@ -1,0 +1,106 @@
+"""The words and units that go with result paths, for axes and headings."""
+
+import re
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.reports.terminal import figure
+from plantwide.units.controllers import Controller
+
+NOISE = 1e-9  # of a concentration in g/m³, or a load in kg/d
+_INDICATORS = {
+    "nitrogen_removal": ("Nitrogen removed", "share of feed"),
+    "nitrogen_export": ("Nitrogen exported", "share of feed"),
+    "eqi": ("Effluent quality index", "kg/d"),
+    "iqi": ("Influent quality index", "kg/d"),
+    "oci": ("Operating cost index", "-"),
+}
+_SUFFIXES = {
+    "_kg_cod_per_day": "kg COD/d",
+    "_kg_per_m3_d": "kg/(m3 d)",
+    "_kg_per_day": "kg/d",
+    "_kg_co2e_per_day": "kg CO2e/d",
+    "_nm3_per_day": "Nm3/d",
+    "_kwh_per_day": "kWh/d",
+    "_kwh_per_m3": "kWh/m3",
+    "_per_day": "currency/d",
+    "_per_m3": "currency/m3",
+    "_d": "d",
+}
+_QUANTITIES = {
+    "flow": "m3/d", "temperature": "degC", "feed_temperature": "degC", "kla": "1/d", "pH": "-", "VFA": "kg COD/m3",
+    "q_gas": "m3/d", "P_gas": "bar", "blanket_height": "m", "volume": "m3", "cake_solids": "g/m3",
+    "solids_removal": "-", "feed_over_target_solids": "-", "S_H_ion": "kmol/m3",
+    "S_nh3": "kmol N/m3", "S_nh4_ion": "kmol N/m3", "S_co2": "kmol C/m3", "S_hco3_ion": "kmol C/m3",
+    "S_gas_h2": "kg COD/m3", "S_gas_ch4": "kg COD/m3", "S_gas_co2": "kmol C/m3", "S_gas_n2": "kmol N/m3",
+    "vented_h2": "kg COD/d", "vented_ch4": "kg COD/d", "vented_co2": "kmol C/d", "vented_n2": "kmol N/d",
+    **dict.fromkeys(("COD", "TKN", "TN", "TSS", "NOx", "BOD5"), "g/m3"),
+}  # fmt: skip
+UNKNOWN_UNIT = "model's unit"
+
+
+def shown(value: float) -> str:
+    """Four digits, or as many as a round number needs."""
+    return f"{value:,.0f}" if isinstance(value, int) else figure(value).replace("-", "−", value < 0)
+
+
+def pretty(unit: str) -> str:
+    for written, printed in (("m3", "m³"), ("m2", "m²"), ("degC", "°C"), ("O2", "O₂"), ("CO3", "CO₃")):
+        unit = unit.replace(written, printed)
+    return unit
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({pretty(unit)})" if unit else label
+
+
+def result_label(path: str) -> str:
+    if path in _INDICATORS:
+        return _INDICATORS[path][0]
+    if "." in path:
+        return path
+    bare = next((path.removesuffix(suffix) for suffix in _SUFFIXES if path.endswith(suffix)), path)
+    return bare[:1].upper() + bare[1:].replace("_", " ")
+
+
+def result_unit(plant: Plant, path: str) -> str:
+    """The unit of a result path, as a file would write it."""
+    owner, dot, name = path.partition(".")
+    if not dot:
+        return _indicator_unit(plant, path)
+    unit = plant.units.get(owner)
+    if isinstance(unit, Controller) and name.startswith(("measured", "sensor")):
+        return UNKNOWN_UNIT if unit.measure.startswith(f"{owner}.") else _measured_unit(plant, unit.measure)
+    if isinstance(unit, Controller) and name.startswith(("output", "actuator", "integral", "reserve")):
+        from plantwide.reports.settings import setting_unit
+
+        return setting_unit(plant, unit.sets)
+    return _measured_unit(plant, path)
+
+
+def _measured_unit(plant: Plant, path: str) -> str:
+    owner, _, name = path.partition(".")
+    model = plant.layout.stream_models.get(owner) or plant.layout.unit_models.get(owner)
+    for candidate in (name, re.sub(r"_(ion|\d+)$", "", name)):  # an acid's ion, or a settler's layer
+        if candidate in _QUANTITIES:
+            return _QUANTITIES[candidate]
+        if model and candidate in model.by_name:
+            return model.by_name[candidate].unit
+    return "bar" if name.startswith("p_gas_") else _by_suffix(name)
+
+
+def _indicator_unit(plant: Plant, name: str) -> str:
+    if name in _INDICATORS:
+        return _INDICATORS[name][1]
+    if name.startswith("violation_"):
+        return "d" if name.startswith("violation_days") else "times"
+    if (quality := re.match("effluent_(?:mean|p95)_(.*)", name)) and plant.evaluation:
+        return _measured_unit(plant, f"{plant.evaluation.effluent}.{quality[1]}")
+    return _by_suffix(name)
+
+
+def _by_suffix(name: str) -> str:
+    return next((unit for suffix, unit in _SUFFIXES.items() if name.endswith(suffix)), UNKNOWN_UNIT)
+
+
+def result_title(plant: Plant, path: str) -> str:
+    return with_unit(result_label(path), result_unit(plant, path))

@@ -1,0 +1,113 @@
+"""A flowsheet's settings as a flat list, each with its unit: for tables of inputs and for sliders."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.analysis.sheet import Figure, Plain
+from plantwide.models.model import Model, number
+from plantwide.reading.quantities import split_quantity
+from plantwide.reading.ranges import NON_NEGATIVE, POSITIVE, Range
+from plantwide.reading.settings import Measure, Settings
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Only a quantity has a float as its value. A name, a file or a count is text."""
+
+    path: str
+    value: float | str
+    unit: str = ""
+    meaning: str = ""
+    allowed: Range = NON_NEGATIVE
+    given: bool = True  # False for a default
+
+
+def settings_of(plant: Plant) -> list[Setting]:
+    found = [
+        Setting(f"cycle.{phase}", 24 * days, "h", "length of the phase", POSITIVE)
+        for phase, days in plant.cycle.items()
+    ]
+    for name, unit in plant.units.items():
+        found += _of_table(name, unit, plant.layout.unit_models.get(name))
+    found += [each for each in parameters_of(plant) if each.given]
+    found += _of_table("evaluation", plant.evaluation, None) if plant.evaluation else ()
+    return [*found, *_of_table("energy", plant.energy, None)]
+
+
+def parameters_of(plant: Plant) -> list[Setting]:
+    """Every plant-wide parameter in force."""
+    return [
+        Setting(
+            f"parameters.{model.name}.{each.name}",
+            number(plant.model_values(model)[each.name]),
+            each.unit,
+            each.meaning,
+            each.allowed,
+            given=each.name in plant.parameters.get(model.name, {}),
+        )
+        for model in models_of(plant)
+        for each in model.parameters
+    ]
+
+
+def models_of(plant: Plant) -> list[Model]:
+    return list(dict.fromkeys(plant.layout.stream_models.values()))
+
+
+def setting_unit(plant: Plant, path: str) -> str:
+    """The unit of a bare number at this setting path, whether or not the flowsheet sets it."""
+    owner, _, rest = path.partition(".")
+    name, _, key = rest.partition(".")
+    if owner == "cycle":
+        return "d"
+    if owner == "parameters":
+        return next((each.unit for each in parameters_of(plant) if each.path == path), "")
+    table = plant.units[owner] if owner in plant.units else getattr(plant, owner, None)
+    if not isinstance(table, Settings) or name not in type(table).model_fields:
+        return ""
+    if isinstance(inner := getattr(table, name), Settings):
+        table, name = inner, key.lower()
+    measure = _measure(table, name) if name in type(table).model_fields else None
+    return measure.unit if measure else _entry(name, key, plant.layout.unit_models.get(owner))[0]
+
+
+def _measure(table: Settings, name: str) -> Measure | Plain | None:
+    def search(*annotations: Any) -> Iterator[Measure | Plain]:
+        for each in annotations:
+            yield from [each] if isinstance(each, Measure | Plain) else search(*get_args(each))
+
+    field = type(table).model_fields[name]
+    return next(search(*field.metadata, field.annotation), None)
+
+
+def _entry(table: str, key: str, model: Model | None) -> tuple[str, str, Range]:
+    """The unit, meaning and range of a component or a parameter."""
+    if model and table == "parameters":
+        return next(((p.unit, p.meaning, p.allowed) for p in model.parameters if p.name == key), ("", "", NON_NEGATIVE))
+    part = model.by_name.get(key) if model else None
+    return (part.unit, part.meaning, NON_NEGATIVE) if part else ("", "", NON_NEGATIVE)
+
+
+def _of_table(owner: str, table: Settings, model: Model | None) -> Iterator[Setting]:
+    for name, field in type(table).model_fields.items():
+        value, measure = getattr(table, name), _measure(table, name)
+        path, meaning, given = f"{owner}.{name}", field.description or "", name in table.model_fields_set
+        if value is None or field.exclude:
+            continue
+        if isinstance(value, Settings):
+            yield from _of_table(path, value, model)
+        elif isinstance(value, Mapping):
+            for key, entry in value.items():
+                about = (measure.unit, meaning, measure.allowed) if measure else _entry(name, key, model)
+                yield Setting(f"{path}.{key}", entry if isinstance(entry, float) else str(entry), *about)
+        elif measure and isinstance(value, Figure):
+            as_written = value.written
+            amount, unit = split_quantity(as_written, measure.unit) if isinstance(as_written, str) else (as_written, "")
+            yield Setting(path, float(amount), unit or measure.unit, meaning, NON_NEGATIVE if unit else measure.allowed)
+        elif measure and isinstance(value, int | float):
+            yield Setting(path, float(value), measure.unit, meaning, measure.allowed, given)
+        elif given or name == "type":
+            text = ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+            yield Setting(path, text, meaning=meaning)

@@ -1,0 +1,137 @@
+"""A result or a run as an xlsx workbook: numbers as numbers, units in the headings, and text never as a formula."""
+
+import io
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from plantwide import __version__
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError
+from plantwide.reports.html.inputs import assumed_parameters, assumed_rows, default_factors
+from plantwide.reports.labels import pretty, result_label, result_unit, with_unit
+from plantwide.reports.settings import settings_of
+from plantwide.results.audit import Audit
+from plantwide.results.result import Result
+from plantwide.results.run import Run
+
+FORMAT = 1
+MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
+Row = Sequence[str | float | None]
+
+
+def workbook_of(subject: Result | Run, plant: Flowsheet) -> bytes:
+    sheets: dict[str, Iterable[Row]] = {"Indicators": _indicators(subject, plant)}
+    if isinstance(subject, Result):
+        sheets |= {"Streams": _streams(subject, plant), "Units": _units(subject, plant)}
+    else:
+        sheets["Series"] = _series(subject, plant)
+    sheets |= {"Audit": _audit(subject.audit()), "Inputs": _inputs(plant), "Assumed": _assumed(plant)}
+    about: list[Row] = [["Item", "Value"], ["flowsheet", plant.name], ["plantwide", __version__], ["format", FORMAT]]
+    sheets["About"] = [*about, *(["warning", warning] for warning in subject.warnings)]
+    book, content = Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        _fill(book.create_sheet(title), iter(rows))
+    book.save(content)
+    return content.getvalue()
+
+
+def _fill(sheet: Any, rows: Iterator[Row]) -> None:
+    headings = [_text(sheet, str(heading)) for heading in next(rows)]
+    sheet.freeze_panes = "B2"
+    for column, heading in enumerate(headings, 1):
+        heading.font = Font(bold=True)
+        sheet.column_dimensions[get_column_letter(column)].width = max(
+            len(str(heading.value)) + 3, 20, 42 * (column == 1)
+        )
+    sheet.append(headings)
+    for row in rows:
+        sheet.append(
+            [_text(sheet, v) if isinstance(v, str) else v if v is not None and math.isfinite(v) else None for v in row]
+        )
+
+
+def _text(sheet: Any, text: str) -> Cell:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
+    cell.data_type = "s"
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # so that it stays text when the cell is edited
+    return cell
+
+
+def _indicators(subject: Result | Run, plant: Flowsheet) -> Iterator[Row]:
+    yield ["Result path", "Value", "Unit", "Meaning"]
+    for name, value in subject.indicators.items():
+        yield [name, value, pretty(result_unit(plant, name)), result_label(name)]
+
+
+def _streams(result: Result, plant: Flowsheet) -> Iterator[Row]:
+    """A component has a column for each of its units, since models differ in them."""
+    rows = {
+        name: {
+            with_unit(key, result_unit(plant, f"{name}.{key}")): value
+            for key, value in {"flow": 0, "temperature": 0, **stream.totals, **stream.quantities()}.items()
+        }
+        for name, stream in result.streams.items()
+    }
+    headings = list(dict.fromkeys(heading for row in rows.values() for heading in row))
+    yield ["Stream", "From", "To", "Model", *headings]
+    for name, row in rows.items():
+        link = plant.layout.connections[name]
+        yield [name, link.source, link.target, result.streams[name].model, *map(row.get, headings)]
+
+
+def _units(result: Result, plant: Flowsheet) -> Iterator[Row]:
+    yield ["Result path", "Value", "Unit"]
+    for name, readings in result.units.items():
+        for key, value in readings.items():
+            yield [f"{name}.{key}", value, pretty(result_unit(plant, f"{name}.{key}"))]
+
+
+def _series(run: Run, plant: Flowsheet) -> Iterator[Row]:
+    table = run.time_table()
+    if len(table.values) >= MOST_ROWS or len(table.columns) > MOST_COLUMNS:
+        raise InputError("the table is larger than a spreadsheet holds; ask for rows less often, or write a CSV file")
+    headings = ["time (d)", *(with_unit(path, result_unit(plant, path)) for path in table.columns[1:])]
+    return (row if isinstance(row, list) else row.tolist() for rows in ([headings], table.values) for row in rows)
+
+
+def _audit(audit: Audit) -> Iterator[Row]:
+    yield ["Ledger", "Side", "Term", "At", *(with_unit(quantity, audit.unit_of(quantity)) for quantity in audit.plant)]
+    for place, ledger in [("(whole plant)", audit.plant), *audit.units.items()]:
+        rows: dict[tuple[str, str, str | None], dict[str, float]] = {}
+        for quantity, balance in ledger.items():
+            for term in balance.terms:
+                rows.setdefault((term.side, term.name, term.unit), {})[quantity] = term.amount
+        rows = dict(sorted(rows.items(), key=lambda row: row[0][0]))
+        rows["error", "relative error (no unit)", None] = {name: each.relative_error for name, each in ledger.items()}
+        yield from ([place, *key, *map(amounts.get, audit.plant)] for key, amounts in rows.items())
+
+
+def _inputs(plant: Flowsheet) -> Iterator[Row]:
+    yield ["Setting", "Value", "Unit", "Origin", "Meaning"]
+    for each in settings_of(plant):
+        yield [each.path, each.value, pretty(each.unit), "given" if each.given else "default", each.meaning]
+    yield from ([f"streams.{name}", link, None, "given"] for name, link in plant.streams.items())
+    for number, change in enumerate(plant.schedule, 1):
+        yield [f"schedule.{number}.at", change.at, "d", "given"]
+        if change.until is not None:
+            yield [f"schedule.{number}.until", change.until, "d", "given"]
+        for path, value in change.set.items():
+            yield [
+                f"schedule.{number}.set.{path}",
+                value if isinstance(value, int | float) else str(value),
+                None,
+                "given",
+            ]
+
+
+def _assumed(plant: Flowsheet) -> Iterator[Row]:
+    yield ["Setting", "Value", "Unit", "Origin or meaning"]
+    for path, value, unit, text in (*assumed_rows(plant), *default_factors(plant), *assumed_parameters(plant)):
+        yield [path, value, pretty(unit), text]
