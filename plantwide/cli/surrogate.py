@@ -1,0 +1,112 @@
+"""The command `surrogate`."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from plantwide.cli.commands import app
+from plantwide.cli.common import Json, outputs, show, write_json
+from plantwide.errors import InputError
+
+if TYPE_CHECKING:
+    from plantwide.studies.surrogate.records import Reading
+
+# The library's messages name its keywords; here they are flags.
+_FLAGS = {
+    r"\bday_first = true": "--day-first",
+    r"\bday_first = false": "--month-first",
+    r"`day_first`": "--day-first or --month-first",
+    r"\blast_value = false": "--no-last-value",
+    r"`?\btime_unit\b`?": "--time-unit",
+    r"`held_out`": "--held-out",
+    r'\b(time|sheet|decimal) = (?=")': r"--\1 ",
+    r"`(sheet|inputs|memberships)`": r"--\1",
+}
+
+
+def _with_flags(message: str) -> str:
+    for keyword, flag in _FLAGS.items():
+        message = re.sub(keyword, flag, message)
+    return message
+
+
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_with_flags(error.message), error.file, error.line, error.key) from None
+
+
+@app.command()
+def surrogate(
+    data: Annotated[Path, typer.Argument(metavar="DATA.csv", help="Measurements, or a table from simulate or sweep.")],
+    target: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column to predict.")] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN,COLUMN...", help="Columns to predict from. COLUMN@2d is its value 2 days before."),
+    ] = None,
+    last_value: Annotated[
+        bool | None,
+        typer.Option("--last-value/--no-last-value", help="Use the target one step back as an input. On by default."),
+    ] = None,
+    held_out: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="The share of rows kept for judging; by default 0.3.")
+    ] = None,
+    memberships: Annotated[
+        int | None, typer.Option(metavar="N", help="For each input; by default chosen from the training rows.")
+    ] = None,
+    save: Annotated[str | None, typer.Option(metavar="X.json", help="Save the fitted surrogate.")] = None,
+    load: Annotated[
+        Path | None, typer.Option(metavar="X.json", help="Predict with a saved surrogate, and fit nothing.")
+    ] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="X.csv", help="Write each row's predictions; - is standard output.")
+    ] = None,
+    json: Json = None,
+    time: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of times, if it is not found.")] = None,
+    no_time: Annotated[bool, typer.Option("--no-time", help="The rows are separate cases, not a series.")] = False,
+    time_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Of bare times, if they are not days.")] = None,
+    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is unclear.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+) -> None:
+    """Learn a column of a table by ANFIS, beside ARX and persistence."""
+    from plantwide.reports.surrogate import fit_summary, prediction_summary
+    from plantwide.studies.surrogate import fit_surrogate, load_surrogate
+
+    if no_time and time is not None:
+        raise InputError("give --time or --no-time, not both.")
+    reading: Reading = {
+        "time": False if no_time else time,
+        "time_unit": time_unit,
+        "sheet": sheet,
+        "decimal": decimal,
+        "day_first": day_first,
+    }
+    choices = {"last_value": last_value, "held_out": held_out, "memberships": memberships}
+    options: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
+    if load is not None:
+        if target is not None or inputs or options or save is not None:
+            raise InputError("a saved surrogate is used as it is. Leave out --load, or the options for fitting.")
+        with _naming_flags(), outputs(json, out, keep=(data, load)) as (json_stream, table_stream):
+            prediction = load_surrogate(load).predict(data, **reading)
+            write_json(json_stream, prediction.to_dict)
+            if table_stream:
+                prediction.write_csv(table_stream)
+        show(lambda: prediction_summary(prediction), map(_with_flags, prediction.warnings), json, out)
+        return
+    if target is None:
+        raise InputError("name the column to predict with --target, or a saved surrogate with --load.")
+    with _naming_flags(), outputs(json, out, save, keep=(data,)) as (json_stream, table_stream, saved_stream):
+        fit = fit_surrogate(data, target, ",".join(inputs or ()), **options, **reading)
+        write_json(json_stream, fit.to_dict)
+        if table_stream:
+            fit.prediction.write_csv(table_stream)
+        if saved_stream:
+            saved_stream.write(fit.surrogate.to_json())
+    show(lambda: fit_summary(fit), map(_with_flags, fit.warnings), json, out, save)

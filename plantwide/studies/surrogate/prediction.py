@@ -1,0 +1,81 @@
+"""What a surrogate predicts for the rows of a table."""
+
+import csv
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantwide.reading.writing import replacing
+from plantwide.studies.surrogate.anfis import Array
+from plantwide.studies.surrogate.records import Moments
+from plantwide.studies.surrogate.scores import Score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """A value for each row, earliest first; NaN where an input or a measurement is lacking.
+
+    `outside_range` marks the rows where an input, or what ANFIS predicts, is beyond what training saw.
+    `scores` compare with the measured values, if there are any. `held_out` is given after a fit.
+    """
+
+    target: str
+    moments: Moments = field(repr=False)
+    measured: Array = field(repr=False)
+    anfis: Array = field(repr=False)
+    arx: Array = field(repr=False)
+    persistence: Array = field(repr=False)
+    outside_range: NDArray[np.bool_] = field(repr=False)
+    scores: Mapping[str, Score]
+    warnings: tuple[str, ...] = ()
+    held_out: NDArray[np.bool_] | None = field(default=None, repr=False)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        columns: dict[str, list[Any]] = {}
+        if (days := self.moments.days) is not None:
+            if self.moments.start is not None:
+                columns["date"] = [self.moments.date(day) for day in days.tolist()]
+            else:
+                columns["time_d"] = days.tolist()
+        columns["row"] = self.moments.rows.tolist()
+        for name in ("measured", "anfis", "arx", "persistence"):
+            columns[name] = [None if math.isnan(value) else value for value in getattr(self, name).tolist()]
+        columns["outside_range"] = self.outside_range.tolist()
+        return columns if self.held_out is None else columns | {"held_out": self.held_out.tolist()}
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._columns()).astype(dict.fromkeys(("measured", "anfis", "arx", "persistence"), float))
+
+    def write_csv(self, stream: TextIO) -> None:
+        columns = self._columns()
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(columns)
+        for row in zip(*columns.values(), strict=True):
+            writer.writerow(f"{cell:.10g}" if isinstance(cell, float | bool) else cell for cell in row)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        with replacing(Path(path)) as stream:
+            self.write_csv(stream)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "target": self.target,
+            "models": {name: asdict(score) for name, score in self.scores.items()},
+            "predictions": self._columns(),
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,177 @@
+"""A user's table as records in order of time, and the values that lie some time before each."""
+
+import datetime
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantwide.errors import InputError
+from plantwide.reading.cells import STORED_NUMBER, folded, shown, split_heading
+from plantwide.reading.dates import DAY
+from plantwide.reading.series import _time_order
+from plantwide.reading.table import Column, Table
+from plantwide.reading.table_file import read_table
+from plantwide.reading.times import TIME_NAMES, Times, read_times
+from plantwide.studies.surrogate.anfis import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]"
+
+LARGEST_VALUE = 1e30
+
+
+class Reading(TypedDict, total=False):
+    """How to read the table. `time` is a heading, or False for a table whose rows have no order."""
+
+    time: str | bool | None
+    time_unit: str | None
+    sheet: str | None
+    decimal: str | None
+    day_first: bool | None
+
+
+def open_table(data: Data, headings: Sequence[str], reading: Reading) -> Table:
+    for option in reading.keys() - Reading.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {option!r}")
+    if not isinstance(data, str | os.PathLike):
+        return replace(_from_frame(data), day_first=reading.get("day_first"))
+    known = {*TIME_NAMES, *(folded(split_heading(heading)[0]) for heading in headings)}
+    return read_table(
+        Path(data),
+        sheet=reading.get("sheet"),
+        decimal=reading.get("decimal"),
+        day_first=reading.get("day_first"),
+        recognises=lambda name: folded(name) in known,
+    )
+
+
+def _from_frame(data: "pd.DataFrame | Mapping[str, Any]") -> Table:
+    import pandas as pd
+
+    def cell(value: Any) -> str:
+        if pd.isna(value) is True:
+            return ""
+        if isinstance(value, datetime.date):
+            return value.isoformat()
+        return f"{STORED_NUMBER}{float(value)!r}" if isinstance(value, int | float) else " ".join(str(value).split())
+
+    try:
+        frame = pd.DataFrame(data)
+        if frame.index.name is not None or isinstance(frame.index, pd.DatetimeIndex):
+            frame = frame.reset_index(names=frame.index.name or "date", allow_duplicates=True)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"the data must be a file, a data frame, or columns of equal length: {error}") from None
+    if frame.empty:
+        raise InputError("the table is empty.")
+    columns = tuple(
+        Column(str(name), *split_heading(str(name)), "\n".join(map(cell, values.tolist())))
+        for name, values in frame.items()
+    )
+    return Table("the table", None, columns, np.arange(1, len(frame) + 1))
+
+
+class Records:
+    """The rows of a table, earliest first, or as they stand if it has no time."""
+
+    def __init__(self, table: Table, used: Mapping[Column, str | None], reading: Reading) -> None:
+        """`used` has the unit in which each column is wanted."""
+        self.place, self.times = table.place, _times(table, [*used], reading)
+        self.notes = [*table.notes, *(self.times.notes if self.times else ())]
+        values = {column: table.numbers(column, unit) for column, unit in used.items()}
+        for column, numbers in values.items():
+            if (is_huge := np.abs(numbers) >= LARGEST_VALUE).any():
+                raise table.error(column, int(is_huge.argmax()), "is too large. If it marks a gap, empty the cell.")
+        order = _time_order(table, self.times, [*values.values()]) if self.times else self._solved(table)
+        self.rows: NDArray[np.int64] = table.rows[order]
+        self.days = self.times.days[order] if self.times else None
+        self.values = {column: numbers[order] for column, numbers in values.items()}
+
+    def _solved(self, table: Table) -> NDArray[np.intp]:
+        """All rows, or those of a sweep that solved."""
+        for column in table.find("status"):
+            is_ok = np.array([shown(cell) == "ok" for cell in column.cells])
+            if is_ok.any() and not is_ok.all():
+                self.notes.append(f"{(~is_ok).sum()} of {len(table)} rows were left out: their status is not ok.")
+                return np.flatnonzero(is_ok)
+        return np.arange(len(table))
+
+    def _measured(self, column: Column) -> tuple[Array, Array]:
+        if self.days is None:
+            advice = 'Name the column of times with time = "COLUMN".'
+            raise InputError(
+                f"earlier values of {column.heading!r} are needed, but there is no time. {advice}", self.place
+            )
+        is_given = ~np.isnan(self.values[column])
+        return self.days[is_given], self.values[column][is_given]
+
+    def usual_step(self, column: Column) -> float:
+        """The median time between this column's values, in days."""
+        steps = np.diff(self._measured(column)[0])
+        if not len(steps):
+            raise InputError(f"column {column.heading!r} has fewer than two values.", self.place)
+        step = float(np.quantile(steps, 0.5, method="lower"))
+        return round(step * DAY) / DAY if step * DAY > 30 else step
+
+    def earlier(self, column: Column, lag: float, tolerance: float) -> Array:
+        """The value nearest to `lag` days before each row, or NaN. Interpolation would bring in later values."""
+        if lag == 0:
+            return self.values[column]
+        days, values = self._measured(column)
+        assert self.days is not None
+        if not len(days):
+            return self.values[column]
+        nearest = np.searchsorted((days[1:] + days[:-1]) / 2, self.days - lag)
+        return np.where(np.abs(days[nearest] - (self.days - lag)) <= tolerance, values[nearest], np.nan)
+
+    def last(self, column: Column, age: float) -> Array:
+        """The latest value that is more than `age` days old at each row, or NaN."""
+        if self.days is None:
+            return np.full(len(self.rows), np.nan)
+        days, values = self._measured(column)
+        return np.append(np.nan, values)[np.searchsorted(days, self.days - age)]
+
+
+def _times(table: Table, used: list[Column], reading: Reading) -> Times | None:
+    time = reading.get("time")
+    if time is False:
+        return None
+    # A capital T is a temperature, unless it leads the table and is asked for as nothing else.
+    taken = tuple(c for c in table.columns if c.name == "T" and (c in used or c is not table.columns[0]))
+    try:
+        column = table.column(time) if isinstance(time, str) else None
+        return read_times(table, column, time_unit=reading.get("time_unit"), taken=taken)
+    except InputError as error:
+        raise InputError(re.sub(r"columns = \{ (time = .*) \}", r"\1", error.message), error.file) from None
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Where rows stand in their table: their numbers, their times in days, and the date of day 0."""
+
+    rows: NDArray[np.int64]
+    days: Array | None
+    start: datetime.datetime | None
+
+    @classmethod
+    def of(cls, records: Records, chosen: NDArray[np.bool_]) -> "Moments":
+        days = None if records.days is None else records.days[chosen]
+        return cls(records.rows[chosen], days, records.times.start if records.times else None)
+
+    def date(self, day: float) -> str:
+        assert self.start is not None
+        return (self.start + datetime.timedelta(seconds=round(day * DAY))).isoformat(" ")
+
+
+def duration(days: float) -> str:
+    for unit, per_day in (("d", 1), ("h", 24), ("min", 1440)):
+        if days * per_day > 0.999999:
+            return f"{days * per_day:.6g} {unit}"
+    return f"{days * DAY:.6g} s"
