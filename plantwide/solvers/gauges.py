@@ -52,7 +52,8 @@ class Gauges:
         ]
         self.excesses = system.closed(limit.excess for _, limit in self._limits)
         self._streams = system.wire_values[[index for index, wire in enumerate(system.wires) if wire.kind == "stream"]]
-        self._observer = system.kernel(ca.vertcat(self._streams, system.closed(readings.values()), self.excesses))
+        self.row = ca.vertcat(self._streams, system.closed(readings.values()), self.excesses)
+        self._observer = system.kernel(self.row)
         self._steppers: dict[tuple[int, ...], Stepper] = {}
 
     def observe(self, states: Array, inputs: Array) -> Array:
@@ -70,7 +71,8 @@ class Gauges:
             )
 
     @cached_property
-    def _integrands(self) -> ca.SX:
+    def integrands(self) -> ca.SX:
+        """What `totals` takes the integrals of: the loads of the streams, and then the exchanges."""
         flows = [self.index[wire._replace(name="flow")] for wire in self._stream_wires]
         carriers = ca.vertcat(self._streams, 1)[[-1 if own == flow else flow for own, flow in enumerate(flows)]]
         exchanged = self.system.closed(value for _, each in self._exchanges for value in _amounts(each.leaving))
@@ -79,11 +81,11 @@ class Gauges:
     @cached_property
     def rates(self) -> Kernel:
         """The integrands at an instant."""
-        return self.system.kernel(ca.densify(self._integrands))
+        return self.system.kernel(ca.densify(self.integrands))
 
     def stepper(self, varying: Sequence[int] = ()) -> Stepper:
         if tuple(varying) not in self._steppers:
-            self._steppers[tuple(varying)] = Stepper(self.system, self._integrands, varying)
+            self._steppers[tuple(varying)] = Stepper(self.system, self.integrands, varying)
         return self._steppers[tuple(varying)]
 
     def totals(self, integrals: Array) -> Totals:

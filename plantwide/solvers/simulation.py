@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.reading.signal import Signal
 from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.gauges import Gauges
-from plantwide.solvers.kernel import Array
-from plantwide.solvers.stepper import Accuracy, IntegrationError
+from plantwide.solvers.kernel import Array, Indices
+from plantwide.solvers.stepper import Accuracy, IntegrationError, Stepper
 from plantwide.solvers.system import without_rounding
 
 SAME_TIME = 1e-8  # d
@@ -23,11 +24,22 @@ MOST_SWITCHES = 2_000_000
 States = Mapping[str, Mapping[str, float]]  # by unit and name
 
 
+class Span(NamedTuple):
+    """A time in which no switch falls: all or part of one phase, in one turn of the timer."""
+
+    left: float
+    right: float
+    turn: int = 0
+    phase: int = 0
+
+
 @dataclass(frozen=True)
 class Stretch:
     """A piece of a run. `rows` are the gauges at `times`, the asked times from its start up to its end."""
 
     design: Design
+    span: Span  # of which it is a part
+    points: Array  # where the integrator stopped, with both ends
     end: float
     times: Array
     states: Array  # at those times
@@ -40,6 +52,10 @@ class Stretch:
     last_row: Array
     integrals: Array
     cycle_time: float  # where the timer stands at its end
+
+    @property
+    def start(self) -> float:
+        return float(self.points[0])
 
     @property
     def gauges(self) -> Gauges:
@@ -78,10 +94,8 @@ def integrate(
             cycle, origin = stage.cycle, begin  # a changed timer starts from its first phase
         design = Design(stage, workshop.assembly(stage))
         runner, y = _Runner(design, days, times, accuracy), state_vector(design, start)
-        for left, right, inputs in _phases(
-            design, origin, begin, days if following is None else following, following is None
-        ):
-            for stretch in runner.stretches(y, inputs, left, right, origin):
+        for span in _spans(design, origin, begin, days if following is None else following, following is None):
+            for stretch in runner.stretches(y, span, origin):
                 y = stretch.last
                 yield stretch
         start = named_states(design, y)
@@ -95,30 +109,27 @@ def signals_of(plant: Plant, days: float) -> list[tuple[str, Signal]]:
     return found
 
 
-def _phases(
-    design: Design, origin: float, begin: float, end: float, closing: bool
-) -> Iterator[tuple[float, float, Array]]:
-    """The spans in which no switch falls. A `closing` span of no length stands for the run's last instant."""
+def _spans(design: Design, origin: float, begin: float, end: float, closing: bool) -> Iterator[Span]:
+    """A `closing` span of no length stands for the run's last instant."""
     if not design.system.timed:
-        yield from [(begin, end, design.mean_inputs)] * (end > begin + SAME_TIME) + [
-            (end, end, design.mean_inputs)
-        ] * closing
+        yield from [Span(begin, end)] * (end > begin + SAME_TIME) + [Span(end, end)] * closing
         return
     period, offsets = design.plant.period, np.cumsum([0, *(phase.duration for phase in design.phases)])
     first, last = (math.floor((time - origin + SAME_TIME) / period) for time in (begin, end))
     if (last - first) * len(design.phases) > MOST_SWITCHES:
         raise InputError(f"the timer would switch more than the limit of {MOST_SWITCHES:,} times; shorten the run")
-    for turn, (number, phase) in itertools.product(range(first, last + 1), enumerate(design.phases)):
+    for turn, number in itertools.product(range(first, last + 1), range(len(design.phases))):
         left, right = (float(origin + turn * period + offset) for offset in offsets[number : number + 2])
         if min(right, end) > max(left, begin) + SAME_TIME:
-            yield max(left, begin), min(right, end), phase.inputs
+            yield Span(max(left, begin), min(right, end), turn, number)
         if closing and left <= end + SAME_TIME < right:
-            yield end, end, phase.inputs
+            yield Span(end, end, turn, number)
 
 
-class _Runner:
-    def __init__(self, design: Design, days: float, times: Array, accuracy: Accuracy) -> None:
-        self.design, self.times, self.accuracy, self.gauges = design, times, accuracy, design.assembly.gauges
+class Forcing:
+    """The inputs of a design that follow signals in time."""
+
+    def __init__(self, design: Design, days: float) -> None:
         index = design.assembly.equations.setting_index
         signals = signals_of(design.plant, days)
         self.followed = [
@@ -129,58 +140,9 @@ class _Runner:
         ]
         self.varying = [place for place, _, _ in self.followed]
         self.knots = np.unique(np.concatenate([np.empty(0), *(signal.times for _, signal in signals)]))
-        self.stepper = self.gauges.stepper(self.varying)
 
-    def stretches(self, y: Array, inputs: Array, left: float, right: float, origin: float) -> Iterator[Stretch]:
-        if left == right:
-            yield self._stretch(y, inputs, np.array([left]), self.times[-1:], origin)
-            return
-        breaks = np.linspace(left, right, math.ceil((right - left) / LONGEST_STRETCH) + 1)
-        for begin, end in itertools.pairwise(breaks):
-            asked = _between(self.times, begin - SAME_TIME, end - SAME_TIME)
-            inner = np.union1d(*(_between(each, begin + SAME_TIME, end - SAME_TIME) for each in (asked, self.knots)))
-            inner = inner[np.diff(inner, prepend=-np.inf) > SAME_TIME / 2]
-            points = np.concatenate([[begin], inner, [end]])
-            for first in range(0, len(points) - 1, MOST_INTERVALS):
-                part = points[first : first + MOST_INTERVALS + 1]
-                upper = end - SAME_TIME if part[-1] == end else part[-1]
-                stretch = self._stretch(
-                    y, inputs, part, _between(asked, part[0] - SAME_TIME * (first == 0), upper), origin
-                )
-                y = stretch.last
-                yield stretch
-
-    def _stretch(self, y: Array, inputs: Array, points: Array, asked: Array, origin: float) -> Stretch:
-        system, begin, end = self.design.system, float(points[0]), float(points[-1])
-        states, integrals = y[None], np.zeros(len(self.gauges.rates.results[0]))
-        if len(points) > 1:
-            # Rounded, so that equal phases share one integrator.
-            grid = np.round(points[1:] - begin, 10)
-            pieces = self._pieces((points[:-1] + points[1:]) / 2, begin) if self.varying else None
-            try:
-                reached, integrals = self.stepper.run(y, inputs, 1.0, grid, self.accuracy, pieces)
-            except IntegrationError as error:
-                advice = "Look for an extreme value in the feed or the settings"
-                raise NotConvergedError(f"{error} between day {begin:g} and day {end:g}. {advice}") from None
-            states = np.vstack([y, reached])
-        # Noise from the linear algebra must not bring back a population that is absent.
-        last = np.where(system.populations & (np.abs(states[-1]) < 1e-14) & (y == 0), 0.0, states[-1])
-
-        seen = np.append(asked, end)  # the end is looked at too, so that no phase escapes the checks
-        shown = states[np.minimum(np.searchsorted(points, seen - SAME_TIME), len(points) - 1)]
-        shown = without_rounding(system, shown)
-        at = self._inputs(inputs, np.append(seen, begin))
-        rows = self.gauges.observe(shown, at[:-1] if self.varying else inputs)
-        self.gauges.check_limits(rows, when=f"between day {begin:g} and day {end:g}, ")
-        period = self.design.plant.period
-        cycle_time = max((end - origin + SAME_TIME) % period - SAME_TIME, 0.0) if period else 0.0
-        return Stretch(
-            self.design, end, times=asked, states=shown[:-1], inputs=at[:-2], rows=rows[:-1],
-            first=y, first_inputs=at[-1], last=last, last_inputs=at[-2], last_row=rows[-1],
-            integrals=integrals, cycle_time=cycle_time,
-        )  # fmt: skip
-
-    def _inputs(self, steady: Array, times: Array) -> Array:
+    def inputs(self, steady: Array, times: Array) -> Array:
+        """A row for each time."""
         inputs = np.broadcast_to(steady, (len(times), len(steady)))
         if self.varying:
             inputs = inputs.copy()
@@ -189,11 +151,81 @@ class _Runner:
                 inputs[:, place] = value + slope * np.maximum(times - start, 0)
         return inputs
 
-    def _pieces(self, within: Array, zero: float) -> Array:
-        """Intercepts at time `zero`, and slopes, of the lines that the varying inputs follow around these times."""
-        lines = [signal.pieces(name, within) for _, signal, name in self.followed]
-        intercepts = [value + slope * (zero - start) for start, value, slope in lines]
+    def pieces(self, points: Array) -> Array | None:
+        """For each interval, the intercepts at the first point, and then the slopes, of the varying inputs."""
+        if not self.varying:
+            return None
+        lines = [signal.pieces(name, (points[:-1] + points[1:]) / 2) for _, signal, name in self.followed]
+        intercepts = [value + slope * (points[0] - start) for start, value, slope in lines]
         return np.column_stack([*intercepts, *(slope for _, _, slope in lines)])
+
+
+def advance(
+    stepper: Stepper, y: Array, inputs: Array, points: Array, accuracy: Accuracy, pieces: Array | None
+) -> tuple[Array, Array]:
+    """The states at each of the points, from `y` at the first, and the integrals to the last."""
+    # Rounded, so that equal phases share one integrator.
+    grid = np.round(points[1:] - points[0], 10)
+    try:
+        reached, integrals = stepper.run(y, inputs, 1.0, grid, accuracy, pieces)
+    except IntegrationError as error:
+        advice = "Look for an extreme value in the feed or the settings"
+        raise NotConvergedError(f"{error} between day {points[0]:g} and day {points[-1]:g}. {advice}") from None
+    return np.vstack([y, reached]), integrals
+
+
+def places(points: Array, times: Array) -> Indices:
+    """Which of the points stands for each of the times."""
+    return np.asarray(np.minimum(np.searchsorted(points, times - SAME_TIME), len(points) - 1))
+
+
+class _Runner:
+    def __init__(self, design: Design, days: float, times: Array, accuracy: Accuracy) -> None:
+        self.design, self.times, self.accuracy, self.gauges = design, times, accuracy, design.assembly.gauges
+        self.forcing = Forcing(design, days)
+        self.stepper = self.gauges.stepper(self.forcing.varying)
+
+    def stretches(self, y: Array, span: Span, origin: float) -> Iterator[Stretch]:
+        left, right, knots = span.left, span.right, self.forcing.knots
+        if left == right:
+            yield self._stretch(y, span, np.array([left]), self.times[-1:], origin)
+            return
+        breaks = np.linspace(left, right, math.ceil((right - left) / LONGEST_STRETCH) + 1)
+        for begin, end in itertools.pairwise(breaks):
+            asked = _between(self.times, begin - SAME_TIME, end - SAME_TIME)
+            inner = np.union1d(*(_between(each, begin + SAME_TIME, end - SAME_TIME) for each in (asked, knots)))
+            inner = inner[np.diff(inner, prepend=-np.inf) > SAME_TIME / 2]
+            points = np.concatenate([[begin], inner, [end]])
+            for first in range(0, len(points) - 1, MOST_INTERVALS):
+                part = points[first : first + MOST_INTERVALS + 1]
+                upper = end - SAME_TIME if part[-1] == end else part[-1]
+                stretch = self._stretch(
+                    y, span, part, _between(asked, part[0] - SAME_TIME * (first == 0), upper), origin
+                )
+                y = stretch.last
+                yield stretch
+
+    def _stretch(self, y: Array, span: Span, points: Array, asked: Array, origin: float) -> Stretch:
+        system, begin, end = self.design.system, float(points[0]), float(points[-1])
+        states, integrals = y[None], np.zeros(len(self.gauges.rates.results[0]))
+        inputs = self.design.phases[span.phase].inputs
+        if len(points) > 1:
+            states, integrals = advance(self.stepper, y, inputs, points, self.accuracy, self.forcing.pieces(points))
+        # Noise from the linear algebra must not bring back a population that is absent.
+        last = np.where(system.populations & (np.abs(states[-1]) < 1e-14) & (y == 0), 0.0, states[-1])
+
+        seen = np.append(asked, end)  # the end is looked at too, so that no phase escapes the checks
+        shown = without_rounding(system, states[places(points, seen)])
+        at = self.forcing.inputs(inputs, np.append(seen, begin))
+        rows = self.gauges.observe(shown, at[:-1] if self.forcing.varying else inputs)
+        self.gauges.check_limits(rows, when=f"between day {begin:g} and day {end:g}, ")
+        period = self.design.plant.period
+        cycle_time = max((end - origin + SAME_TIME) % period - SAME_TIME, 0.0) if period else 0.0
+        return Stretch(
+            self.design, span, points, end, times=asked, states=shown[:-1], inputs=at[:-2], rows=rows[:-1],
+            first=y, first_inputs=at[-1], last=last, last_inputs=at[-2], last_row=rows[-1],
+            integrals=integrals, cycle_time=cycle_time,
+        )  # fmt: skip
 
 
 def _between(values: Array, low: float, high: float) -> Array:

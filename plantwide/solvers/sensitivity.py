@@ -1,0 +1,231 @@
+"""How a run, a steady state and a repeating cycle move when settings do.
+
+The equations are differentiated exactly. Only the algebra that leads from a setting to their inputs (derived
+parameters, analyses, schedules) is differenced, between two plants that stand close on either side.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import casadi as ca
+import numpy as np
+
+from plantwide.errors import InputError, NotConvergedError
+from plantwide.flowsheet.plant import Plant
+from plantwide.solvers.design import Design
+from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.kernel import Array, Kernel
+from plantwide.solvers.problems import Point
+from plantwide.solvers.roots import NEWTON
+from plantwide.solvers.simulation import Forcing, Span, States, Stretch, advance, named_states, places, state_vector
+from plantwide.solvers.stepper import Accuracy
+from plantwide.solvers.tangent import Tangent
+from plantwide.symbolic import SX
+
+MOST_CYCLES, CYCLE_TOLERANCE = 12, 1e-3
+MONODROMY_INTERVALS = 108
+Side = TypeVar("Side")
+Other = TypeVar("Other")
+
+
+@dataclass(frozen=True)
+class Nudge(Generic[Side]):
+    """Something just below and just above one setting's value. Derivatives are differences over `span`."""
+
+    below: Side
+    above: Side
+    span: float
+
+    def to(self, convert: Callable[[Side], Other]) -> "Nudge[Other]":
+        return Nudge(convert(self.below), convert(self.above), self.span)
+
+    def along(self, value: Array, slope: Array, convert: Callable[[Side, Array], Other]) -> "Nudge[Other]":
+        """Each side, with the value that this slope gives it."""
+        change = slope * self.span / 2
+        return Nudge(convert(self.below, value - change), convert(self.above, value + change), self.span)
+
+    def slope(self, of: Callable[[Side], object] = lambda side: side) -> Array:
+        return (np.asarray(of(self.above), dtype=float) - np.asarray(of(self.below), dtype=float)) / self.span
+
+
+class Sensitivities:
+    """Keeps the tangent systems of one fit. `flows` gives the expressions that are to be summed over time."""
+
+    def __init__(self, accuracy: Accuracy, flows: Callable[[Gauges], SX] = lambda _: ca.SX(0, 1)) -> None:
+        self.accuracy, self._flows = accuracy, flows
+        self._built: dict[Hashable, tuple[Tangent, Kernel]] = {}
+
+    def follow(
+        self,
+        stretches: Sequence[Stretch],
+        plant: Plant,
+        nudges: Sequence[Nudge[Plant]],
+        starts: Sequence[Nudge[States]],
+    ) -> Iterator[tuple[Stretch, Array, Sequence[Nudge[Plant]]]]:
+        """For each stretch of a run, its rows by time, layer and column, and the nudged plants of its stage.
+
+        A row holds the gauges, the flows, and their sums since day 0. Layers after the first are derivatives.
+        """
+        days, numbers = stretches[-1].end, {id(stage): number for number, (_, stage) in enumerate(plant.stages)}
+        stage, layers, span = None, np.empty((0, 0)), Span(0, 0)
+        for stretch in stretches:
+            design = stretch.design
+            if stage is None or stage.design is not design:
+                staged = [_staged(nudge, numbers[id(design.plant)]) for nudge in nudges]
+                previous, stage = stage, _Stage(design, staged, days, self._tangent)
+                layers = stage.entered(previous, layers) if previous else stage.started(starts)
+            layers[0, : design.system.size] = stretch.first
+            if (stretch.span.turn, stretch.span.phase) != (span.turn, span.phase):
+                stage.switch(layers, stretch.span, stretch.start)
+            course, span = stage.advance(layers, stretch.span.phase, stretch.points, self.accuracy), stretch.span
+            layers = course[-1].copy()
+            yield stretch, stage.observe(stretch, course), staged
+
+    def settled(self, design: Design, point: Point, nudges: Sequence[Nudge[Plant]]) -> Array:
+        """The derivatives of a steady state, or of the start of a cycle, by the implicit function theorem."""
+        system, problem = design.system, design.problem
+        if not system.size:
+            return np.zeros((len(nudges), 0))
+        stage = _Stage(design, nudges, None, self._tangent)
+        matrix = np.eye(system.size) / NEWTON - problem.slope(point, MONODROMY_INTERVALS)
+        resting = np.array([state.unit in system.equations.idle for state in system.states])
+        layers = np.zeros((1 + len(nudges), stage.tangent.width))
+        states = layers[:, : system.size]
+        states[0] = point.y
+        if resting.any():  # an idle tank stays as it was filled
+            states[1:] = [resting * nudge.slope(lambda side: side.start) for nudge in stage.nudges]
+        if not problem.period:
+            drift = stage.rates(layers)[1:, : system.size]
+            return np.asarray(states[1:] + np.linalg.solve(matrix, drift.T).T)
+        # The monodromy matrix is approximate, so each further cycle corrects what it left.
+        for _ in range(MOST_CYCLES):
+            drift = (stage.cycled(layers, self.accuracy) - layers)[1:, : system.size] / problem.period
+            change = np.linalg.solve(matrix, drift.T).T
+            states[1:] += change
+            room = np.abs(point.y) + 1
+            if (
+                np.abs(change / room).max(axis=1) <= CYCLE_TOLERANCE * (np.abs(states[1:] / room).max(axis=1) + 1e-3)
+            ).all():
+                return states[1:].copy()
+        raise NotConvergedError(
+            "the sensitivities of the repeating cycle did not settle; it is on the edge of stability"
+        )
+
+    def _tangent(
+        self, gauges: Gauges, moved: Sequence[Sequence[int]], varying: Sequence[int]
+    ) -> tuple[Tangent, Kernel]:
+        key = (gauges, tuple(map(tuple, moved)), tuple(varying))
+        if key not in self._built:
+            flows = self._flows(gauges)
+            tangent = Tangent(gauges.system, flows, moved, varying)
+            self._built[key] = tangent, tangent.observer(ca.vertcat(gauges.row, flows))
+        return self._built[key]
+
+
+_Builder = Callable[[Gauges, Sequence[Sequence[int]], Sequence[int]], tuple[Tangent, Kernel]]
+
+
+class _Stage:
+    """One design with its nudged neighbours. Without `days` it follows no signals, as in a solve."""
+
+    def __init__(self, design: Design, nudges: Sequence[Nudge[Plant]], days: float | None, build: _Builder) -> None:
+        self.design, self._size = design, design.system.size
+        self.nudges = [nudge.to(lambda plant: Design(plant, design.assembly)) for nudge in nudges]
+        layers = [_phase_inputs(design), *(nudge.slope(_phase_inputs) for nudge in self.nudges)]
+        self._inputs = np.stack(layers, axis=1)  # by phase, layer and input
+        self._lengthening = np.array([nudge.slope(_durations) for nudge in self.nudges]).reshape(-1, len(design.phases))
+        moved = self._inputs[:, 1:].any(axis=0)
+        self._forcing, self._forcings = None, list[Nudge[Forcing]]()
+        if days is not None and (forcing := Forcing(design, days)).varying:
+            self._forcing, self._forcings = (
+                forcing,
+                [nudge.to(lambda side: Forcing(side, days)) for nudge in self.nudges],
+            )
+            for own, nudge in zip(moved, self._forcings, strict=True):
+                if not np.array_equal(nudge.below.knots, nudge.above.knots):
+                    raise InputError("a setting that moves the times of a signal cannot be fitted")
+                for (place, below, name), (_, above, _) in zip(nudge.below.followed, nudge.above.followed, strict=True):
+                    own[place] = not np.array_equal(below.values[name], above.values[name])
+        varying = self._forcing.varying if self._forcing else []
+        self.tangent, self._observer = build(
+            design.assembly.gauges, [np.flatnonzero(own).tolist() for own in moved], varying
+        )
+
+    def started(self, starts: Sequence[Nudge[States]]) -> Array:
+        layers = np.zeros((1 + len(starts), self.tangent.width))
+        for layer, nudge, start in zip(layers[1:], self.nudges, starts, strict=True):
+            vectors = state_vector(nudge.below, start.below), state_vector(nudge.above, start.above)
+            layer[: self._size] = Nudge(*vectors, nudge.span).slope()
+        return layers
+
+    def entered(self, previous: "_Stage", reached: Array) -> Array:
+        """The layers that the stage before left, in this one's states, which a schedule may have changed."""
+        if previous.design.system is self.design.system:
+            return reached
+        y, *slopes = reached[:, : previous._size]
+        layers = self.started(
+            [nudge.along(y, slope, named_states) for nudge, slope in zip(previous.nudges, slopes, strict=True)]
+        )
+        layers[:, self._size :] = reached[:, previous._size :]
+        return layers
+
+    def switch(self, layers: Array, span: Span, time: float) -> None:
+        """A switch that comes later leaves the plant longer under the phase before it."""
+        delay = span.turn * self._lengthening.sum(axis=1) + self._lengthening[:, : span.phase].sum(axis=1)
+        if delay.any():
+            before, after = (self._own_rates(layers, phase, time) for phase in (span.phase - 1, span.phase))
+            layers[1:] += np.outer(delay, before - after)
+
+    def advance(self, layers: Array, phase: int, points: Array, accuracy: Accuracy) -> Array:
+        """The layers at each of the points."""
+        if len(points) == 1:
+            return layers[None]
+        pieces = None
+        if self._forcing:
+            slopes = (nudge.slope(lambda side: side.pieces(points)) for nudge in self._forcings)
+            pieces = self.tangent.packed_pieces(np.array([self._forcing.pieces(points), *slopes]))
+        inputs = self.tangent.packed_inputs(self._inputs[phase])
+        course, _ = advance(self.tangent.stepper, layers.ravel(), inputs, points, accuracy, pieces)
+        return course.reshape(len(points), *layers.shape)
+
+    def cycled(self, layers: Array, accuracy: Accuracy) -> Array:
+        """The layers one cycle on, however much longer each direction makes it."""
+        for number, phase in enumerate(self.design.phases):
+            layers = self.advance(layers, number, np.array([0.0, phase.duration]), accuracy)[-1]
+            layers[1:] += np.outer(self._lengthening[:, number], self._own_rates(layers, number, 0.0))
+        return layers
+
+    def rates(self, layers: Array) -> Array:
+        rates = self.tangent.all_rates(layers.ravel(), self.tangent.packed_inputs(self._inputs[0]))[0]
+        return rates.reshape(layers.shape).copy()
+
+    def observe(self, stretch: Stretch, course: Array) -> Array:
+        shown, times = course[places(stretch.points, stretch.times)], stretch.times
+        shown[:, 0, : self._size] = stretch.states
+        inputs = np.repeat(self._inputs[stretch.span.phase][None], len(times), axis=0)
+        inputs[:, 0] = stretch.inputs
+        for layer, nudge in enumerate(self._forcings, 1):
+            slopes = nudge.slope(lambda side: side.inputs(np.zeros(inputs.shape[2]), times))
+            inputs[:, layer, nudge.below.varying] = slopes[:, nudge.below.varying]
+        rows = np.empty((len(times), len(self._observer.results[0])))
+        for row, layers, given in zip(rows, shown, inputs, strict=True):
+            row[:] = self._observer(layers.ravel(), self.tangent.packed_inputs(given))[0]
+        return rows.reshape(len(times), course.shape[1], rows.shape[1] // course.shape[1])
+
+    def _own_rates(self, layers: Array, phase: int, time: float) -> Array:
+        inputs = self._inputs[phase, 0]
+        inputs = self._forcing.inputs(inputs, np.array([time]))[0] if self._forcing else inputs
+        return self.tangent.own_rates(layers[0, : self._size], inputs)[0].copy()
+
+
+def _staged(nudge: Nudge[Plant], number: int) -> Nudge[Plant]:
+    return nudge.to(lambda plant: plant.stages[number][1])
+
+
+def _phase_inputs(design: Design) -> Array:
+    return np.array([phase.inputs for phase in design.phases])
+
+
+def _durations(design: Design) -> list[float]:
+    return [phase.duration for phase in design.phases]
