@@ -4,7 +4,7 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from plantwide.reports.terminal import Cell, _spaced, _table, _title, figure
+from plantwide.reports.terminal import Cell, figure, spaced, table, title
 from plantwide.studies.surrogate import Prediction, SurrogateFit
 from plantwide.studies.surrogate.scores import Score
 
@@ -28,18 +28,18 @@ def fit_summary(fit: SurrogateFit) -> Group:
         start = split["held_out_from_date"] or f"day {split['held_out_from_d']:g}"
         which = f"from {start.removesuffix(' 00:00:00')} on"
     inputs = zip(surrogate.inputs, learning["memberships"], strict=True)
-    return _spaced(
+    return spaced(
         [
-            _title(
+            title(
                 surrogate.target.column,
                 f"trained on {split['training_rows']:,} rows, judged on {split['held_out_rows']:,} {which}",
             ),
-            _table(
+            table(
                 ["Model", "Training RMSE", "MAPD %", "Held-out RMSE", "MAPD %"],
                 ([label, *_cells(fit.training[name]), *_cells(fit.held_out[name])] for name, label in _NAMES.items()),
             ),
             Text(fit.verdict, "bold"),
-            _table(
+            table(
                 ["Input", "Trained from", "to", "Memberships"],
                 ([_printable(each.label), each.low, each.high, str(count)] for each, count in inputs),
             ),
@@ -61,11 +61,11 @@ def prediction_summary(prediction: Prediction) -> Group:
         ]
         for index in predicted[-_SHOWN_ROWS:]
     ]
-    return _spaced(
+    return spaced(
         [
-            _title(prediction.target, f"predicted for {len(predicted):,} of {len(prediction.anfis):,} rows"),
-            None if prediction.scores["anfis"].rmse is None else _table(["Model", "RMSE", "MAPD %"], scored),
-            _table(["Row", "Measured", "ANFIS", "ARX", "Training range"], rows),
+            title(prediction.target, f"predicted for {len(predicted):,} of {len(prediction.anfis):,} rows"),
+            None if prediction.scores["anfis"].rmse is None else table(["Model", "RMSE", "MAPD %"], scored),
+            table(["Row", "Measured", "ANFIS", "ARX", "Training range"], rows),
             Text(f"These are the last {_SHOWN_ROWS}; --out writes them all.") if len(predicted) > len(rows) else None,
         ]
     )
