@@ -12,10 +12,6 @@ _NAMES = {"anfis": "ANFIS", "arx": "ARX", "persistence": "Persistence", "mean": 
 _SHOWN_ROWS = 10
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _cells(score: Score) -> list[Cell]:
     return ["n/a" if score.rmse is None else score.rmse, "n/a" if score.mapd is None else figure(score.mapd, 3)]
 
@@ -41,7 +37,7 @@ def fit_summary(fit: SurrogateFit) -> Group:
             Text(fit.verdict, "bold"),
             table(
                 ["Input", "Trained from", "to", "Memberships"],
-                ([_printable(each.label), each.low, each.high, str(count)] for each, count in inputs),
+                ([each.label, each.low, each.high, str(count)] for each, count in inputs),
             ),
             Text(f"Rules: {learning['rules']}, of at most {learning['rule_limit']}. Epochs: {learning['epochs']}."),
         ]
