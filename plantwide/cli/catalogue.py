@@ -1,12 +1,17 @@
 """The commands that tell what a flowsheet may hold: `units`, `models`, `presets` and `schema`."""
 
+import os
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from plantwide.cli.commands import app
-from plantwide.cli.common import STANDARD_OUTPUT, Json, outputs, show, write_json
+from plantwide.cli.common import STANDARD_OUTPUT, Json, load, outputs, show, write_json
+
+if TYPE_CHECKING:
+    from plantwide.models.model import Model
 
 FORMAT = 1
 
@@ -14,12 +19,18 @@ FORMAT = 1
 def _list(
     command: str, name: str | None, known: Iterable[str], describe: Callable[[str], dict[str, Any]], json: str | None
 ) -> None:
+    entries = [describe(each) for each in (known if name is None else [name])]
+    _print(command, entries, json, in_full=name is not None)
+
+
+def _print(
+    command: str, entries: list[dict[str, Any]], json: str | None, *, in_full: bool, read: Iterable[Path] = ()
+) -> None:
     from plantwide.reports import catalogue
 
-    entries = [describe(each) for each in (known if name is None else [name])]
-    with outputs(json, keep=()) as (stream,):
+    with outputs(json, keep=read) as (stream,):
         write_json(stream, lambda: {"format": FORMAT, command: entries})
-    show(lambda: catalogue.overview(entries, command) if name is None else catalogue.details(entries[0]), (), json)
+    show(lambda: catalogue.in_full(entries) if in_full else catalogue.overview(entries, command), (), json)
 
 
 @app.command()
@@ -33,11 +44,25 @@ def units(name: Annotated[str | None, typer.Argument(metavar="[TYPE]")] = None, 
 
 @app.command()
 def models(name: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None, json: Json = None) -> None:
-    """List the models, or the components and parameters of one."""
+    """List the models, or print one with its Petersen matrix. MODEL may also be a model file, or a flowsheet."""
     from plantwide.flowsheet.schema import describe_model
-    from plantwide.models import MODELS
+    from plantwide.models import model_named, model_names
 
-    _list("models", name, MODELS, describe_model, json)
+    if name is None or name in model_names() or not (name.lower().endswith(".toml") or os.path.isfile(name)):  # noqa: PTH113
+        _list("models", name, model_names(), lambda each: describe_model(model_named(each)), json)
+        return
+    found = _models_in(Path(name))
+    read = [Path(name), *(Path(model.file) for model in found if model.file)]
+    _print("models", [describe_model(model) for model in found], json, in_full=True, read=read)
+
+
+def _models_in(path: Path) -> "list[Model]":
+    from plantwide.models.file.written import load_model
+    from plantwide.reading.toml_file import read_toml
+
+    if "units" not in read_toml(path).data:
+        return [load_model(path)]
+    return sorted(set(load(path, None).layout.stream_models.values()), key=lambda model: model.name)
 
 
 @app.command()

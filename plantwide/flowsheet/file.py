@@ -24,6 +24,7 @@ class Document(Settings):
     name: str = ""
     cycle: dict[str, Any] = Field({})
     parameters: dict[str, Any] = Field({})
+    models: dict[str, Any] = Field({}, description="your own models by name: each a file's path, or its tables")
     units: dict[str, Any] = Field(description="a [units.NAME] table for each unit")
     streams: dict[str, Any] = Field(description='[streams], with lines like raw = "slurry -> basin"')
     schedule: list[Any] = Field([])
@@ -42,7 +43,12 @@ def plant_arguments(file: TomlFile) -> dict[str, Any]:
     arguments = dict(Document(**(file.data | {"format": version})))
     del arguments["format"]
     folder = Path(file.name).absolute().parent
-    return dict(_with_paths(arguments, lambda path: str(folder / path.replace("\\", "/"))))
+
+    def absolute(path: str) -> str:
+        return str(folder / path.replace("\\", "/"))
+
+    models = {name: absolute(each) if isinstance(each, str) else each for name, each in arguments["models"].items()}
+    return dict(_with_paths(arguments, absolute)) | {"models": models}
 
 
 def save(plant: Plant, path: Path) -> None:
@@ -60,9 +66,11 @@ def save(plant: Plant, path: Path) -> None:
 
 def _with_paths(value: Any, convert: Any, key: str = "") -> Any:
     if isinstance(value, Mapping):
-        # A stream or a phase may have any name, that of a path setting too.
+        # A stream, a phase or a part of a model may have any name, that of a path setting too.
         return {
-            name: inner if not key and name in ("streams", "cycle") else _with_paths(inner, convert, name)
+            name: inner
+            if not key and name in ("streams", "cycle", "models", "parameters")
+            else _with_paths(inner, convert, name)
             for name, inner in value.items()
         }
     if isinstance(value, list):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.models.conversion import rule_from
+from plantwide.models.conversion import RULES, leads_to, rule_from
 from plantwide.models.model import Model
 from plantwide.units.unit import Unit
 
@@ -110,14 +110,20 @@ class Layout:
         # In the order of the flow, so that the first mismatch is the cause and not a consequence.
         for stream, carried in self.stream_models.items():
             target = self.connections[stream].target
-            if carried is not self.unit_models[target]:
+            if carried != self.unit_models[target]:
                 raise InputError(_mismatch(carried, self.unit_models[target], target), key=("streams", stream))
 
 
 def _mismatch(carried: Model, needed: Model, target: str) -> str:
     clash = f"carries {carried.name}, but {target!r} works in {needed.name}."
-    if rule_from(carried).target.name == needed.name:
-        return f'{clash} Put a converter between them: a unit with type = "{carried.family}-to-{needed.family}"'
+    to = f' to = "{needed.name}"'
+    if leads_to(carried, needed):
+        kind = f'type = "{carried.family}-to-{needed.family}"'
+        return f"{clash} Put a converter between them: a unit with {kind}{f' and{to}' if needed.built_on else ''}"
+    if (carried.built_on or carried.name) == (needed.built_on or needed.name):
+        return f"{clash} Use the same model in both; a converter that leads to {target!r} needs{to}"
+    if not any(isinstance(carried, rule.source) for rule in RULES):
+        return f"{clash} Use the same model in both; no converter takes {carried.name}"
     converter = f"an {carried.family}-to-{'asm' if carried.family == 'adm' else 'adm'} converter"
     return f"{clash} Use the same model in both; {converter} leads only to {rule_from(carried).target.name}"
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.flowsheet.layout import RESERVED_NAMES
+from plantwide.units.modelled import Modelled
 
 
 def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -43,5 +44,8 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
                 changed[owner] = arguments[owner].changed(own)
         else:
             with within("units", owner):
-                units[owner] = units[owner].changed(own)
+                unit = units[owner]
+                units[owner] = unit.changed(
+                    unit.with_model_from(arguments["models"], own) if isinstance(unit, Modelled) else own
+                )
     return changed

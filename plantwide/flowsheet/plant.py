@@ -11,6 +11,7 @@ from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.inert_nitrogen import Claim, Fit, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
+from plantwide.flowsheet.own_models import read_models, with_those_of
 from plantwide.flowsheet.paths import apply_settings
 from plantwide.flowsheet.schedule import Change
 from plantwide.models import model_named
@@ -37,6 +38,7 @@ class Plant:
     streams: Mapping[str, str]
     cycle: Mapping[str, float]  # days
     parameters: Mapping[str, Mapping[str, float]]  # as the user set them; `model_values` has those in force
+    models: Mapping[str, Model]  # its own, beside the shipped ones
     schedule: tuple[Change, ...]
     evaluation: Evaluation | None
     energy: Energy
@@ -57,11 +59,13 @@ class Plant:
         schedule: Iterable[Change | Mapping[str, Any]] = (),
         evaluation: Evaluation | Mapping[str, Any] | None = None,
         energy: Energy | Mapping[str, Any] | None = None,
+        models: Mapping[str, object] | None = None,
     ) -> None:
-        checked_units, changes = {}, []
+        checked_units, changes, own_models = {}, [], read_models(models or {})
         for unit_name, table in units.items():
             with within("units", unit_name):
-                checked_units[unit_name] = unit_from(table)
+                checked_units[unit_name] = unit_from(table, own_models)
+        own_models = with_those_of(checked_units, own_models)
         for index, change in enumerate(schedule):
             with within("schedule", index):
                 changes.append(_checked(Change, change))
@@ -75,7 +79,8 @@ class Plant:
             _given_units=checked_units,
             streams=Frozen(streams),
             cycle=_parse_cycle(cycle or {}),
-            parameters=_parse_parameters(parameters or {}),
+            parameters=_parse_parameters(parameters or {}, own_models),
+            models=Frozen(own_models),
             schedule=tuple(changes),
             evaluation=evaluation,
             energy=energy,
@@ -118,6 +123,7 @@ class Plant:
             "name": self.name,
             "cycle": {phase: DURATION.write(days) for phase, days in self.cycle.items()},
             "parameters": {model: dict(values) for model, values in self.parameters.items()},
+            "models": dict(self.models),
             "units": dict(self._given_units),
             "streams": dict(self.streams),
             "schedule": list(self.schedule),
@@ -128,6 +134,7 @@ class Plant:
     def as_tables(self) -> dict[str, Any]:
         """The plant as a flowsheet file holds it."""
         tables = self.arguments() | {
+            "models": {name: model.as_table() for name, model in self.models.items()},
             "units": {name: unit.as_table() for name, unit in self.units.items()},
             "schedule": [change.as_table() for change in self.schedule],
             "evaluation": self.evaluation and self.evaluation.as_table(),
@@ -309,11 +316,11 @@ def _parse_cycle(cycle: Mapping[str, object]) -> Frozen[float]:
     return Frozen(days)
 
 
-def _parse_parameters(tables: Mapping[str, object]) -> Frozen[Mapping[str, float]]:
+def _parse_parameters(tables: Mapping[str, object], own_models: Mapping[str, Model]) -> Frozen[Mapping[str, float]]:
     parsed: dict[str, Mapping[str, float]] = {}
     for name, table in tables.items():
         with within("parameters", name):
-            model = model_named(name)
+            model = model_named(name, own_models)
             if not isinstance(table, Mapping):
                 raise InputError("must be a table of parameters")
             parsed[name] = parse_overrides(model.parameters, table)

@@ -12,12 +12,14 @@ from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.file import FORMAT, Document
 from plantwide.flowsheet.schedule import Change
-from plantwide.models import MODELS, model_named
+from plantwide.models import MODELS, model_named, model_names
 from plantwide.models.analysis.presets import MEANINGS, PRESETS
 from plantwide.models.analysis.sheet import Analysis
 from plantwide.models.conversion import rule_from
+from plantwide.models.file.document import TABLES, ModelDocument
 from plantwide.models.model import Model, number
 from plantwide.models.parameters import Parameter
+from plantwide.models.petersen import describe_matrix
 from plantwide.units import UNIT_TYPES
 from plantwide.units.converters import Converter
 from plantwide.units.unit import Unit
@@ -77,9 +79,9 @@ def _unit(kind: type[Unit]) -> Json:
         rules = (rule_from(model_named(name)) for name, model in MODELS.items() if model.family == kind.takes)
         settings["parameters"] |= _parameters(each for rule in rules for each in rule.parameters)
     if "model" in settings:
-        names = [name for name, model in MODELS.items() if getattr(kind, "family", model.family) == model.family]
+        names = [name for name in model_names() if getattr(kind, "family", None) in (None, model_named(name).family)]
         tables = {"concentrations": "components", "initial": "components", "parameters": "parameters"}
-        settings["model"]["enum"] = names
+        settings["model"]["examples"] = names  # no enum: a flowsheet may have models of its own
         schema["allOf"] = [
             {
                 "if": {"properties": {"model": {"const": name}}, "required": ["model"]},
@@ -103,7 +105,7 @@ def _with_units_told(node: Any) -> Any:
 
 def flowsheet_schema() -> Json:
     """It checks names and kinds of value. Units, ranges and connections are checked on loading."""
-    models = [model_named(name) for name in MODELS]
+    models = [model_named(name) for name in model_names()]
     analysis = _of(Analysis)
     analysis["properties"]["preset"]["enum"] = list(PRESETS)
     for usual in ("pH", "COD", "TKN", "VFA"):
@@ -121,7 +123,9 @@ def flowsheet_schema() -> Json:
     for name, details in {
         "format": {"const": FORMAT},
         "cycle": {"additionalProperties": _DURATION},
-        "parameters": _closed({model.name: _reference(f"{model.name}.parameters") for model in models}),
+        "parameters": _closed({model.name: _reference(f"{model.name}.parameters") for model in models})
+        | {"additionalProperties": {"type": "object"}},
+        "models": {"additionalProperties": {"anyOf": [{"type": "string"}, _of(ModelDocument)]}},
         "units": {"additionalProperties": any_unit},
         "streams": {"additionalProperties": {"type": "string", "pattern": "->|→"}},
         "schedule": {"items": _of(Change)},
@@ -132,6 +136,7 @@ def flowsheet_schema() -> Json:
     definitions = {
         **{name: _unit(kind) for name, kind in UNIT_TYPES.items()},
         "Analysis": analysis,
+        **{table.__name__: _of(table) for table in TABLES},
         **{f"{model.name}.components": _components(model) for model in models},
         **{f"{model.name}.parameters": _parameters(model.parameters) for model in models},
     }
@@ -153,7 +158,7 @@ def _settings(schema: Json, prefix: str = "") -> list[Json]:
             "unit": setting.get("x-unit"),
             "required": name in schema.get("required", ()),
             "default": None if setting.get("default") in ({}, []) else setting.get("default"),
-            "choices": setting.get("enum"),
+            "choices": setting.get("enum") or setting.get("examples"),
             "meaning": setting.get("description", ""),
         }
         for name, setting in schema["properties"].items()
@@ -174,11 +179,10 @@ def describe_unit_type(name: str) -> Json:
     }
 
 
-def describe_model(name: str) -> Json:
-    model = model_named(name)
+def describe_model(model: Model) -> Json:
     values = model.values({})
     return {
-        "name": name,
+        "name": model.name,
         "meaning": _summary(type(model)) or _module_summary(type(model)),
         "components": [
             {
@@ -195,6 +199,7 @@ def describe_model(name: str) -> Json:
             {"name": p.name, "value": number(values[p.name]), "unit": p.unit, "meaning": p.meaning, "source": p.source}
             for p in model.parameters
         ],
+        **describe_matrix(model),
     }
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import casadi as ca
 
@@ -14,6 +14,7 @@ from plantwide.reading.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Symbolic, Values, maximum, positive, scalars, symbols, total, vector
 
 CONSERVATION_TOLERANCE = 1e-12
+DECLARED = "declared"  # the form of an emission that stands for an imbalance, and the start of its name in the audit
 # Per m³, in kg (charge in kmol): more than pure oil, ammonia, carbon or caustic soda hold.
 IMPOSSIBLE_CONTENT = {"COD": 5000.0, "N": 1000.0, "C": 2500.0, "charge": 60.0}
 
@@ -58,6 +59,16 @@ class Process:
     balanced_by: Mapping[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Imbalance:
+    """How much of a conserved quantity a process uses and makes for each unit of its rate, where the two differ."""
+
+    process: str
+    quantity: str
+    used: float
+    made: float
+
+
 class _Concentration(Symbolic):
     """A concentration as rates see it: never below zero, where an integrator's error can take it."""
 
@@ -90,6 +101,10 @@ class Model(ABC):
     to_plant_units: ClassVar[Mapping[str, float]]  # from `holds` to kg (kmol for charge), by conserved quantity
     oxygen: ClassVar[str | None] = None
     seed: ClassVar[float]  # concentration of each population in a well-seeded tank
+    # Of an extension: the model in Python beneath it, and each new component with what a converter takes it for.
+    built_on: ClassVar[str | None] = None
+    added: ClassVar[Mapping[str, str | None]] = {}
+    file: str | None = None  # where it was read from
 
     def __init__(self) -> None:
         self.by_name = {component.name: component for component in self.components}
@@ -156,7 +171,7 @@ class Model(ABC):
         production, species = self._kinetics(vector(c[name] for name in self.by_name), vector(p.values()), vector([T]))
         return (
             Values(dict(zip(self.columns, scalars(production), strict=True))),
-            Values(dict(zip(self._species, scalars(species), strict=True))),
+            Values(dict(zip(self.species, scalars(species), strict=True))),
         )
 
     def content(self, quantity: str, amounts: Mapping[str, Expr], p: Values) -> Expr:
@@ -220,21 +235,40 @@ class Model(ABC):
         """Refuse parameter values, or a matrix, with which a process creates or destroys anything."""
         p = self.values(overrides)
         self.check_values(p)
-        ones = Values(dict.fromkeys([*self.by_name, *self._species], 1.0))
         try:
-            processes = self.processes(ones, p, 20.0)
-            rows = self.matrix(processes, p)
+            rows = self.coefficients(p)
         except (ZeroDivisionError, OverflowError):
             raise InputError(f"the rates of {self.name} are not finite with {', '.join(overrides)} as set") from None
-        faults = []
-        for process, row in zip(processes, rows, strict=True):
-            for quantity in self.to_plant_units:
-                flows = [number(flow) for flow in self._flows_of(quantity, row, p)]
-                if not abs(sum(flows)) <= CONSERVATION_TOLERANCE * sum(map(abs, flows)):
-                    faults.append(f"  {process.name}: {quantity} changes by {sum(flows):+.3g} per unit of its rate")
+        faults = [
+            f"  {each.process}: {each.quantity} changes by {each.made - each.used:+.3g} per unit of its rate"
+            for each in self.imbalances(rows, p)
+        ]
         if faults:
             cause = f" with {', '.join(overrides)} as set; product shares must add up to 1" if overrides else ""
             raise InputError("\n".join([f"model {self.name} does not conserve{cause}:", *faults]))
+
+    def coefficients(self, p: Values) -> dict[str, dict[str, Expr]]:
+        """The matrix at these parameter values, by process and column."""
+        processes = self.processes(Values(dict.fromkeys([*self.by_name, *self.species], 1.0)), p, 20.0)
+        return {process.name: row for process, row in zip(processes, self.matrix(processes, p), strict=True)}
+
+    def imbalances(self, rows: Mapping[str, Mapping[str, Expr]], p: Values) -> list[Imbalance]:
+        found = []
+        for process, row in rows.items():
+            for quantity in self.to_plant_units:
+                flows = [number(flow) for flow in self._flows_of(quantity, row, p)]
+                if not abs(sum(flows)) <= CONSERVATION_TOLERANCE * sum(map(abs, flows)):
+                    used, made = sum(-each for each in flows if each < 0), sum(each for each in flows if not each < 0)
+                    found.append(Imbalance(process, quantity, used, made))
+        return found
+
+    def derived_as_written(self) -> dict[str, str]:
+        """The named expressions of its file."""
+        return {}
+
+    def as_table(self) -> dict[str, Any]:
+        """What its model file holds."""
+        raise InputError(f"{self.name} is written in Python, so no file can hold it")
 
     def _flows_of(self, quantity: str, amounts: Mapping[str, Expr], p: Values) -> list[Expr]:
         flows = []
@@ -249,7 +283,7 @@ class Model(ABC):
         parts = zip(self.components, raw, strict=True)
         c = Values({part.name: positive(value) if part.signed else _Concentration(value) for part, value in parts})
         species = self.speciation(c, p, T)
-        self._species = tuple(species)
+        self.species = tuple(species)
         processes = self.processes(Values({**c, **species}), p, T)
         rows = self.matrix(processes, p)
         production = [

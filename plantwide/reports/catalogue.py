@@ -1,9 +1,10 @@
 """The lists of unit types, models and presets, on a terminal."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rich.console import Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
 
@@ -30,7 +31,11 @@ def overview(entries: Sequence[Entry], command: str) -> Group:
     return Group(_table(["", ""], rows), Text(f"\nFor one in full: plantwide {command} NAME"))
 
 
-def details(entry: Entry) -> Group:
+def in_full(entries: Sequence[Entry]) -> Group:
+    return Group(*[part for entry in entries for part in (Text(""), _details(entry))][1:])
+
+
+def _details(entry: Entry) -> Group:
     parts: list[RenderableType] = [Text.assemble((entry["name"], "bold"), f": {entry['meaning']}")]
     if entry.get("outlets"):
         parts.append(Text(f"Outlets: {', '.join(entry['outlets'])}"))
@@ -53,4 +58,52 @@ def details(entry: Entry) -> Group:
         if section in entry:
             body = [[_cell(each[key]) for key in ("name", *keys)] for each in entry[section]]
             parts += [Text(""), _table([title, *map(str.capitalize, keys)], body)]
-    return Group(*parts)
+    return Group(*parts, *(_processes(entry) if "processes" in entry else ()))
+
+
+def _processes(model: Entry) -> list[RenderableType]:
+    rates = [(each["name"], each["rate"]) for each in model["processes"]]
+    declared = [
+        (each["name"], quantity, f"{fault['missing']:+.4g}", fault["reason"])
+        for each in model["processes"]
+        for quantity, fault in each["unbalanced"].items()
+    ]
+    parts: list[RenderableType] = [Text("\nPetersen matrix, at these parameter values"), _Matrix(model)]
+    for headings, rows in (
+        (["Process", "Rate, per day"], rates),
+        (["Derived", "From"], list(model["derived"].items())),
+        (["Declared imbalance", "Of", "Missing", "Reason"], declared),
+    ):
+        parts += [Text(""), _table(headings, rows)] if rows else []
+    return parts
+
+
+class _Matrix:
+    """A row for each process and each conserved quantity, in as many blocks of columns as the screen needs."""
+
+    def __init__(self, model: Entry) -> None:
+        self._columns = model["columns"]
+        self._rows = [
+            (label, {column: f"{value:.4g}" for column, value in values.items()})
+            for label, values in (
+                *((each["name"], each["coefficients"]) for each in model["processes"]),
+                *((f"({quantity} held)", contents) for quantity, contents in model["composition"].items()),
+            )
+        ]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        room = options.max_width - max((len(label) for label, _ in self._rows), default=0)
+        blocks, used = list[list[str]](), math.inf
+        for column in self._columns:
+            width = 2 + max([len(column), *(len(cells.get(column, "")) for _, cells in self._rows)])
+            if used + width > room:
+                blocks.append([])
+                used = 0
+            blocks[-1].append(column)
+            used += width
+        for block in blocks:
+            rows = [[label, *(cells.get(column, ".") for column in block)] for label, cells in self._rows]
+            table = _table(["", *block], rows)
+            for each in table.columns[1:]:
+                each.justify = "right"
+            yield from (Text(""), table)

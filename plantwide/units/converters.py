@@ -9,20 +9,23 @@ from pydantic import Field, StrictBool, field_validator, model_validator
 from plantwide.errors import InputError, within
 from plantwide.models import model_named
 from plantwide.models.asm1 import Asm1
-from plantwide.models.conversion import rule_from
+from plantwide.models.conversion import leads_to, rule_from
 from plantwide.models.conversion.steps import Side, Task
 from plantwide.models.model import Model
 from plantwide.models.parameters import PH, parse_overrides, resolve
 from plantwide.reading.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values, only_if
-from plantwide.units.unit import NO_TABLE, Equations, Exchange, Limit, Portion, Site, Stream, Table, Unit
+from plantwide.units.modelled import Modelled
+from plantwide.units.unit import NO_TABLE, Equations, Exchange, Limit, Portion, Site, Stream, Table
 
 SHORTFALL_ROUNDING = 1e-4  # g/m³; an integrator's error can make an absent component this negative
 
 
-class Converter(Unit):
+class Converter(Modelled):
     takes: ClassVar[str]
+    named_in = "to"
 
+    to: str | None = Field(None, description="the model of its outflow, where that extends the rule's own")
     parameters: Table = Field(NO_TABLE, description="parameters of the conversion rule")
 
     @field_validator("parameters")
@@ -36,7 +39,16 @@ class Converter(Unit):
                 f"an {self.type} converter cannot take {inlet.name}; remove it, or turn it the other way",
                 key=("type",),
             )
-        return model_named(rule_from(inlet).target.name)
+        usual = rule_from(inlet).target.name
+        if stranded := [name for name, stand_in in inlet.added.items() if stand_in is None]:
+            raise InputError(
+                f"its rule does not know {', '.join(stranded)} of {inlet.name}, which would be lost. In the model, "
+                'give each converts_as = "an inherited component that holds the same"'
+            )
+        target: Model = self.definition or model_named(self.to or usual)
+        if not leads_to(inlet, target):
+            raise InputError(f"from {inlet.name} it leads to {usual} or an extension of it, not {self.to}", key=("to",))
+        return target
 
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
         parameters = rule_from(model).parameters
@@ -45,7 +57,11 @@ class Converter(Unit):
 
     def _task(self, site: Site) -> Task:
         source, target = (Side(model, site.plant_parameters(model)) for model in (site.model, site.outlet_model))
-        return Task(Values(site.inlets[0].c), source, target, site.parameters(rule_from(site.model).parameters))
+        c = dict(site.inlets[0].c)
+        for name, stand_in in site.model.added.items():
+            assert stand_in is not None
+            c[stand_in], c[name] = c[stand_in] + c[name], 0.0
+        return Task(Values(c), source, target, site.parameters(rule_from(site.model).parameters))
 
     def _convert(self, site: Site, task: Task, temperature: Expr) -> Equations:
         flow, converted = site.inlets[0].flow, rule_from(site.model).convert(task)

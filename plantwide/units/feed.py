@@ -18,14 +18,15 @@ from plantwide.reading.signal import Signal
 from plantwide.symbolic import Values
 from plantwide.units.feed_analysis import Composition, Divided, Samples, samples_of
 from plantwide.units.feed_series import FeedSeries
-from plantwide.units.unit import Equations, Phases, Site, Stream, Table, Unit
+from plantwide.units.modelled import Modelled, model_in
+from plantwide.units.unit import Equations, Phases, Site, Stream, Table
 
 ASSUMED_TEMPERATURE = 15.0
 _TABLES = ("analysis", "concentrations")
 _READING_OPTIONS = ("columns", "ignore_columns", "sheet", "decimal", "day_first", "time_unit")
 
 
-class Feed(Unit):
+class Feed(Modelled):
     """A stream into the plant. A dose of carbon or alkali is a feed too."""
 
     inlet_count = (0, 0)
@@ -49,17 +50,12 @@ class Feed(Unit):
     # The rows travel with the feed, so that a pickled flowsheet needs no file.
     rows: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)
 
-    @field_validator("model")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        return model_named(name).name
-
     @field_validator("concentrations")
     @classmethod
     def _parse_concentrations(cls, given: Table | None, info: ValidationInfo) -> Table | None:
         if given is None or "model" not in info.data:
             return given
-        return model_named(info.data["model"]).parse_concentrations(given)
+        return model_in(info, info.data["model"]).parse_concentrations(given)
 
     @field_validator("series", mode="before")
     @classmethod
@@ -140,7 +136,7 @@ class Feed(Unit):
         return [*own, *self._composition.assumptions]
 
     def own_model(self) -> Model:
-        return model_named(self.model)
+        return self.definition or model_named(self.model)
 
     def phases(self) -> Mapping[str, Sequence[str]]:
         return {} if self.during is None else {"during": self.during}
@@ -169,7 +165,7 @@ class Feed(Unit):
         return [*(self.rows.warnings if self.rows else ()), *self._composition.notes]
 
     def structure(self) -> tuple[object, ...]:
-        return self.type, self.model, self.during
+        return self.type, self.model, self.definition, self.during
 
     def equations(self, site: Site) -> Equations:
         flow = site.setting("flow") * (site.during(self.during) / site.share(self.during))

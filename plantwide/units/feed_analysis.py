@@ -36,7 +36,8 @@ def samples_of(
     written, columns = analysis.figures() if analysis else {}, rows.figures if rows else {}
     if analysis is None and not columns:
         return Samples()
-    preset, in_time, means = preset_for(analysis.preset if analysis else None, model.name), None, {}
+    preset = preset_for(analysis.preset if analysis else None, model.built_on or model.name)
+    in_time, means = None, {}
     if rows and columns:
         if {"biodegradable_share", "methane_potential"} <= {*written, *columns}:
             raise InputError("has both biodegradable_share and methane_potential; keep one", key=("analysis",))

@@ -1,12 +1,13 @@
 """An activated sludge tank, aerated all the time or by the plant's timer."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from plantwide.errors import InputError
 from plantwide.reading.settings import Measure, Temperature
-from plantwide.symbolic import Values
+from plantwide.symbolic import Expr, Values
 from plantwide.units.tank import Tank, emitted
 from plantwide.units.unit import (
     Equations,
@@ -34,6 +35,13 @@ class Reactor(Tank):
         None, description="without it, that of the tank's temperature"
     )
 
+    @model_validator(mode="after")
+    def _has_oxygen_to_transfer(self) -> Self:
+        if self.own_model().oxygen is None:
+            for name in filter(lambda name: getattr(self, name), ("kla", "aerated_during", "oxygen_saturation")):
+                raise InputError(f"would have no effect, since {self.model} has no oxygen; leave it out", key=(name,))
+        return self
+
     def phases(self) -> Mapping[str, Sequence[str]]:
         return {} if self.aerated_during is None else {"aerated_during": self.aerated_during}
 
@@ -42,27 +50,26 @@ class Reactor(Tank):
         p, c = site.parameters(model.parameters), contents_of(site)
         mixed = {"temperature": temperature_state(site)} if self.temperature is None else {}
         T = mixed["temperature"] if mixed else site.setting("temperature")
-        production, _ = model.react(Values(c), p, T)
-
-        assert model.oxygen is not None
-        saturation = (
-            model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
-        )
-        kla = site.setting("kla") * site.during(self.aerated_during)
-        aeration = kla * model.kla_factor(p, T) * (saturation - c[model.oxygen])
-
+        production, derived = model.react(Values(c), p, T)
         changes = mixing(inlet, c | mixed, volume)
         changes |= {name: changes[name] + production[name] for name in c}
-        changes[model.oxygen] += aeration
+
+        kla: Expr = 0.0
+        exchanges = emitted(model, production, volume)
+        if model.oxygen is not None:
+            saturation = (
+                model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
+            )
+            kla = site.setting("kla") * site.during(self.aerated_during)
+            aeration = kla * model.kla_factor(p, T) * (saturation - c[model.oxygen])
+            changes[model.oxygen] += aeration
+            exchanges.insert(0, Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})))
         return Equations(
             outlets={"out": Stream(inlet.flow, T, c)},
             changes=changes,
             start=model.start(Values(inlet.c), p) | {"temperature": inlet.temperature},
             stock=[Portion(volume, c)],
             water=volume,
-            exchanges=[
-                Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})),
-                *emitted(model, production, volume),
-            ],
-            readings={"temperature": T, "kla": kla, "TSS": model.solids(c, p)},
+            exchanges=exchanges,
+            readings={**derived, "temperature": T, "kla": kla, "TSS": model.solids(c, p)},
         )

@@ -11,10 +11,11 @@ from plantwide.models.model import Model
 from plantwide.models.parameters import parse_overrides, resolve
 from plantwide.reading.settings import Volume
 from plantwide.symbolic import Expr, Values
-from plantwide.units.unit import NO_TABLE, Exchange, Portion, Table, Unit
+from plantwide.units.modelled import Modelled, model_in
+from plantwide.units.unit import NO_TABLE, Exchange, Portion, Table
 
 
-class Tank(Unit):
+class Tank(Modelled):
     family: ClassVar[str]
 
     model: str = Field(description="the model that reacts in it")
@@ -24,8 +25,8 @@ class Tank(Unit):
 
     @field_validator("model")
     @classmethod
-    def _suits(cls, name: str) -> str:
-        if model_named(name).family != cls.family:
+    def _suits(cls, name: str, info: ValidationInfo) -> str:
+        if model_in(info, name).family != cls.family:
             suitable = " or ".join(known for known, model in MODELS.items() if model.family == cls.family)
             raise InputError(f"a {cls.__name__.lower()} cannot run {name}; use {suitable}")
         return name
@@ -35,7 +36,7 @@ class Tank(Unit):
     def _parse_parameters(cls, given: Table, info: ValidationInfo) -> Table:
         if "model" not in info.data:
             return given
-        model = model_named(info.data["model"])
+        model = model_in(info, info.data["model"])
         parsed = parse_overrides(model.parameters, given)
         for name in sorted(parsed.keys() & model.composition_parameters):
             raise InputError(
@@ -50,10 +51,10 @@ class Tank(Unit):
     def _parse_initial(cls, given: Table | None, info: ValidationInfo) -> Table | None:
         if given is None or "model" not in info.data:
             return given
-        return model_named(info.data["model"]).parse_concentrations(given)
+        return model_in(info, info.data["model"]).parse_concentrations(given)
 
     def own_model(self) -> Model:
-        return model_named(self.model)
+        return self.definition or model_named(self.model)
 
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
         shared = model.values(plant_wide)

@@ -9,7 +9,7 @@ import pytest
 from command_line import run
 
 from plantwide.flowsheet.shipped import shipped
-from plantwide.models import MODELS
+from plantwide.models import model_names
 from plantwide.models.analysis.presets import PRESETS
 from plantwide.units import UNIT_TYPES
 
@@ -36,7 +36,7 @@ def test_the_schema_knows_every_name_in_a_shipped_flowsheet(schema, name):
             assert unit["concentrations"].keys() <= known[f"{unit['model']}.components"]["properties"].keys()
 
 
-@pytest.mark.parametrize(("command", "names"), [("units", UNIT_TYPES), ("models", MODELS), ("presets", PRESETS)])
+@pytest.mark.parametrize(("command", "names"), [("units", UNIT_TYPES), ("models", model_names()), ("presets", PRESETS)])
 def test_each_list_names_all_and_shows_each(command, names):
     entries = json.loads(run(command, "--json", "-")[1])[command]
     assert [entry["name"] for entry in entries] == list(names)

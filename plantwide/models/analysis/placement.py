@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,10 +39,14 @@ class Demand:
     high_row: int
 
 
-@cache
+def _of_form(model: Model, form: str) -> list[Component]:
+    """An extension divides an analysis as its base does, so its new components get none of it."""
+    return [part for part in model.components if part.form == form and part.name not in model.added]
+
+
 def inert_nitrogen_parameter(model: Model) -> str | None:
     """The parameter that is the nitrogen content of the model's inerts, the particulate ones first."""
-    inerts = sorted((part for part in model.components if part.form == "inert"), key=lambda part: not part.particulate)
+    inerts = sorted(_of_form(model, "inert"), key=lambda part: not part.particulate)
     return next((held for part in inerts if isinstance(held := part.holds.get("N"), str)), None)
 
 
@@ -61,7 +65,7 @@ class Placement:
         self.ammonium = self._needed("ammonium", self._of_form("ammonium"))
 
     def _of_form(self, form: str) -> list[Component]:
-        return [part for part in self.model.components if part.form == form]
+        return _of_form(self.model, form)
 
     def _needed(self, what: str, found: list[Component]) -> str:
         if not found:
@@ -182,4 +186,4 @@ def _protein_shares(fractions: Fractions, nitrogen: Array, room: list[Array]) ->
     return [each * up_to_usual + (1 - each) * beyond for each in usual]
 
 
-placement = cache(Placement)
+placement = lru_cache(maxsize=32)(Placement)

@@ -1,0 +1,57 @@
+"""The `[models]` table: a flowsheet's own models, each from a file or written out in place."""
+
+import os
+import re
+from collections.abc import Mapping
+
+from plantwide.errors import InputError, within
+from plantwide.models import is_shipped, model_names
+from plantwide.models.model import Model
+from plantwide.units.modelled import Modelled
+from plantwide.units.unit import Unit
+
+MOST_MODELS = 20
+
+
+def read_models(given: Mapping[str, object]) -> dict[str, Model]:
+    """Each entry is the path of a model file, the tables of one, or a model."""
+    if not given:
+        return {}
+    from plantwide.models.file.written import Written, load_model, model_from
+
+    if len(given) > MOST_MODELS:
+        raise InputError(f"has {len(given)} models, more than the limit of {MOST_MODELS}", key=("models",))
+    models: dict[str, Model] = {}
+    for name, entry in given.items():
+        with within("models", name):
+            _check_name(name)
+            if isinstance(entry, Written):
+                models[name] = entry if entry.name == name else model_from(name, entry.as_table(), entry.file)
+            elif isinstance(entry, Mapping):
+                models[name] = model_from(name, entry)
+            elif isinstance(entry, str | os.PathLike):
+                if not os.path.exists(entry):  # noqa: PTH110  (false, not an error, for a name that is too long)
+                    raise InputError(f"there is no file {str(entry)!r}")
+                models[name] = load_model(entry, name)
+            else:
+                raise InputError(f'must be the path of a model file, such as "mine.toml", not {entry!r:.60}')
+    return models
+
+
+def with_those_of(units: Mapping[str, Unit], models: Mapping[str, Model]) -> dict[str, Model]:
+    """These models, and those that unit objects brought with them."""
+    found = dict(models)
+    for name, unit in units.items():
+        if isinstance(unit, Modelled) and (model := unit.definition) and not is_shipped(model):
+            with within("units", name, unit.named_in):
+                _check_name(model.name)
+                if found.setdefault(model.name, model) != model:
+                    raise InputError(f"the plant has two different models named {model.name!r}; rename one")
+    return found
+
+
+def _check_name(name: str) -> None:
+    if not re.fullmatch(r"[\w-]{1,60}", name):
+        raise InputError(f"{name!r} cannot name a model: use letters, digits, - and _")
+    if name in model_names():
+        raise InputError(f"a shipped model is named {name!r}; give yours another name")

@@ -1,0 +1,105 @@
+"""The tables of a model file, format 1."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, StrictBool, WithJsonSchema
+
+from plantwide.errors import InputError
+from plantwide.reading.ranges import POSITIVE
+from plantwide.reading.settings import Measure, Number, Settings
+
+FORMAT = 1
+MOST_ENTRIES = {"components": 100, "emissions": 20, "parameters": 500, "derived": 200, "processes": 200}
+MOST_TEXT = 500
+
+
+def one_line(text: str) -> str:
+    """Text that is safe to show as it is."""
+    words = " ".join(text.split())
+    if len(words) > MOST_TEXT or not words.isprintable():
+        raise InputError(f"must be printable text of at most {MOST_TEXT} characters")
+    return words
+
+
+Line = Annotated[str, AfterValidator(one_line)]
+NumberOrText = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
+Form = Literal[
+    "biodegradable", "inert", "biomass", "oxygen", "ammonium", "nitrite", "nitrate", "dissolved N2", "dissolved gas",
+    "alkalinity", "strong ions", "inorganic", "other",
+]  # fmt: skip
+
+
+class EmissionTable(Settings):
+    unit: Line = Field(description='such as "g COD/m3"')
+    meaning: Line = ""
+    holds: dict[str, NumberOrText] = Field(description="its COD, N and charge, such as { COD = 1 }")
+
+
+class ComponentTable(EmissionTable):
+    form: Form = Field(description='its heading in the audit, such as "biodegradable", "inert" or "biomass"')
+    particulate: StrictBool | None = Field(None, description="whether it settles; by default biomass and X... do")
+    solids: NumberOrText = Field(None, description="suspended solids in one unit of it")
+    scale: Annotated[float, Measure("-", POSITIVE)] | None = Field(None, description="the least amount that matters")
+    may_go_negative: StrictBool = Field(False, description="a process uses it even where none is left")
+    converts_as: str | None = Field(None, description="the inherited component that a converter takes it for")
+
+
+class ParameterTable(Settings):
+    value: NumberOrText = Field(description="its default")
+    unit: Line | None = Field(None, description='the unit that expressions see, such as "1/d" or "-"')
+    meaning: Line | None = None
+    source: Line = "not stated"
+    above: Number | None = None
+    at_least: Number | None = Field(None, description="0, unless `above` is given")
+    at_most: Number | None = None
+
+
+class ProcessTable(Settings):
+    rate: NumberOrText = Field(None, description="per day, of concentrations, parameters and T in °C")
+    multiply_rate_by: NumberOrText = Field(None, description="a factor on the rate of an inherited process")
+    makes: dict[str, NumberOrText] | None = Field(None, description="coefficients; negative for what it uses")
+    balanced_by: dict[str, str] = Field({}, description="the component whose coefficient closes each quantity")
+    unbalanced: dict[str, Line] = Field({}, description="each quantity that it does not conserve, with the reason")
+
+
+class AerationTable(Settings):
+    saturation: NumberOrText = Field(None, description="of oxygen, g/m³, from parameters and T")
+    kla_factor: NumberOrText = Field(None, description="a factor on kLa, from parameters and T")
+
+
+TABLES = (EmissionTable, ComponentTable, ParameterTable, ProcessTable, AerationTable)
+
+
+class ModelDocument(Settings):
+    """A model, or what an extension adds to a shipped one."""
+
+    format: int = FORMAT
+    description: Line = ""
+    extends: str | None = Field(None, description="a shipped model")
+    components: dict[str, ComponentTable] = Field({})
+    emissions: dict[str, EmissionTable] = Field({}, description="products that leave the water at once")
+    parameters: dict[str, ParameterTable] = Field({})
+    derived: dict[str, NumberOrText] = Field({}, description="named expressions, which tanks also report")
+    processes: dict[str, ProcessTable] = Field({})
+    aeration: AerationTable | None = None
+
+
+def document_from(table: dict[str, Any]) -> ModelDocument:
+    version = table.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        newer = type(version) is int and version > FORMAT
+        advice = "Upgrade plantwide to open it" if newer else f"Write format = {FORMAT}"
+        raise InputError(f"this plantwide reads models of format {FORMAT}, not {version!r}. {advice}", key=("format",))
+    if "streams" in table:
+        raise InputError("this is a flowsheet, not a model", key=("streams",))
+    for section, most in MOST_ENTRIES.items():
+        entries = table.get(section, {})
+        if not isinstance(entries, dict):
+            raise InputError(f"must be a table by name, such as [{section}.NAME]", key=(section,))
+        if len(entries) > most:
+            raise InputError(f"has {len(entries)} entries, more than the limit of {most}", key=(section,))
+        for name, entry in entries.items() if section != "derived" else ():
+            if not isinstance(entry, dict):
+                example = ', such as { value = 0.5, unit = "1/d" }' if section == "parameters" else ""
+                raise InputError(f"must be a table{example}, not {entry!r:.60}", key=(section, name))
+    return ModelDocument(**(table | {"format": version}))

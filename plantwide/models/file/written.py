@@ -1,0 +1,237 @@
+"""The model that a file describes. It is a value: equal to any other of the same name and content."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from plantwide.errors import InputError, within
+from plantwide.models import model_named
+from plantwide.models.adm1 import Adm1
+from plantwide.models.file import tables
+from plantwide.models.file.checks import Probe, imbalance_table
+from plantwide.models.file.document import FORMAT, ModelDocument, document_from
+from plantwide.models.file.expression import Formula, parse
+from plantwide.models.file.rows import Row, Scope, row_from
+from plantwide.models.model import Component, Model, Process, number
+from plantwide.models.parameters import Parameter, resolve
+from plantwide.reading.toml_file import read_toml
+from plantwide.symbolic import Expr, Values, total
+
+
+class Blank(Model):
+    """What a model that extends none starts from. It runs in a reactor, in g/m³."""
+
+    name, family, seed = "", "asm", 50.0
+    parameters, components = (), ()
+    to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1e-3, "N": 1e-3, "charge": 1e-3}
+
+    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
+        return []
+
+
+@dataclass(frozen=True)
+class Additions:
+    """All that files have laid over `root`, the model that is written in Python."""
+
+    root: type[Model]
+    derived: Mapping[str, Formula] = field(default_factory=dict)
+    rows: tuple[Row, ...] = ()
+    aeration: Mapping[str, Formula] = field(default_factory=dict)
+
+
+class Written(Model):
+    """Each file gets a subclass of this and of its root, so that an extension keeps what its base has."""
+
+    def __init__(self, document: ModelDocument, additions: Additions, file: str | None) -> None:
+        self.additions, self.file = additions, file
+        self._content = json.dumps(document.as_table())
+        self._probe: Probe | None = None
+        super().__init__()
+        self._probe = Probe(self, dict.fromkeys(row.name for row in additions.rows), additions.derived)
+        self._probe.check_finite(p := self.values({}))
+        own = {row.name for row in additions.rows if row.rate or row.makes is not None}
+        self._probe.check_nothing_overdrawn(p, {name: row for name, row in self.coefficients(p).items() if name in own})
+
+    def as_table(self) -> dict[str, Any]:
+        """What its file holds."""
+        return dict(json.loads(self._content))
+
+    def derived_as_written(self) -> dict[str, str]:
+        return {name: " ".join(str(text).split()) for name, text in self.as_table().get("derived", {}).items()}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Written) and (self.name, self._content) == (other.name, other._content)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self._content))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return model_from, (self.name, self.as_table(), self.file)
+
+    def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
+        species = self.additions.root.speciation(self, c, p, T)
+        known = {**c, **p, **species, "T": T}
+        for name, formula in self.additions.derived.items():
+            known[name] = species[name] = formula(known)
+        return species
+
+    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
+        known = Values({**c, **p, "T": T})
+        rows = {process.name: process for process in self.additions.root.processes(self, c, p, T)}
+        for row in self.additions.rows:
+            rows[row.name] = row.process(rows.get(row.name), known, self.columns)
+        return list(rows.values())
+
+    def oxygen_saturation(self, p: Values, T: Expr) -> Expr:
+        own = self.additions.aeration.get("saturation")
+        return own({**p, "T": T}) if own else super().oxygen_saturation(p, T)
+
+    def kla_factor(self, p: Values, T: Expr) -> Expr:
+        own = self.additions.aeration.get("kla_factor")
+        return own({**p, "T": T}) if own else super().kla_factor(p, T)
+
+    def strong_ions(self, c: Values) -> Expr:
+        """In a digester, a new component with a charge moves the pH."""
+        root: Any = self.additions.root
+        assert isinstance(self, Adm1)
+        inherited: Expr = root.strong_ions(self, c)
+        return inherited + total(c[name] * self.by_name[name].content("charge", c) for name in self.added)
+
+    def check_conservation(self, overrides: Mapping[str, float]) -> None:
+        try:
+            self._check(self.values(overrides), advise=not overrides)
+        except InputError as error:
+            if not overrides:
+                raise
+            raise InputError(f"with {', '.join(overrides)} as set, in {self.name}: {error}") from None
+
+    def _check(self, p: Values, *, advise: bool) -> None:
+        self.check_values(p)
+        try:
+            rows = self.coefficients(p)
+        except (ZeroDivisionError, OverflowError):
+            raise InputError("its coefficients are not finite") from None
+        for process, row in rows.items():
+            for name in (name for name, value in row.items() if not math.isfinite(number(value))):
+                raise InputError("is not finite", key=("processes", process, "makes", name))
+        if faults := self.imbalances(rows, p):
+            first = faults[0].quantity
+            advice = (
+                f'\nCorrect a coefficient, leave one to conservation with balanced_by = {{ {first} = "a component" }}, '
+                f'or declare it with unbalanced = {{ {first} = "the reason" }}'
+            )
+            message = f"does not conserve. For each unit of rate:\n{imbalance_table(faults)}{advice * advise}"
+            raise InputError(message, key=("processes", faults[0].process))
+        if self._probe:
+            self._probe.check_finite(p)
+
+
+def load_model(path: str | os.PathLike[str], name: str | None = None) -> Written:
+    """Read a model file. The model takes the file's name, without `.toml`, unless another is given."""
+    source = read_toml(Path(path))
+    try:
+        if "format" not in source.data:
+            raise InputError(f"is missing; add format = {FORMAT}, on the first line", key=("format",))
+        return model_from(name or Path(path).stem, source.data, str(Path(path).absolute()))
+    except InputError as error:
+        raise source.locate(error) from None
+
+
+def model_from(name: str, table: Mapping[str, Any], file: str | None = None) -> Written:
+    """The model that the tables of a model file describe."""
+    document = document_from(dict(table))
+    with within("extends"):
+        base = None if document.extends is None else model_named(document.extends)
+    draft = _Draft(base)
+    draft.add(document)
+    root = draft.additions.root
+    attributes = {
+        "name": name,
+        "__doc__": document.description or (f"An extension of {base.name}." if base else "A model from a file."),
+        "parameters": tuple(draft.parameters.values()),
+        "components": tuple(draft.components.values()),
+        "emissions": tuple(draft.emissions.values()),
+        "oxygen": next((part.name for part in draft.components.values() if part.form == "oxygen"), None),
+        "built_on": root.name or None,
+        "added": draft.added,
+    }
+    kind: type[Written] = type("Written", (Written, root), attributes)
+    return kind(document, draft.additions, file)
+
+
+class _Draft:
+    """The tables of a base model, to which a document's are added one by one."""
+
+    def __init__(self, base: Model | None) -> None:
+        self.additions = base.additions if isinstance(base, Written) else Additions(type(base) if base else Blank)
+        self.parameters: dict[str, Parameter] = {each.name: each for each in (base.parameters if base else ())}
+        self.components: dict[str, Component] = dict(base.by_name) if base else {}
+        self.emissions: dict[str, Component] = {each.name: each for each in (base.emissions if base else ())}
+        self.added = dict(base.added) if base else {}
+        self._derived = list(base.species if base else ())
+        self._processes = list(base.coefficients(base.values({}))) if base else []
+
+    def add(self, document: ModelDocument) -> None:
+        self._add_parameters(document)
+        self._add_columns(document)
+        derived, aeration = dict(self.additions.derived), dict(self.additions.aeration)
+        for name, written in document.derived.items():
+            with within("derived", name):
+                self._check_new(name)
+                derived[name] = parse(written, self._variables())
+            self._derived.append(name)
+        for name, written in document.aeration.as_table().items() if document.aeration else ():
+            with within("aeration", name):
+                if not any(part.form == "oxygen" for part in self.components.values()):
+                    raise InputError("would have no effect, since the model has no oxygen")
+                aeration[name] = parse(written, [*self.parameters, "T"], "parameter")
+        self.additions = replace(
+            self.additions, derived=derived, aeration=aeration, rows=(*self.additions.rows, *self._rows(document))
+        )
+
+    def _variables(self) -> list[str]:
+        return [*self.components, *self.parameters, *self._derived, "T"]
+
+    def _check_new(self, name: str) -> None:
+        aliases = (alias for part in self.components.values() for alias in part.aliases)
+        tables.check_name(name, [*self._variables(), *self.emissions, *aliases])
+
+    def _add_parameters(self, document: ModelDocument) -> None:
+        for name, table in document.parameters.items():
+            with within("parameters", name):
+                if not (inherited := self.parameters.get(name)):
+                    self._check_new(name)
+                self.parameters[name] = tables.parameter_from(name, table, inherited, self.additions.root.family)
+
+    def _add_columns(self, document: ModelDocument) -> None:
+        root = self.additions.root
+        for name, table in document.components.items():
+            with within("components", name):
+                self._check_new(name)
+                if table.form == "oxygen" and any(part.form == "oxygen" for part in self.components.values()):
+                    raise InputError("the model has its oxygen already", key=("form",))
+                self.components[name] = part = tables.component_from(name, table, root, self.parameters)
+                if table.converts_as is not None:
+                    with within("converts_as"):
+                        tables.check_stand_in(part, table.converts_as, {each.name: each for each in root.components})
+            if root is not Blank:
+                self.added[name] = table.converts_as
+        if not self.components:
+            raise InputError('a model needs [components], or extends = "a shipped model"', key=("components",))
+        for name, emission in document.emissions.items():
+            with within("emissions", name):
+                self._check_new(name)
+                self.emissions[name] = tables.emission_from(name, emission, root, self.parameters)
+
+    def _rows(self, document: ModelDocument) -> list[Row]:
+        defaults, rows = resolve(self.parameters.values(), {}), []
+        scope = Scope(self._variables(), defaults, self.components | self.emissions, self.additions.root.to_plant_units)
+        for name, table in document.processes.items():
+            with within("processes", name):
+                rows.append(row_from(name, table, self._processes, scope))
+        self.emissions |= {column.name: column for row in rows for column in row.declared.values()}
+        return rows
