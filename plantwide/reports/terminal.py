@@ -25,30 +25,36 @@ def figure(value: float, digits: int = 4) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> Table:
-    table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
+def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> Table:
+    drawn = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
     for number, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="left" if number < text_columns else "right", overflow="fold")
+        drawn.add_column(_printable(heading), justify="left" if number < text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(cell if isinstance(cell, str) else "" if cell is None else figure(cell)) for cell in row))
-    return table
+        drawn.add_row(
+            *(_printable(cell if isinstance(cell, str) else "" if cell is None else figure(cell)) for cell in row)
+        )
+    return drawn
 
 
-def _title(name: str, subject: str) -> Text:
+def _printable(text: str) -> Text:
+    return Text("".join(each if each.isprintable() or each == "\n" else " " for each in text))
+
+
+def title(name: str, subject: str) -> Text:
     printable = "".join(character if character.isprintable() else " " for character in name)
     return Text.assemble((printable or "Flowsheet", "bold"), f": {subject}")
 
 
-def _spaced(parts: Iterable[RenderableType | None]) -> Group:
+def spaced(parts: Iterable[RenderableType | None]) -> Group:
     return Group(*[each for part in parts if part is not None for each in (Text(""), part)][1:])
 
 
 def summary(plant: Plant, result: Result) -> Group:
     periodic = len(result.profile_table().values) > 1
     kind = f"means over its repeating {figure(24 * plant.period, 2)} h cycle" if periodic else "steady state"
-    return _spaced(
+    return spaced(
         [
-            _title(result.name, kind),
+            title(result.name, kind),
             _headlines(result.indicators, result.audit()),
             _tanks(result),
             _discharges(plant, result),
@@ -60,9 +66,9 @@ def summary(plant: Plant, result: Result) -> Group:
 
 
 def run_summary(run: Run) -> Group:
-    return _spaced(
+    return spaced(
         [
-            _title(run.name, f"means over {run.days:g} days"),
+            title(run.name, f"means over {run.days:g} days"),
             _headlines(run.indicators, run.audit()),
             _limits(run),
             _closure(run.audit()),
@@ -100,7 +106,7 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table:
     if "eqi" in figures:
         rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
         rows.append(("Operating cost, OCI", figure(figures["oci"]), ""))
-    return _table(["", "", ""], rows, text_columns=3)
+    return table(["", "", ""], rows, text_columns=3)
 
 
 def _tanks(result: Result) -> Table | None:
@@ -110,7 +116,7 @@ def _tanks(result: Result) -> Table | None:
         for name, readings in result.units.items()
         if keys[1] in readings
     ]
-    return _table(["Tank", "Retention, d", "kg COD/(m³ d)", "kg N/(m³ d)", "pH"], rows) if rows else None
+    return table(["Tank", "Retention, d", "kg COD/(m³ d)", "kg N/(m³ d)", "pH"], rows) if rows else None
 
 
 def _discharges(plant: Plant, result: Result) -> Table:
@@ -122,7 +128,7 @@ def _discharges(plant: Plant, result: Result) -> Table:
         ]
         values = [stream.totals["COD"], stream.totals["TSS"], stream.totals["TN"], *nitrogen]
         rows.append([name, stream.flow, *(value and round(value, 6) for value in values)])
-    return _table(["Leaving, g/m³", "m³/d", "COD", "TSS", "Total N", *NITROGEN_FORMS.values()], rows)
+    return table(["Leaving, g/m³", "m³/d", "COD", "TSS", "Total N", *NITROGEN_FORMS.values()], rows)
 
 
 def _other_states(result: Result) -> Table | None:
@@ -131,7 +137,7 @@ def _other_states(result: Result) -> Table | None:
         for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
     ]
     return (
-        _table(["Stable states", "Nitrogen removed", "Methane, kg COD/d", "Oxygen, kg/d"], rows)
+        table(["Stable states", "Nitrogen removed", "Methane, kg COD/d", "Oxygen, kg/d"], rows)
         if result.other_states
         else None
     )
@@ -142,7 +148,7 @@ def _assumptions(result: Result) -> Table | None:
         (each.name, f"{figure(each.value, 3)} {each.unit}".removesuffix(" -"), each.source)
         for each in result.assumptions
     ]
-    return _table(["Not measured", "Taken as", "From"], rows, text_columns=3) if rows else None
+    return table(["Not measured", "Taken as", "From"], rows, text_columns=3) if rows else None
 
 
 def _limits(run: Run) -> Table | None:
@@ -153,7 +159,7 @@ def _limits(run: Run) -> Table | None:
         (name, *(figures.get(f"{key}_{name}") for key in keys), f"{figures[f'violation_count_{name}']:.0f}")
         for name in names
     ]
-    return _table(["Effluent, g/m³", "Mean", "95th percentile", "Days over limit", "Times"], rows) if rows else None
+    return table(["Effluent, g/m³", "Mean", "95th percentile", "Days over limit", "Times"], rows) if rows else None
 
 
 def _closure(audit: Audit) -> Text:
@@ -174,19 +180,19 @@ def ledger(result: Result) -> Group:
     audit, solver = result.audit(), result.solver
     passes = f", {solver['passes']} passes, tears: {', '.join(solver['tears']) or 'none'}" if solver["passes"] else ""
     forms = [
-        _table(
+        table(
             [f"{stream}, by form", "COD, kg/d", "N, kg/d"],
-            [(form, table["COD"].get(form), table["N"].get(form)) for form in {**table["COD"], **table["N"]}],
+            [(form, held["COD"].get(form), held["N"].get(form)) for form in {**held["COD"], **held["N"]}],
         )
-        for stream, table in audit.forms.items()
+        for stream, held in audit.forms.items()
     ]
     remarks = (
         "COD counts oxygen, nitrite, nitrate and N₂ as negative, so the oxygen that is transferred takes COD out. "
         "Charge is the strong-ion difference. Carbon is audited on the ADM side only, because ASM carries none."
     )
-    return _spaced(
+    return spaced(
         [
-            _title(result.name, f"mass balances ({solver['method']} method{passes})"),
+            title(result.name, f"mass balances ({solver['method']} method{passes})"),
             *(_balances(name, balances, audit, whole=False) for name, balances in audit.units.items()),
             _balances("Whole plant", audit.plant, audit, whole=True),
             *forms,
@@ -209,4 +215,4 @@ def _balances(title: str, balances: Mapping[str, Balance], audit: Audit, *, whol
         "relative error",
         *(f"{balance.relative_error:.0e}".replace("0e+00", "0") for balance in balances.values()),
     ]
-    return _table([title, *(f"{quantity}\n{audit.unit_of(quantity)}" for quantity in balances)], [*body, errors])
+    return table([title, *(f"{quantity}\n{audit.unit_of(quantity)}" for quantity in balances)], [*body, errors])

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, TextIO
 
 import pandas as pd
 
+from plantwide.reading.writing import as_text_cell
 from plantwide.results.result import Result
 from plantwide.studies.goals import Objective, Requirement
 from plantwide.studies.variables import Variable
@@ -24,6 +25,15 @@ class Study:
         notes = "".join(f"\nWarning: {warning}" for warning in self.warnings)
         return f"<{type(self).__name__} {self.name!r}>\n{self.table!r}{notes}"
 
+    def to_dict(self) -> dict[str, Any]:
+        return self._json(table=_records(self.table))
+
+    def write_csv(self, stream: TextIO) -> None:
+        """The table, with names and messages kept from being read as formulas."""
+        table = self.table.reset_index() if self.table.index.name else self.table
+        table = table.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
+        table.rename(columns=as_text_cell).to_csv(stream, index=False, lineterminator="\n")
+
     def _json(self, **content: Any) -> dict[str, Any]:
         return {"format": FORMAT, "name": self.name, **content, "warnings": list(self.warnings)}
 
@@ -38,11 +48,12 @@ class Comparison(Study):
     results: Mapping[str, Result]  # by the table's column names
     settings: pd.DataFrame  # as text, with a row for each setting path in which the designs differ
     differing: tuple[str, ...]  # the table's first rows: those that differ by more than 0.1 %
+    asked: tuple[str, ...] = ()  # the result paths that were added
 
     def to_dict(self) -> dict[str, Any]:
         return self._json(
-            table=_records(self.table.rename_axis("result").reset_index()),
-            settings=_records(self.settings.rename_axis("setting").reset_index()),
+            table=_records(self.table.reset_index()),
+            settings=_records(self.settings.reset_index()),
             differing=list(self.differing),
             results={label: result.to_dict() for label, result in self.results.items()},
         )

@@ -46,8 +46,12 @@ class Requirement:
     at_least: bool
     limit: float
 
+    @property
+    def direction(self) -> Objective:
+        return Objective(self.path, self.at_least)
+
     def worst(self, states: States) -> float:
-        return Objective(self.path, self.at_least).worst(states)
+        return self.direction.worst(states)
 
     def slack(self, states: States) -> float:
         """How far the worst state is on the good side of the limit."""
@@ -81,7 +85,8 @@ def read_requirements(texts: str | Iterable[str] | None) -> tuple[Requirement, .
     return tuple(dict.fromkeys(requirements))
 
 
-def worst_figures(states: States, discharged: Iterable[str]) -> dict[str, float]:
+def worst_figures(states: States, discharged: Iterable[str], goals: Sequence[Objective] = ()) -> dict[str, float]:
     """Each figure that has a bad direction, at its worst over the stable states. They need not be of one state."""
     directions = HEADLINES | {f"{stream}.{name}": False for stream in discharged for name in POLLUTANTS}
+    directions |= {goal.path: goal.maximise for goal in reversed(goals)}
     return {WORST + path: Objective(path, more).worst(states) for path, more in directions.items() if path in states[0]}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from plantwide.errors import InputError
@@ -43,6 +44,27 @@ class Variable:
             return float(f"{self.low * (self.high / self.low) ** share:.12g}")
         return float(f"{self.low + share * (self.high - self.low):.12g}")
 
+    def share_of(self, value: float) -> float:
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def rounded(self, value: float) -> float:
+        """To about a hundred-thousandth of the range, so that it can be read and typed."""
+        if value in (self.low, self.high):
+            return value
+        size = min(value, self.high - self.low) if self.log else self.high - self.low
+        return min(max(round(value, 5 - math.floor(math.log10(size))), self.low), self.high)
+
+    def distance(self, written: object) -> float:
+        """A change of this setting, in the unit of its range."""
+        size, unit = _quantity(written)
+        if unit and not self.unit:
+            raise InputError("its range is in bare numbers, so give a bare number too")
+        if size <= 0:
+            raise InputError(f"must be above 0, not {written!r}")
+        return size * converter(unit, self.unit).scale if unit else size
+
     def setting(self, value: float) -> float | str:
         """What `with_settings` and `--set` take."""
         return f"{value!r} {self.unit}" if self.unit else value
@@ -50,6 +72,12 @@ class Variable:
 
 def settings_at(variables: Sequence[Variable], values: Iterable[float]) -> dict[str, float | str]:
     return {each.path: each.setting(float(value)) for each, value in zip(variables, values, strict=True)}
+
+
+def whole_number(what: str, given: object, low: int, high: int) -> int:
+    if not isinstance(given, Integral) or isinstance(given, bool) or not low <= int(given) <= high:
+        raise InputError(f"{what} must be a whole number from {low:,} to {high:,}, not {given!r}")
+    return int(given)
 
 
 def pairs(given: Mapping[str, Any] | Iterable[str], example: str) -> dict[str, Any]:

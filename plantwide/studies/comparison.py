@@ -1,0 +1,149 @@
+"""`compare`: designs side by side."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError, PlantwideError, UnknownResultError
+from plantwide.results.result import Result
+from plantwide.studies.findings import Comparison
+from plantwide.studies.goals import HEADLINES, POLLUTANTS, WORST, listed, worst_figures
+from plantwide.studies.outcomes import outcome_of
+from plantwide.studies.workers import workers
+
+NOTABLE, NOISE = 1e-3, 1e-9
+FEW = 4  # so few designs are solved before workers have started
+Cases = Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]]
+
+
+def compare(
+    plants: Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet],
+    cases: Cases | None = None,
+    *,
+    columns: Iterable[str] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Comparison:
+    """Solve several flowsheets, or each of them under several `cases`, which are sets of settings.
+
+    Give either as a mapping to name its columns. `columns` are result paths to add to the indicators and discharges.
+    """
+    designs, paths = _designs(plants, cases), listed(columns)
+    with workers(jobs, scheduler, len(designs) if jobs or len(designs) > FEW else 1) as pool:
+        solved = dict(pool.map(_solve, ((label, plant, None) for label, plant in designs.items())))
+    results: dict[str, Result] = {}
+    for label in designs:
+        if isinstance(found := solved[label], PlantwideError):
+            raise type(found)(f"{label}: {found}")
+        results[label] = found
+
+    has = {label: [path for path in paths if _has(result, path)] for label, result in results.items()}
+    for path in paths:
+        if not any(path in own for own in has.values()):
+            next(iter(results.values()))[path]  # raises, with the closest names
+    several, figures = any(result.other_states for result in results.values()), {}
+    for label, result in results.items():
+        discharged = designs[label].layout.discharged
+        states = outcome_of(result, discharged, has[label]).states
+        worst = worst_figures(states, discharged) if several else {}
+        figures[label] = {"stable_states": len(states), **states[0], **worst}
+    table = pd.DataFrame(figures, dtype=float)
+    spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
+    order = sorted(spreads, key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths), -spreads[path], path))
+    return Comparison(
+        name=" and ".join(dict.fromkeys(plant.name for plant in designs.values() if plant.name)),
+        table=table.loc[order].rename_axis("result"),
+        warnings=tuple(f"{label}: {warning}" for label, result in results.items() for warning in result.warnings),
+        results=results,
+        settings=_different_settings(designs),
+        asked=tuple(paths),
+        differing=tuple(path for path in order if spreads[path] > NOTABLE),
+    )
+
+
+def _solve(plant: Flowsheet, _: None) -> Result | PlantwideError:
+    try:
+        return plant.solve()
+    except PlantwideError as error:
+        return error
+
+
+def _has(result: Result, path: str) -> bool:
+    try:
+        result[path]
+    except UnknownResultError:
+        return False
+    return True
+
+
+def _designs(
+    plants: Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet], cases: Cases | None
+) -> dict[str, Flowsheet]:
+    if isinstance(plants, Mapping):
+        named = [(str(label), plant) for label, plant in plants.items()]
+    else:
+        named = [(each.name or "Flowsheet", each) for each in ([plants] if isinstance(plants, Flowsheet) else plants)]
+    if cases:
+        sets = list(cases.items()) if isinstance(cases, Mapping) else [(_label(each), each) for each in cases]
+        for _, settings in sets:
+            if not isinstance(settings, Mapping):
+                raise InputError('each case is a set of settings, like [{"basin.kla": 80}, {"basin.kla": 100}]')
+        named = [
+            (f"{name}, {label}" if len(named) > 1 else label, plant.with_settings(settings))
+            for name, plant in named
+            for label, settings in sets
+        ]
+    if len(named) < 2:
+        raise InputError("a comparison needs two designs: give more flowsheets, or cases of settings")
+    counts = Counter(label for label, _ in named)
+    return {
+        f"{label} ({number})" if counts[label] > 1 else label: plant for number, (label, plant) in enumerate(named, 1)
+    }
+
+
+def _label(settings: object) -> str:
+    items = settings.items() if isinstance(settings, Mapping) else ()
+    return ", ".join(f"{path}={value}" for path, value in items) or "as it is"
+
+
+def _spread(values: Sequence[float]) -> float:
+    """The range as a share of the largest value."""
+    known = [value for value in values if not math.isnan(value)]
+    size = max(map(abs, known), default=0.0)
+    if size <= NOISE:
+        return 0.0
+    return max((max(known) - min(known)) / size, float(len(known) < len(values)))
+
+
+def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
+    """Headlines in their own order, then what was asked for, the discharges' pollutants, and the other indicators."""
+    plain = path.removeprefix(WORST)
+    if plain in HEADLINES:
+        return 0, 2 * list(HEADLINES).index(plain) + (path != plain)
+    if path == "stable_states" or path in asked:
+        return 1, 0
+    if "." not in path:
+        return 3, 0
+    return (2, 0) if path.partition(".")[2] in POLLUTANTS and path == plain else (4, 0)
+
+
+def _different_settings(designs: Mapping[str, Flowsheet]) -> pd.DataFrame:
+    flat = {}
+    for label, plant in designs.items():
+        tables = plant.as_tables()
+        own = {name: table for name, table in tables.items() if name not in ("name", "units", "streams", "schedule")}
+        flat[label] = dict(_flattened(tables["units"] | own))
+    table = pd.DataFrame(flat, dtype=object).fillna("")
+    return table[table.nunique(axis="columns") > 1].rename_axis("setting")
+
+
+def _flattened(table: Mapping[str, Any], start: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{start}{name}.")
+        else:
+            yield start + name, str(value)

@@ -1,0 +1,152 @@
+"""`uncertainty`: what ranges of the inputs do to the results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError, NotConvergedError
+from plantwide.solvers.kernel import Array
+from plantwide.studies.findings import Uncertainty
+from plantwide.studies.goals import WORST, Requirement, listed, read_requirements
+from plantwide.studies.outcomes import Outcome, Progress, doubts, solve_designs, table_of
+from plantwide.studies.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
+from plantwide.studies.workers import workers
+
+USUAL_RESULTS = ("nitrogen_removal", "net_electricity_kwh_per_day", "methane_kg_cod_per_day", "eqi", "oci")
+PERCENTILES = (5, 25, 50, 75, 95)
+RESAMPLES = 500
+SOLVER_NOISE = 1e-5  # a result that varies by less than this share of itself has no causes to rank
+ORDERS = ("first_order", "total_order")
+SOBOL_COLUMNS = ["result", "setting", *(order + end for order in ORDERS for end in ("", "_low", "_high"))]
+
+
+def uncertainty(
+    plant: Flowsheet,
+    vary: Vary,
+    *,
+    samples: int = 64,
+    results: str | Iterable[str] = (),
+    require: str | Iterable[str] = (),
+    sobol: bool = True,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Uncertainty:
+    """Sample each range evenly and independently, or evenly in the logarithm, as `{"basin.kla": (60, 120, "log")}`.
+
+    `samples` is raised to a power of two. With Sobol indices, `samples` × (settings + 2) designs are solved, of which
+    2 × `samples` are independent and give the percentiles. A requirement is met only if every stable state meets it.
+    """
+    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(require)
+    size, blocks = len(variables), len(variables) + 2 if sobol else 1
+    count = 1 << (whole_number("the number of samples", samples, 2, MOST_DESIGNS // blocks) - 1).bit_length()
+    whole_number("the seed", seed, 0, 2**63)
+    paths = list(dict.fromkeys([*listed(results), *(each.path for each in requirements)]))
+    points = [
+        tuple(each.at(float(share)) for each, share in zip(variables, row, strict=True))
+        for row in sample_points(size, count, seed)[: blocks * count]
+    ]
+    distinct, solved = dict.fromkeys(points), {}
+    with workers(jobs, scheduler, len(distinct)) as pool:
+        if progress:
+            progress(0, len(distinct))
+        for point, outcome in solve_designs(pool, plant, variables, ((each, each) for each in distinct), paths):
+            solved[point] = outcome
+            if progress:
+                progress(len(solved), len(distinct))
+
+    outcomes, independent = [solved[point] for point in points], min(blocks, 2) * count
+    every = table_of([_row(plant, variables, requirements, point, solved[point]) for point in points])
+    table = every.iloc[:independent]
+    if not any(outcome.states for outcome in outcomes[:independent]):
+        raise NotConvergedError(f"no sample could be solved. The first: {outcomes[0].status}")
+    notes = doubts(every)
+    if count != samples:
+        notes.append(f"Sobol points come in powers of two, so there are {count} samples and not {samples}.")
+    usual = [] if listed(results) else [path for path in USUAL_RESULTS if path in table and table[path].abs().max()]
+    shown = [column for path in dict.fromkeys([*usual, *paths]) for column in _with_worst(every, path)]
+    complete = all(outcome.states for outcome in outcomes)
+    if not complete:
+        notes.append(
+            "The percentiles leave the failed designs out, and the chances count them as not meeting a requirement."
+            + " There are no Sobol indices, since leaving designs out would bias them. Narrow the ranges." * sobol
+        )
+    outputs = {path: every[path].to_numpy(float) for path in shown if sobol and complete}
+    return Uncertainty(
+        name=plant.name,
+        table=table,
+        warnings=tuple(notes),
+        variables=variables,
+        requirements=requirements,
+        seed=seed,
+        percentiles=_percentiles(table, shown),
+        chances=_chances(requirements, outcomes[:independent]),
+        sobol=sobol_table(outputs, [each.path for each in variables], seed),
+    )
+
+
+def sample_points(size: int, count: int, seed: int) -> Array:
+    """Saltelli's scheme in the unit cube: blocks A and B, then for each input A with that input from B."""
+    both = stats.qmc.Sobol(2 * size, seed=seed).random(count)
+    a, b = both[:, :size], both[:, size:]
+    return np.vstack([a, b, *(np.where(np.arange(size) == axis, b, a) for axis in range(size))])
+
+
+def sobol_table(outputs: Mapping[str, Array], inputs: Sequence[str], seed: int) -> pd.DataFrame:
+    """Indices of each output at `sample_points`, with 95 % bootstrap intervals."""
+    rows = []
+    for path, values in outputs.items():
+        blocks = values.reshape(len(inputs) + 2, -1)
+        if np.ptp(blocks[:2]) <= SOLVER_NOISE * np.abs(values).max():
+            continue
+        # SciPy's own `bootstrap` of these indices takes no seed.
+        draws = np.random.default_rng(seed).integers(blocks.shape[1], size=(RESAMPLES, blocks.shape[1]))
+        resampled = np.concatenate([_indices(blocks[:, part]) for part in np.split(draws, 10)])
+        figures = np.stack([_indices(blocks[:, np.newaxis])[0], *np.percentile(resampled, [2.5, 97.5], axis=0)])
+        own = [[path, name, *figures[:, :, axis].T.ravel().tolist()] for axis, name in enumerate(inputs)]
+        rows += sorted(own, key=lambda row: -float(row[SOBOL_COLUMNS.index("total_order")]))
+    return pd.DataFrame(rows, columns=SOBOL_COLUMNS)
+
+
+def _indices(blocks: Array) -> Array:
+    """From values by block, sample and point, to indices by sample, order and input."""
+    a, b, mixed = blocks[0].copy(), blocks[1].copy(), blocks[2:].copy()  # SciPy centres them in place
+    with np.errstate(divide="ignore", invalid="ignore"):  # a resample may be constant
+        found = stats.sobol_indices(func={"f_A": a, "f_B": b, "f_AB": mixed}, n=a.shape[1])
+    return np.stack([np.reshape(each, (len(a), len(mixed))) for each in (found.first_order, found.total_order)], 1)
+
+
+def _row(
+    plant: Flowsheet,
+    variables: Sequence[Variable],
+    requirements: Sequence[Requirement],
+    point: Sequence[float],
+    outcome: Outcome,
+) -> dict[str, object]:
+    settings = {each.path: value for each, value in zip(variables, point, strict=True)}
+    return outcome.row(settings, plant.layout.discharged, [each.direction for each in requirements])
+
+
+def _with_worst(table: pd.DataFrame, path: str) -> list[str]:
+    worst = WORST + path
+    return [path, worst] if worst in table and not table[worst].equals(table[path]) else [path]
+
+
+def _percentiles(table: pd.DataFrame, paths: Sequence[str]) -> pd.DataFrame:
+    if not paths:
+        raise InputError("this plant has none of the usual results. Name a result path to look at")
+    rows = [[table[path].mean(), *np.nanpercentile(table[path].to_numpy(float), PERCENTILES)] for path in paths]
+    return pd.DataFrame(rows, pd.Index(paths, name="result"), ["mean", *(f"p{each}" for each in PERCENTILES)])
+
+
+def _chances(requirements: Sequence[Requirement], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    groups = {str(each): [each] for each in requirements} | ({"all": list(requirements)} if requirements[1:] else {})
+    rows = []
+    for group in groups.values():
+        met = sum(bool(each.states) and all(one.slack(each.states) >= 0 for one in group) for each in outcomes)
+        rows.append([met / len(outcomes), *stats.binomtest(met, len(outcomes)).proportion_ci(method="wilson")])
+    return pd.DataFrame(rows, pd.Index(list(groups), name="requirement"), ["chance", "low", "high"], dtype=float)

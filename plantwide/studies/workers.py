@@ -1,0 +1,247 @@
+"""Where designs are solved: in this process, on this computer's cores, or on a Dask cluster."""
+
+import itertools
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from plantwide import __version__
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError, PlantwideError
+from plantwide.studies.variables import whole_number
+
+MOST_JOBS = 61 if os.name == "nt" else 1024  # Windows waits on at most 63 handles
+ATTEMPTS = 3
+CONNECT_SECONDS, NO_WORKERS_SECONDS, POLL_SECONDS = 10, 60, 1.0
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+Task = tuple[Key, Flowsheet, Any]
+_kept = threading.local()
+
+
+class WorkerError(PlantwideError):
+    """The workers are gone, so the study cannot go on."""
+
+
+class Workers:
+    """This process alone. Its subclasses spread the same work."""
+
+    parallel = False
+
+    def map(
+        self, work: Callable[[Flowsheet, Any], Value], tasks: Iterable[Task[Key]]
+    ) -> Iterator[tuple[Key, Value | WorkerError]]:
+        """`work(plant, argument)` for each task, as they finish. A task that kills its workers gives an error."""
+        for key, plant, argument in tasks:
+            yield key, work(plant, argument)
+
+    def close(self) -> None:
+        pass
+
+
+class _Spread(Workers):
+    parallel = True
+    deaths: tuple[type[BaseException], ...]
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._closed = False
+        self._parcels: dict[int, tuple[Flowsheet, object]] = {}
+
+    def map(
+        self, work: Callable[[Flowsheet, Any], Value], tasks: Iterable[Task[Key]]
+    ) -> Iterator[tuple[Key, Value | WorkerError]]:
+        waiting, running = iter(tasks), dict[Future[Value], Task[Key]]()
+        while True:  # each turn ends a task, or waits for one
+            # Only a few tasks are out at a time, so memory does not grow with the study.
+            for task in itertools.islice(waiting, max(2 * self._size() - len(running), 0)):
+                running[self._start(work, task)] = task
+            if not running:
+                return
+            suspects = []
+            for future in self._some_of(running):
+                task = running.pop(future)
+                if isinstance(future.exception(), self.deaths):
+                    suspects.append(task)
+                else:
+                    yield task[0], future.result()
+            if suspects:
+                # One death can take other tasks with it. Run alone, only the one at fault dies again.
+                for future, task in running.items():
+                    self._some_of([future])
+                    if isinstance(future.exception(), self.deaths):
+                        suspects.append(task)
+                    else:
+                        yield task[0], future.result()
+                running.clear()
+                yield from ((task[0], self._alone(work, task)) for task in suspects)
+
+    def _alone(self, work: Callable[[Flowsheet, Any], Value], task: Task[Key]) -> Value | WorkerError:
+        for _ in range(ATTEMPTS - 1):
+            (future,) = self._some_of([self._start(work, task)])
+            if not isinstance(future.exception(), self.deaths):
+                return future.result()
+        return WorkerError(f"its worker died {ATTEMPTS} times, perhaps for lack of memory")
+
+    def _start(self, work: Callable[[Flowsheet, Any], Value], task: Task[Key]) -> Future[Value]:
+        import cloudpickle  # unlike pickle, it carries a unit or a model that a script or a notebook defined
+
+        _, plant, argument = task
+        with self._lock:
+            if self._closed:
+                raise WorkerError("the study was stopped")
+            if id(plant) not in self._parcels:
+                self._parcels[id(plant)] = plant, self._send(cloudpickle.dumps(plant))
+            return self._submit(__version__, work, self._parcels[id(plant)][1], argument)
+
+    def _some_of(self, futures: Iterable[Future[Value]]) -> set[Future[Value]]:
+        last_seen = time.monotonic()
+        while not (done := wait(futures, POLL_SECONDS, FIRST_COMPLETED).done):
+            if self._closed:
+                raise WorkerError("the study was stopped")
+            if self._any_alive():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > NO_WORKERS_SECONDS:
+                raise WorkerError(f"the cluster has had no workers for {NO_WORKERS_SECONDS} s")
+        if any(future.cancelled() for future in done):
+            raise WorkerError("the workers stopped answering")
+        return done
+
+    def _size(self) -> int:
+        raise NotImplementedError
+
+    def _submit(self, *arguments: Any) -> Future[Any]:
+        raise NotImplementedError
+
+    def _send(self, pickled: bytes) -> object:
+        return pickled
+
+    def _any_alive(self) -> bool:
+        return True
+
+
+class _Cores(_Spread):
+    """Loky's workers start afresh on every system, and never import the user's script."""
+
+    deaths = (BrokenExecutor,)
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self._executor = self._new_executor()
+
+    def _new_executor(self) -> Any:
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(
+            self._jobs, timeout=300, initializer=_serve, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+
+    def _size(self) -> int:
+        return self._jobs
+
+    def _submit(self, *arguments: Any) -> Future[Any]:
+        try:
+            future: Future[Any] = self._executor.submit(_run, *arguments)
+        except BrokenExecutor:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = self._new_executor()
+            future = self._executor.submit(_run, *arguments)
+        return future
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        self._executor.shutdown(kill_workers=True)
+
+
+class _Cluster(_Spread):
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        try:
+            import distributed
+        except ImportError:
+            raise InputError('a cluster needs Dask. Install it with: pip install "plantwide[cluster]"') from None
+        try:
+            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+        self.deaths = (distributed.KilledWorker,)
+        self._executor = self._client.get_executor(pure=False)
+
+    def _threads(self) -> int:
+        try:
+            return int(sum(self._client.nthreads().values()))
+        except Exception as error:  # Dask has no one class for a lost connection
+            raise WorkerError(f"the scheduler stopped answering: {error}") from None
+
+    def _size(self) -> int:
+        return max(self._threads(), 1)
+
+    def _any_alive(self) -> bool:
+        return self._threads() > 0
+
+    def _send(self, pickled: bytes) -> object:
+        # As a task and not scattered, so that the scheduler can make it again when its worker dies.
+        return self._client.submit(bytes, pickled, pure=False)
+
+    def _submit(self, *arguments: Any) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(_run, *arguments)
+        return future
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        self._executor.shutdown(wait=False)
+        self._client.close()
+
+
+@contextmanager
+def workers(jobs: int | None, scheduler: str | None, most: int) -> Iterator[Workers]:
+    """By default all cores, but no more than `most`, the number of tasks that there can be at once."""
+    if jobs is not None and scheduler is not None:
+        raise InputError("give either a number of jobs or a scheduler, not both")
+    if jobs is not None:
+        jobs = whole_number("the number of jobs", jobs, 1, MOST_JOBS)
+    if scheduler is not None:
+        if not scheduler.strip():
+            raise InputError("the scheduler's address is empty. Write it like tcp://host:8786")
+        pool: Workers = _Cluster(scheduler)
+    else:
+        from loky import cpu_count
+
+        count = min(jobs or cpu_count(), most, MOST_JOBS)
+        pool = _Cores(count) if count > 1 else Workers()
+    try:
+        yield pool
+    finally:
+        pool.close()
+
+
+def _run(version: str, work: Callable[[Flowsheet, Any], Value], pickled: bytes, argument: object) -> Value:
+    if version != __version__:
+        raise WorkerError(f"a worker has plantwide {__version__}, and this is {version}; install the same on all")
+    # The plant is kept between designs, because its copies share their built equations.
+    if getattr(_kept, "pickled", None) != pickled:
+        _kept.plant = pickle.loads(pickled)
+        _kept.pickled = pickled
+    return work(_kept.plant, argument)
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends when that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch(first: int) -> None:
+        while os.getppid() == first:
+            time.sleep(POLL_SECONDS / 4)
+        os._exit(1)
+
+    # On Windows a launcher may stand between the two; there an orphan ends by the executor's idle timeout.
+    threading.Thread(target=watch, args=(os.getppid() if os.name == "nt" else parent,), daemon=True).start()
