@@ -26,7 +26,7 @@ def value(text):
     [
         ("2 * S^2 + 1", 19), ("-S^2", -9), ("2^3^2", 512), ("10**-K", 0.1), ("S / 2 / 3", 0.5), ("S - K - K", 1),
         ("monod(S, K)", 0.75), ("inhibition(S, K)", 0.25), ("min(S, K) + max(S, X_1)", 4), ("log10(1e3)", 3),
-        ("log(exp(S))", 3), ("sqrt(S + K)", 2), ("  S\n\t+ .5", 3.5), ("−2 × S·K", -6), (7, 7), ("1.5E+2", 150),
+        ("log(exp(S))", 3), ("sqrt(S + K)", 2), ("  S\n\t+ .5", 3.5), ("−2 × S·K – 1", -7), (7, 7), ("1.5E+2", 150),
     ],
 )  # fmt: skip
 def test_arithmetic_reads_as_on_paper(text, expected):

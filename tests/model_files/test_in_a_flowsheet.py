@@ -178,6 +178,14 @@ extends = "asm1-nitrite"
 X_F = { unit = "g COD/m3", holds = { COD = 1, N = "i_XB" }, form = "biomass", converts_as = "X_H" }
 S_R = { unit = "g COD/m3", holds = { COD = 1 }, form = "biodegradable", converts_as = "S_S" }
 """
+GRIT = """\
+extends = "adm1-denitrification"
+[components.X_grit]
+unit = "kg COD/m3"
+holds = { COD = 1, N = "N_I", C = "C_xI" }
+form = "inert"
+converts_as = "X_I"
+"""
 
 
 def test_a_new_component_passes_a_converter_as_the_one_that_it_names():
@@ -191,6 +199,20 @@ def test_a_new_component_passes_a_converter_as_the_one_that_it_names():
         converted(extension(SECOND_HETEROTROPH.replace(', converts_as = "X_H"', "")))
     with pytest.raises(pw.InputError, match="X_F can pass for X_S only if it holds the same"):
         extension(SECOND_HETEROTROPH.replace('"X_H"', '"X_S"'))
+
+
+def test_extensions_on_both_sides_of_a_loop_that_change_nothing_give_the_same_plant(shipped):
+    digesting = extension(GRIT, "digesting")
+    aerated = extension(SECOND_HETEROTROPH.replace('"biomass"', '"other"'), "aerated")
+    models = dict.fromkeys(["slurry.model", "digester.model", "liquor_converter.to"], digesting)
+    models |= dict.fromkeys(["basin.model", "digestate_converter.to", "bypass_converter.to"], aerated)
+    grit = {"slurry.concentrations.X_I": 14, "slurry.concentrations.X_grit": 10}
+    ours, theirs = (
+        each.solve(other_states=False) for each in (shipped("piggery").with_settings(models | grit), shipped("piggery"))
+    )
+    assert ours["digestate.X_grit"] > 1
+    for path in ("nitrogen_removal", "methane_kg_cod_per_day", "effluent.X_I", "effluent.TN"):
+        assert ours[path] == pytest.approx(theirs[path], rel=1e-4)
 
 
 def test_an_extension_divides_an_analysis_as_its_base_does():

@@ -1,5 +1,6 @@
 """The tables of a model file, format 1."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, StrictBool, WithJsonSchema
@@ -11,12 +12,13 @@ from plantwide.reading.settings import Measure, Number, Settings
 FORMAT = 1
 MOST_ENTRIES = {"components": 100, "emissions": 20, "parameters": 500, "derived": 200, "processes": 200}
 MOST_TEXT = 500
+_STEERS_A_SCREEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def one_line(text: str) -> str:
     """Text that is safe to show as it is."""
     words = " ".join(text.split())
-    if len(words) > MOST_TEXT or not words.isprintable():
+    if len(words) > MOST_TEXT or _STEERS_A_SCREEN.search(words):
         raise InputError(f"must be printable text of at most {MOST_TEXT} characters")
     return words
 

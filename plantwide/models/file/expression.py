@@ -43,7 +43,7 @@ _OPERATORS: Mapping[type, Operation] = {
 _ALLOWED = f"Use numbers, names, + - * / ^, brackets and {', '.join(FUNCTIONS)}"
 _FOREIGN = re.compile(r"[^A-Za-z0-9_.+\-*/^(), ]")
 _NUMBER_THEN_LETTER = re.compile(r"(?<!\w)(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)[A-Za-z_]\w*")
-_AS_TYPESET = str.maketrans("−×·", "-**")
+_AS_TYPESET = str.maketrans("−–×·", "--**")
 
 
 @dataclass(frozen=True)
