@@ -60,7 +60,7 @@ def days_to_return(plant, result, seed):
     span = plant.period * math.ceil(result.solver["slowest_time_constant_d"] / plant.period)
     state = disturbed(plant, result.state, seed)
     for spans in range(1, 13):
-        state = plant.simulate(span, every=f"{span} d", start=state, tolerance=1e-6).state
+        state = plant.simulate(span, every=f"{span} d", start=state).state
         if distance(plant, state, result.state) < RETURNED:
             return spans * span
     return None

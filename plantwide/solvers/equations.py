@@ -8,7 +8,7 @@ import numpy as np
 
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
-from plantwide.models.model import Model, number
+from plantwide.models.model import Component, Model, number
 from plantwide.models.parameters import Parameter
 from plantwide.solvers.kernel import Array
 from plantwide.symbolic import Expr, Symbolic, Values, symbols, vector
@@ -34,6 +34,7 @@ class State:
     scale: float
     signed: bool
     population: tuple[str, str] | None  # model and component
+    component: Component | None  # if it is the concentration of one
     symbol: Symbolic
     value: Expr
 
@@ -162,8 +163,10 @@ class _Site:
     def state(self, name: str, scale: float, *, signed: bool = False, population: bool = False) -> Expr:
         (symbol,) = symbols("state", 1)
         species = (self.model.name, name) if population else None
+        model = self._plant.layout.unit_models.get(self._unit)
+        component = model.by_name.get(name) if model else None
         self._all.states.append(
-            State(self._unit, name, scale, signed, species, symbol, symbol if scale == 1 else symbol * scale)
+            State(self._unit, name, scale, signed, species, component, symbol, symbol if scale == 1 else symbol * scale)
         )
         return self._all.states[-1].value
 

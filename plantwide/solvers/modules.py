@@ -86,6 +86,13 @@ class Module:
                 return root
         raise NoRootError(str(failure))
 
+    def returns(self, table: Array, y: Array, rest: Array) -> bool:
+        """Whether the unit goes from `y` back to where it rests."""
+        try:
+            return find_root(self.problem(table), y, known=[rest]) is None
+        except (NoRootError, IntegrationError):
+            return False
+
     def write(self, table: Array, point: Point) -> None:
         for row, phase in enumerate(self._phases(table)):
             course = point.courses[row if len(point.courses) > 1 else 0]

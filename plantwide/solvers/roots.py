@@ -13,10 +13,13 @@ from plantwide.solvers.system import System, without_rounding
 
 # Pseudo-time steps, in days. NEWTON is finite so that a state at rest leaves the matrix regular.
 COLD, LONG, NEWTON = 1.0, 1e3, 1e9
-MOST_ITERATIONS, MOST_SHORTENINGS, MOST_REUSES, ESCAPE_ITERATIONS = 150, 40, 8, 10
+MOST_ITERATIONS, MOST_CYCLES, MOST_SHORTENINGS, MOST_REUSES, ESCAPE_ITERATIONS = 150, 70, 40, 8, 30
 # Sizes of a step or a distance, relative to each state plus its scale.
 LINEAR, SAME_STATE, NEAR_KNOWN = 0.05, 0.02, 0.1
 STEADY_TOLERANCE, ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-8, 1e-2, 1e-5
+ROUGH_INTERVALS, FINE_INTERVALS = 12, 24  # of a phase, for the slope
+SWINGS_BEFORE_FINE = 3
+PATIENT = 2.5
 ABSENT = 1e-7  # a declining population below this many scales is gone
 NO_SUPPLY = 1e-9  # scales a day; less than this is the integrator's noise
 RISE, POPULATION_RISE = 8.0, 3.0  # the most that one step adds, in multiples of what is there
@@ -45,25 +48,31 @@ def find_root(
     *,
     tolerance: float = ROUGH_TOLERANCE,
     known: Sequence[Array] = (),
-    escape_step: float = NEWTON,
+    escaping: bool = False,
+    patient: bool = False,
 ) -> Root | None:
     """Follow the plant from `y` to a root, which may be unstable; None if it arrives next to a `known` state.
 
     Only the size of a Newton step counts as converged, since a slow mode makes a residual small far from the root.
     `tolerance` applies to a cycle; a steady state costs so little that it is always solved in full.
-    `escape_step` bounds the first steps, which would otherwise fall back on the unstable root that `y` is leaving.
+    `patient` steps lengthen slowly, and so do not leap over a state that lies on the way.
+    While `escaping` an unstable root, steps stay shorter than its growth time, or they would fall back on it.
     """
     system, trust, reuses, fine = problem.system, 1.0, 0, tolerance <= FINE_TOLERANCE
     if not system.size:
         return Root(problem.evaluate(y, fine=fine), y)
     tolerance = tolerance if problem.period else STEADY_TOLERANCE
-    last_move, accelerator = np.zeros(system.size), Anderson()
-    for iteration in range(MOST_ITERATIONS):
-        point = problem.evaluate(y, fine=fine)
+    last_move, last_size, swings, accelerator = np.zeros(system.size), 1.0, 0, Anderson()
+    for iteration in range(MOST_CYCLES if problem.period else MOST_ITERATIONS):
+        # Repeated swings mean a front that the rough slope does not resolve.
+        fine = fine or swings >= SWINGS_BEFORE_FINE
+        point, intervals = problem.evaluate(y, fine=fine), FINE_INTERVALS if fine else ROUGH_INTERVALS
         absent = system.populations & (y == 0) & (np.abs(point.drift) < NO_SUPPLY)
         if not reuses:
-            slope, accelerator = _without_growth(system, point, problem.slope(point), absent), Anderson()
-        step = min(step, escape_step) if iteration < ESCAPE_ITERATIONS else step
+            slope, accelerator = _without_growth(system, point, problem.slope(point, intervals), absent), Anderson()
+        if escaping and iteration < ESCAPE_ITERATIONS:
+            growth = max(np.linalg.eigvals(slope[block, block]).real.max() for block in system.blocks)
+            step = min(step, 0.6 / growth) if growth > 1 / NEWTON else step
         move, step, size = _trusted_move(problem, point, slope, step, trust)
         target = without_rounding(system, y + move)
         relative = (target - y) / (np.abs(y) + 1)
@@ -81,10 +90,11 @@ def find_root(
             target = mixed if distance(mixed, target) < 10 * whole else target
         # Steps that swing to and fro have a switch between them, which only shorter steps resolve.
         swinging = relative @ last_move < -0.5 * (last_move @ last_move) and not reuses and whole > LINEAR**2
-        trust = min(trust, size) / 2 if swinging else min(1.0, 2 * trust)
-        y, last_move = _feasible(system, y, target, absent), relative
+        swings += swinging
+        trust = min(trust, max(size, last_size)) / 2 if swinging else min(1.0, trust * (1 + 1 / (1 + swings) ** 0.5))
+        y, last_move, last_size = _feasible(system, y, target, absent), relative, size
         # A linear solve costs little beside a cycle, so there a step that proves too long is worth trying.
-        step *= min(max(0.9 * trust / max(size, 1e-12), 16.0 if problem.period else 2.0), 50.0)
+        step *= PATIENT if patient else min(max(0.9 * trust / max(size, 1e-12), 16.0 if problem.period else 2.0), 50.0)
         step = NEWTON if step > LONG else step
         _check_bounded(system, y)
     raise NoRootError(f"{system.name_of(int(np.abs(last_move).argmax()))} was still changing")

@@ -1,7 +1,9 @@
-"""The search for stable states, by seeding and removing each population. It is not exhaustive."""
+"""The search for stable states: seed and remove each population, rinse and refill each tank. It is not exhaustive."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -10,75 +12,121 @@ from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.modules import FlowWeighting, Module, module_groups
 from plantwide.solvers.problems import Point
-from plantwide.solvers.roots import COLD, SAME_STATE, NoRootError, distance
-from plantwide.solvers.stability import Settled, settle
+from plantwide.solvers.roots import COLD, NEWTON, ROUGH_TOLERANCE, SAME_STATE, NoRootError, distance
+from plantwide.solvers.stability import settle
 
 LIVING = 1e-2  # in scales
+MOST_FORKS = 2
+RINSED = 0.1  # what a rinse leaves of everything dissolved
 SCREENING_TOLERANCE = 0.05
-SURE_RETURN = math.log(2) / 10  # 1/d; a population that doubles in ten days on its own cannot be kept out
+SURE_RETURN = math.log(2) / 5  # 1/d; a population that doubles in five days on its own cannot be kept out
 
 
 class Search:
-    """`states` has those with most living populations first, and otherwise the one that was found first."""
+    """`states[0]` is the first state, which only `seed` can change."""
 
-    def __init__(self, design: Design, first: Settled) -> None:
+    def __init__(self, design: Design, start: Array, step: float) -> None:
+        self._forks: list[Array] = []
+        first = settle(design.problem, start, step, forks=self._forks)
+        assert first is not None
         self.design, self.states = design, [first]
         self.unfinished: list[str] = []
         self._problem, self._system = design.problem, design.system
+        self._units = np.array([state.unit for state in design.system.states], dtype=object)
+        self._working = np.array([unit not in design.system.equations.idle for unit in self._units], dtype=bool)
+        parts = [state.component for state in design.system.states]
+        self._dissolved = np.array([bool(part and not part.particulate) for part in parts], dtype=bool)
+        self._ions = np.array([bool(part and set(part.holds) == {"charge"}) for part in parts], dtype=bool)
 
     def seed(self) -> None:
-        """Give every tank a generous seed of each population that it lacks."""
+        """Give every tank a generous seed of each population that it lacks. The state with more of them is first."""
         y = self.states[0].point.y
         seeds = self._system.start_on(y, self.design.mean_inputs)
-        lacking = self._system.populations & (y < LIVING) & (seeds > LIVING) & ~self._resting()
+        lacking = self._system.populations & (y < LIVING) & (seeds > LIVING) & self._working
         if lacking.any():
             self._try(np.where(lacking, seeds, y), "seeding the absent populations")
+        self.states.sort(key=lambda state: -np.count_nonzero(self._system.populations & (state.point.y >= LIVING)))
 
     def remove_each(self) -> None:
-        """Take each population out of the whole plant in turn."""
+        """Take each population out of the whole plant in turn.
+
+        Its tanks are rinsed too: what it left in the water can hold them in a state that invites it back.
+        """
         first, kinds = self.states[0].point, [state.population for state in self._system.states]
         for kind in sorted({kind for kind in kinds if kind}):
-            members = np.array([each == kind for each in kinds]) & ~self._resting()
-            if any(not (state.point.y[members] >= LIVING).any() for state in self.states):
-                continue
-            if not self._surely_returns(first, members):
-                self._try(np.where(members, 0.0, first.y), f"removing {kind[1]}", members)
+            members = np.array([each == kind for each in kinds]) & self._working
+            homes = np.isin(self._units, self._units[members & (first.y >= LIVING)])
+            if all((state.point.y[members] >= LIVING).any() for state in self.states):
+                y = np.where(members, 0.0, self._rinsed(first.y, homes))
+                if not self._surely_returns(first, y, members, homes):
+                    self._try(y, f"removing {kind[1]}", members, patient=True)
+
+    def rinse_and_refill(self) -> None:
+        """Approach each tank's state from below and from above, for states that no population tells apart."""
+        first = self.states[0].point
+        table, refilled = self._wire_table(first), self._system.start_on(first.y, self.design.mean_inputs)
+        for module in self._modules(self._system.populations & self._working):
+            own = np.isin(self._units, module.system.units)
+            upsets = {
+                "rinsing": self._rinsed(first.y, own),
+                "refilling": np.where(own & self._dissolved, refilled, first.y),
+            }
+            try:
+                # On its own, fed with means, a tank rests a little way from where it does in the plant.
+                rest = module.solve(table, first.y[module.places], NEWTON, ROUGH_TOLERANCE).better
+                upsets = {what: y for what, y in upsets.items() if not module.returns(table, y[module.places], rest)}
+            except NoRootError:
+                pass
+            for what, y in upsets.items():
+                self._try(y, f"{what} {' and '.join(module.system.units)}", patient=True)
+
+    def follow_forks(self) -> None:
+        """Leave each saddle that was met by the side not yet taken."""
+        for y in islice(self._forks, MOST_FORKS):
+            self._try(y, "leaving an unstable state by its other side", escaping=True)
+
+    def _rinsed(self, y: Array, where: Mask) -> Array:
+        """Dilute what is dissolved, but give the ions of the inflow, lest the rinse itself use up the alkalinity."""
+        rinsed = np.where(self._ions, self._system.start_on(y, self.design.mean_inputs), RINSED * y)
+        return np.where(where & self._dissolved, rinsed, y)
 
     @cached_property
     def _groups(self) -> list[tuple[str, ...]]:
         return module_groups(self._system.equations)
 
-    def _resting(self) -> Mask:
-        return np.array([state.unit in self._system.equations.idle for state in self._system.states], dtype=bool)
+    def _modules(self, states: Mask) -> Iterator[Module]:
+        units = set(self._units[states])
+        return (Module(self.design, group) for group in self._groups if not units.isdisjoint(group))
 
-    def _try(self, y: Array, what: str, removed: Mask | None = None) -> None:
+    def _try(self, y: Array, what: str, removed: Mask | None = None, **pace: bool) -> None:
         known = [state.point.y for state in self.states]
         try:
-            found = settle(self._problem, y, COLD, known, removed)
+            found = settle(self._problem, y, COLD, known, removed, self._forks, **pace)
         except NotConvergedError as error:
             self.unfinished.append(f"after {what}, {error}")
             return
         if found and all(distance(found.point.y, other) >= SAME_STATE for other in known):
             self.states.append(found)
-            self.states.sort(key=lambda state: -np.count_nonzero(self._system.populations & (state.point.y >= LIVING)))
 
-    def _surely_returns(self, point: Point, members: Mask) -> bool:
+    def _wire_table(self, point: Point, kept: Mask | float = 1.0) -> Array:
+        """The wires' means over each phase, with only the `kept` states."""
+        rows = []
+        for phase, course in zip(self._problem.phases, point.courses, strict=True):
+            samples = self._system.wire_kernel.along(course[::16] * kept, phase.inputs)
+            rows.append(self._weighting.mean(samples, np.full(len(samples), 1 / len(samples))))
+        return np.array(rows)
+
+    @cached_property
+    def _weighting(self) -> FlowWeighting:
+        return FlowWeighting(self._system.wires)
+
+    def _surely_returns(self, point: Point, y: Array, members: Mask, homes: Mask) -> bool:
         """A quick test that spares a solve of the whole plant: does each tank alone get the population back?"""
-        weighting = FlowWeighting(self._system.wires)
-        table = np.array(
-            [
-                weighting.mean(self._system.wire_kernel.along(course[::8] * ~members, phase.inputs), _even(course[::8]))
-                for phase, course in zip(self._problem.phases, point.courses, strict=True)
-            ]
-        )
-        homes = {self._system.states[index].unit for index in np.flatnonzero(members & (point.y >= LIVING))}
-        for group in self._groups:
-            if homes.isdisjoint(group):
-                continue
-            module = Module(self.design, group)
+        table = self._wire_table(point, ~members)
+        for module in self._modules(homes):
             before, own = point.y[module.places], members[module.places]
             try:
-                alone = module.solve(table, np.where(own, 0.0, before), COLD, SCREENING_TOLERANCE).point
+                alone = module.solve(table, y[module.places], COLD, SCREENING_TOLERANCE).point
             except NoRootError:
                 return False
             problem = module.problem(table)
@@ -86,7 +134,3 @@ class Search:
             if not ((alone.y[own] > before[own] / 2) | ((alone.y[own] == 0) & (invasion > SURE_RETURN))).all():
                 return False
         return True
-
-
-def _even(samples: Array) -> Array:
-    return np.full(len(samples), 1 / len(samples))

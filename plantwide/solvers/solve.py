@@ -10,7 +10,7 @@ from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.roots import COLD, NEWTON
 from plantwide.solvers.search import Search
 from plantwide.solvers.sequential import Passes, converge_tears
-from plantwide.solvers.stability import Settled, settle
+from plantwide.solvers.stability import Settled
 
 METHODS = ("sequential", "simultaneous")
 USUAL_PASSES, MOST_PASSES = 200, 100_000
@@ -69,12 +69,12 @@ def _solve(design: Design, options: Options) -> Solution:
         else:
             notes.append(f"The tears did not converge ({passes.failure}), so this is the simultaneous method's result.")
     # Stability belongs to the coupled plant's own state, so the passes' state is closed on it as well.
-    first = settle(design.problem, start, step)
-    assert first is not None
-    search = Search(design, first)
+    search = Search(design, start, step)
     search.seed()
     if not options.other_states:
         return Solution(design, search.states[:1], passes, notes)
     search.remove_each()
+    search.rinse_and_refill()
+    search.follow_forks()
     notes += [f"The search for other states is incomplete: {reason}." for reason in search.unfinished]
     return Solution(design, search.states, passes, notes)

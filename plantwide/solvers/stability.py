@@ -8,8 +8,19 @@ import numpy as np
 from plantwide.errors import NotConvergedError, OscillationError
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import Point, Problem
-from plantwide.solvers.roots import COLD, FINE_TOLERANCE, NEWTON, SAME_STATE, NoRootError, Root, distance, find_root
+from plantwide.solvers.roots import (
+    COLD,
+    FINE_TOLERANCE,
+    NEWTON,
+    ROUGH_TOLERANCE,
+    SAME_STATE,
+    NoRootError,
+    Root,
+    distance,
+    find_root,
+)
 from plantwide.solvers.stepper import IntegrationError
+from plantwide.solvers.system import System
 
 NEUTRAL = 1e-8  # 1/d; a mode this slow belongs to a state at rest
 PLAINLY_UNSTABLE = 0.02  # 1/d; far above the error of the coarsest resolution
@@ -70,13 +81,22 @@ def _judged(problem: Problem, root: Root, known: Sequence[Array]) -> tuple[Point
 
 
 def settle(
-    problem: Problem, y: Array, step: float = COLD, known: Sequence[Array] = (), removed: Mask | None = None
+    problem: Problem,
+    y: Array,
+    step: float = COLD,
+    known: Sequence[Array] = (),
+    removed: Mask | None = None,
+    forks: list[Array] | None = None,
+    *,
+    escaping: bool = False,
+    patient: bool = False,
 ) -> Settled | None:
     """The stable state that the plant reaches from `y`.
 
     None if that is one of the `known` states, or if the `removed` states would all grow back.
+    A saddle on the way lies between two states, so a start on its other side is added to `forks`.
     """
-    system, escape_step, left, mode = problem.system, NEWTON, list[Array](), None
+    system, mode, last_left, kick = problem.system, None, None, KICK
     if not system.size:
         return Settled(problem.evaluate(y, fine=True), 0.0)
     for attempt in range(MOST_ATTEMPTS):
@@ -85,8 +105,10 @@ def settle(
                 y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD
             except IntegrationError:
                 break
+        # A mode that has defeated two attempts is so slow that a rough integration's error hides it.
+        tolerance = ROUGH_TOLERANCE if attempt < 2 else FINE_TOLERANCE
         try:
-            root = find_root(problem, y, step, known=known, escape_step=escape_step)
+            root = find_root(problem, y, step, tolerance=tolerance, known=known, escaping=escaping, patient=patient)
             judged = _judged(problem, root, known) if root else None
         except (NoRootError, IntegrationError) as error:
             reason, mode = str(error), None
@@ -96,15 +118,18 @@ def settle(
         point, mode = judged
         if mode.stable:
             return Settled(point, -1 / mode.rate)
-        if removed is not None and not point.y[removed].any() and removed[mode.states].sum() == removed.sum():
-            return None
         direction = _direction(problem, point.y, mode)
+        invading = system.populations & (point.y == 0) & (direction != 0)
+        if removed is not None and invading[removed].all():
+            return None
         moving = system.name_of(int(np.abs(direction / (np.abs(point.y) + 1)).argmax()))
-        reason, escape_step = f"the only state found is unstable: {moving} moves away from it", 0.5 / mode.rate
-        # Coming back to a root means that the march was too short, so it goes on from where it stopped.
-        if all(distance(point.y, other) > SAME_STATE for other in left):
-            left.append(point.y)
-            y = np.where(system.signed, point.y + direction, np.maximum(point.y + direction, 0))
+        reason = f"the only state found is unstable: {moving} moves away from it"
+        escaping, returned = True, last_left is not None and distance(point.y, last_left) < SAME_STATE
+        if not (returned and mode.oscillates):  # an oscillation needs time to grow, so its march goes on
+            kick, last_left = 3 * kick if returned else KICK, point.y
+            y, other_side = _either_side(system, point.y, kick * direction)
+            if forks is not None and not (returned or mode.oscillates or invading.any()):
+                forks.append(other_side)
     if mode and mode.oscillates:
         raise OscillationError(
             f"the plant has no stable {'cycle of the period of its timer' if problem.period else 'steady state'}: "
@@ -113,12 +138,17 @@ def settle(
     raise NotConvergedError(f"no stable state was found: {reason}. Try `simulate --start seeded` to see what it does")
 
 
+def _either_side(system: System, y: Array, move: Array) -> list[Array]:
+    return [np.where(system.signed, moved, np.maximum(moved, y / 10)) for moved in (y + move, y - move)]
+
+
 def _direction(problem: Problem, y: Array, mode: Mode) -> Array:
-    """A small move along the growing mode; an absent population gets a seed."""
+    """The growing mode, as large as the state that it moves most; an absent population gets a seed."""
     eigenvalues, vectors = np.linalg.eig(mode.matrix)
     vector = vectors[:, problem.growth_rates(eigenvalues).argmax()]
     direction = np.zeros(len(y))
     direction[mode.states] = (vector / vector[np.abs(vector).argmax()]).real
-    direction *= KICK / np.abs(direction / (np.abs(y) + 1)).max()
-    seeded = direction[problem.system.populations & (y == 0)]
-    return -direction if len(seeded) and seeded.sum() < 0 else direction
+    direction /= np.abs(direction / (np.abs(y) + 1)).max()
+    absent = problem.system.populations & (y == 0)
+    direction[absent & (np.abs(direction) < 1e-9)] = 0
+    return -direction if direction[absent].sum() < 0 else direction

@@ -1,6 +1,6 @@
 """Solve seeded random designs of the piggery plant, and disturb some to see them return.
 
-Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 100] [--first 0] [--jobs 2]
+Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 150] [--first 0] [--jobs 2]
 """
 
 import argparse
@@ -18,6 +18,7 @@ import plantwide as pw
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from random_designs import days_to_return, oscillates, random_design
 
+SLOWEST_DISTURBED = 100  # cycles; slower designs take minutes each to simulate
 example = cache(lambda: pw.load_shipped("piggery"))
 
 
@@ -34,14 +35,14 @@ def trial(job):
     spent, outcomes = time.process_time() - began, [f"solved, {1 + len(result.other_states)} stable state(s)"]
     for sign, outcome in (("tears did not converge", "tears handed over"), ("is incomplete", "search incomplete")):
         outcomes += [outcome] * any(sign in warning for warning in result.warnings)
-    if disturb:
+    if disturb and result.solver["slowest_time_constant_d"] < SLOWEST_DISTURBED * plant.period:
         outcomes.append("returned when disturbed" if days_to_return(plant, result, seed) else "FAILED to return")
     return outcomes, max(balance["relative_error"] for balance in result.balances.values()), spent
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("designs", 2000), ("disturbed", 100), ("first", 0), ("jobs", 2)):
+    for name, default in (("designs", 2000), ("disturbed", 150), ("first", 0), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     jobs = [(options.first + index, index < options.disturbed) for index in range(options.designs)]
@@ -51,7 +52,9 @@ def main():
             counts.update(outcome.partition(":")[0] for outcome in outcomes)
             errors.append(error)
             times.append(spent)
-            if spent > 5 or any(not outcome.startswith(("solved", "returned")) for outcome in outcomes):
+            if (seed + 1) % 100 == 0:
+                print(f"seed {seed}: {dict(counts)}", file=sys.stderr, flush=True)
+            if spent > 10 or any(not outcome.startswith(("solved", "returned")) for outcome in outcomes):
                 print(f"seed {seed}, {spent:.1f} s: {'; '.join(outcomes)}", flush=True)
     for outcome, count in sorted(counts.items()):
         print(f"{count:5}  {outcome}")

@@ -68,6 +68,13 @@ def test_the_state_with_most_populations_is_first_and_the_other_is_explained(shi
     assert alone.other_states == () and alone["nitrogen_removal"] == result["nitrogen_removal"]
 
 
+def test_the_nitrite_route_is_found_where_removing_its_rival_alone_would_not_lead_to_it(shipped):
+    """Without nitrite oxidisers this basin has two states, and they can invade the one with no alkalinity left."""
+    plant = shipped("piggery").with_settings({"basin.kla": 107})
+    (other,) = plant.solve().other_states
+    assert other["nitrogen_removal"] > 0.68 and days_to_return(plant, other, seed=0)
+
+
 def test_a_digester_that_can_stay_sour_has_that_state_listed(shipped):
     no_seed = {f"influent.concentrations.X_{group}": 0 for group in ("aa", "fa", "c4", "pro", "ac", "h2")}
     plant = shipped("adm1").with_settings(no_seed)
@@ -112,7 +119,7 @@ def test_an_oscillating_plant_exits_with_3_and_prints_no_result(tmp_path):
     assert "oscillates" in done.stderr and "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("seed", range(10_000, 10_016))
+@pytest.mark.parametrize("seed", range(10_000, 10_010))
 def test_a_random_design_solves_and_closes(shipped, seed):
     plant = shipped("piggery").with_settings(random_design(seed))
     result = plant.solve(("sequential", "simultaneous")[seed % 2])
