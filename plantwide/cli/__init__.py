@@ -3,7 +3,9 @@
 import os
 import sys
 
-from plantwide.cli import calibrate, catalogue, commands, serve, studies  # noqa: F401  (each registers its commands)
+# Each module registers its commands, and --help lists them in this order.
+from plantwide.cli import commands  # isort: skip
+from plantwide.cli import studies, calibrate, surrogate, serve, catalogue  # noqa: F401  # isort: skip
 from plantwide.cli.common import say
 from plantwide.errors import PlantwideError
 

@@ -15,7 +15,7 @@ from plantwide.reading.table import Column, Table
 from plantwide.reading.table_file import read_table
 from plantwide.reading.times import TIME_NAMES, Times, read_times
 
-__all__ = ["Series", "Wanted", "read_series"]
+__all__ = ["Series", "Wanted", "read_series", "time_order"]
 
 _LISTED_COLUMNS = 60
 _HIGHEST_CELSIUS = 100.0
@@ -102,7 +102,7 @@ def read_series(
         advice = 'Head one "time" or "date", or name it with columns = { time = "..." }.'
         raise InputError(f"there is no time column among {headings}. {advice}", table.place)
 
-    order = _time_order(table, times, list(measured.values())) if times else np.array([0])
+    order = time_order(table, times, list(measured.values())) if times else np.array([0])
     days = times.days[order] if times else np.array([0.0])
     sampled = {name: ~np.isnan(values[order]) for name, values in measured.items()}
     filled = {name: _filled(days, values[order]) for name, values in measured.items()}
@@ -153,7 +153,7 @@ def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDA
         raise table.error(column, int(wrong.argmax()), problem)
 
 
-def _time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) -> NDArray[np.intp]:
+def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) -> NDArray[np.intp]:
     """The rows that have a time, earliest first."""
     column, is_timed = times.columns[0], ~np.isnan(times.days)
     has_values = np.logical_or.reduce([~np.isnan(values) for values in measured])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from plantwide.errors import InputError
 from plantwide.reading.cells import STORED_NUMBER, folded, shown, split_heading
 from plantwide.reading.dates import DAY
-from plantwide.reading.series import _time_order
+from plantwide.reading.series import time_order
 from plantwide.reading.table import Column, Table
 from plantwide.reading.table_file import read_table
 from plantwide.reading.times import TIME_NAMES, Times, read_times
@@ -89,7 +89,7 @@ class Records:
         for column, numbers in values.items():
             if (is_huge := np.abs(numbers) >= LARGEST_VALUE).any():
                 raise table.error(column, int(is_huge.argmax()), "is too large. If it marks a gap, empty the cell.")
-        order = _time_order(table, self.times, [*values.values()]) if self.times else self._solved(table)
+        order = time_order(table, self.times, [*values.values()]) if self.times else self._solved(table)
         self.rows: NDArray[np.int64] = table.rows[order]
         self.days = self.times.days[order] if self.times else None
         self.values = {column: numbers[order] for column, numbers in values.items()}
