@@ -53,7 +53,7 @@ def optimise(
         plan = Plan.of(len(variables), EFFORT.parse(effort), whole_number("the seed", seed, 0, 2**63))
     paths = list(dict.fromkeys([*(each.path for each in objectives), *(each.path for each in requirements)]))
     shifts = [(axis, sign * size) for axis, size in margins.items() for sign in (-1, 1)]
-    stages = len(objectives) + 2 * len(margins) + (LEVELS // 4 + 1) * (len(objectives) - 1)
+    stages = 2 * len(objectives) - 1 + len(margins)
     expected, counter = plan.samples + stages * plan.designs + 12 * len(variables), itertools.count(1)
 
     def accepts(point: Point) -> bool:
@@ -144,13 +144,19 @@ def _trace_curve(search: Search, goals: Sequence[Goal], shifts: Sequence[Shift])
     ends = [land.ranked(each)[0] for each in goals]
     if not all(is_feasible(land.rank(end, each)) for end, each in zip(ends, goals, strict=True)):
         return []
-    start, stop = (second.objective.worst(land.outcomes[end].states) for end in ends)
-    values = np.linspace(start, stop, LEVELS + 2)[1:-1]
-    levels = [Requirement(second.objective.path, second.objective.maximise, float(value)) for value in values]
-    stages = [replace(goal, levels=(level,)) for level in levels]
-    search.locally(
-        [(stage, land.ranked(stage)[0]) for stage in stages], max(search.plan.local * 2 // 3, len(ends[0]) + 3)
-    )
+
+    def level(objective: Objective, value: float) -> tuple[Requirement]:
+        return (Requirement(objective.path, objective.maximise, value),)
+
+    # An end may lie on a plateau of its own objective, along which the other can still gain.
+    held = []
+    for end, own, other in zip(ends, goals, goals[::-1], strict=True):
+        given = TIGHT * land.scale(own.objective.path) * (1 if own.objective.maximise else -1)
+        floor = own.objective.worst(land.outcomes[end].states) - given
+        held.append(replace(goal, objective=other.objective, levels=level(own.objective, floor)))
+    start, stop = (second.objective.worst(land.outcomes[end].states) for end in search.each_from_its_best(held))
+    values = np.linspace(start, stop, LEVELS + 2)[1:-1].tolist()
+    search.each_from_its_best([replace(goal, levels=level(second.objective, value)) for value in values])
 
     whole, front, least = replace(goal, shifts=tuple(shifts)), [], np.inf
     feasible = [each for each in land.outcomes if land.within_bounds(each) and land.meets(each, goal.requirements)]

@@ -106,7 +106,8 @@ def sobol_table(outputs: Mapping[str, Array], inputs: Sequence[str], seed: int) 
         # SciPy's own `bootstrap` of these indices takes no seed.
         draws = np.random.default_rng(seed).integers(blocks.shape[1], size=(RESAMPLES, blocks.shape[1]))
         resampled = np.concatenate([_indices(blocks[:, part]) for part in np.split(draws, 10)])
-        figures = np.stack([_indices(blocks[:, np.newaxis])[0], *np.percentile(resampled, [2.5, 97.5], axis=0)])
+        whole = _indices(np.stack([blocks, blocks], axis=1))[0]  # SciPy fails on one input with one output
+        figures = np.stack([whole, *np.percentile(resampled, [2.5, 97.5], axis=0)])
         own = [[path, name, *figures[:, :, axis].T.ravel().tolist()] for axis, name in enumerate(inputs)]
         rows += sorted(own, key=lambda row: -float(row[SOBOL_COLUMNS.index("total_order")]))
     return pd.DataFrame(rows, columns=SOBOL_COLUMNS)

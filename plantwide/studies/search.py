@@ -1,22 +1,22 @@
-"""The search for the best design: differential evolution, which minds no cliffs, and then COBYLA."""
+"""The search for the best design: local methods from several starts, and differential evolution for the cliffs."""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, spatial, stats
 
 from plantwide.solvers.kernel import Array
+from plantwide.studies.descent import LAST_STEP, Descent
 from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible
 
 APART = 0.15  # of the ranges, between the starts of two local searches
-FIRST_STEP, LAST_STEP = 0.08, 3e-4
-CLEARANCE = 2e-5  # COBYLA ends on either side of a constraint, so it aims this far inside
-MOST_CORNERS, HALVINGS = 16, 5
+STARTS, MOST_CORNERS, HALVINGS = 3, 16, 5
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,14 @@ class Plan:
         return cls(
             samples=2 ** max(math.ceil(math.log2(10 * size * effort)), 2),
             population=max(round(4 * size * math.sqrt(effort)), 6),
-            generations=max(round(2 * size * math.sqrt(effort)), 1),
-            local=max(round((6 + 12 * size) * effort), size + 3),
+            generations=max(round((1 + size) * math.sqrt(effort)), 1),
+            local=max(round((4 + 9 * size) * effort), size + 3),
             seed=seed,
         )
 
     @property
     def designs(self) -> int:
-        return self.population * self.generations + 2 * self.local
+        return self.population * self.generations + (STARTS + 1) * self.local
 
 
 class Search:
@@ -56,20 +56,30 @@ class Search:
         self.land.solve(map(self.land.point, [*corners, *inner]))
 
     def thoroughly(self, goal: Goal) -> None:
+        self.together([Descent(self.land, goal, start, self.plan.local).by_slopes for start in self._starts(goal)])
         self._evolve(goal, self.plan.generations)
-        self.locally([(goal, start) for start in self._starts(goal)], self.plan.local)
+        self.polish(goal)
 
-    def locally(self, searches: Sequence[tuple[Goal, Point]], designs: int) -> None:
+    def each_from_its_best(self, goals: Sequence[Goal]) -> list[Point]:
+        land = self.land
+        self.together([Descent(land, goal, land.ranked(goal)[0], self.plan.local).by_slopes for goal in goals])
+        return [self.closed_in(goal) for goal in goals]
+
+    def polish(self, goal: Goal) -> None:
+        descent = partial(Descent, self.land, goal, self.land.ranked(goal)[0], self.plan.local)
+        self.together([descent().by_slopes, descent().by_simplex])
+
+    def together(self, searches: Sequence[Callable[[], None]]) -> None:
         """Each search solves one design after another, so several run side by side to keep the workers busy."""
         if self._parallel and searches:
             threads = ThreadPoolExecutor(len(searches))
             try:
-                list(threads.map(lambda search: self._descend(search[0], search[1], designs), searches))
+                list(threads.map(lambda search: search(), searches))
             finally:
                 threads.shutdown(wait=False)  # after Ctrl-C they end when their workers do
         else:
-            for goal, start in searches:
-                self._descend(goal, start, designs)
+            for search in searches:
+                search()
 
     def with_margins(self, goal: Goal, margins: Sequence[Shift]) -> tuple[Goal, Point]:
         """The best design that has its margins. Only the shifts that have been seen to fail cost designs."""
@@ -84,7 +94,7 @@ class Search:
             land.assess(self._roomiest(goal), goal)
             if not is_feasible(land.rank(land.ranked(goal)[0], goal)):
                 self._evolve(goal, max(self.plan.generations // 2, 1))
-            self.locally([(goal, start) for start in self._starts(goal)], self.plan.local)
+            self.polish(goal)
         return goal, best
 
     def closed_in(self, goal: Goal) -> Point:
@@ -117,7 +127,7 @@ class Search:
 
     def _evolve(self, goal: Goal, generations: int) -> None:
         land = self.land
-        start = [land.shares(point) for point in self._spread_out(goal, self.plan.population, APART / 3)]
+        start = [land.shares(point) for point in self._spread_out(land.ranked(goal), self.plan.population, APART / 3)]
 
         def ranks(columns: Array) -> Any:
             return np.array(land.assess([land.point(each) for each in columns.T], goal))
@@ -138,40 +148,18 @@ class Search:
             )
 
     def _starts(self, goal: Goal) -> list[Point]:
-        return [point for point in self._spread_out(goal, 2, APART) if self.land.outcomes[point].states]
+        """The designs that beat their nearest neighbours, since each may be on a hill of its own; then the best."""
+        ranked = self.land.ranked(goal)
+        places = np.array([self.land.shares(point) for point in ranked])
+        nearest = spatial.KDTree(places).query(places, min(places.shape[1] + 3, len(ranked)))[1]
+        tops = [point for place, point in enumerate(ranked) if np.asarray(nearest)[place].min() == place]
+        solved = [point for point in (*tops, *ranked) if self.land.outcomes[point].states]
+        return self._spread_out(solved, STARTS, APART)
 
-    def _spread_out(self, goal: Goal, count: int, apart: float) -> list[Point]:
+    def _spread_out(self, points: Sequence[Point], count: int, apart: float) -> list[Point]:
         chosen: dict[Point, Array] = {}
-        for point in self.land.ranked(goal):
+        for point in points:
             at = np.array(self.land.shares(point))
             if len(chosen) < count and all(np.abs(at - other).max() >= apart for other in chosen.values()):
                 chosen[point] = at
         return list(chosen)
-
-    def _descend(self, goal: Goal, start: Point, designs: int) -> None:
-        land, first = self.land, self.land.loss(start, goal.objective)
-
-        def judged(shares: Array) -> tuple[float, list[float]]:
-            point = land.point(shares)
-            neighbours = [land.shifted(point, shift) for shift in goal.shifts]
-            land.solve([point, *neighbours])
-            slacks = land.slacks(point, (*goal.requirements, *goal.levels))
-            slacks += [slack for each in neighbours for slack in land.slacks(each, goal.requirements)]
-            loss = land.loss(point, goal.objective) - first if land.outcomes[point].states else 1.0
-            return loss, [slack - CLEARANCE for slack in slacks]
-
-        def constraints(shares: Array) -> Array:
-            return np.concatenate([judged(shares)[1], shares, 1 - shares])
-
-        # COBYLA's first steps go up each axis, so an axis is turned round where the start is near its top.
-        origin = np.array(land.shares(start))
-        sense = np.where(origin > 1 - FIRST_STEP, -1.0, 1.0)
-        inside: Any = {"type": "ineq", "fun": lambda step: constraints(origin + sense * step)}
-        optimize.minimize(
-            lambda step: judged(origin + sense * step)[0],
-            np.zeros(len(origin)),
-            method="COBYLA",
-            constraints=inside,
-            tol=LAST_STEP,
-            options={"rhobeg": FIRST_STEP, "maxiter": designs},
-        )

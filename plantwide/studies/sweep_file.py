@@ -91,7 +91,6 @@ class SweepFile:
         self._rewrite(self._header)
         table = pd.read_csv(
             self._path,
-            float_precision="round_trip",
             usecols=lambda name: name not in BOOKKEEPING,
             dtype={"status": str, "warnings": str},
         )
