@@ -46,7 +46,8 @@ class Nudge(Generic[Side]):
         return Nudge(convert(self.below, value - change), convert(self.above, value + change), self.span)
 
     def slope(self, of: Callable[[Side], object] = lambda side: side) -> Array:
-        return (np.asarray(of(self.above), dtype=float) - np.asarray(of(self.below), dtype=float)) / self.span
+        above, below = (np.asarray(of(side), dtype=float) for side in (self.above, self.below))
+        return np.asarray((above - below) / self.span)
 
 
 class Sensitivities:
@@ -135,7 +136,7 @@ class _Stage:
         layers = [_phase_inputs(design), *(nudge.slope(_phase_inputs) for nudge in self.nudges)]
         self._inputs = np.stack(layers, axis=1)  # by phase, layer and input
         self._lengthening = np.array([nudge.slope(_durations) for nudge in self.nudges]).reshape(-1, len(design.phases))
-        moved = self._inputs[:, 1:].any(axis=0)
+        moved = np.asarray(self._inputs[:, 1:].any(axis=0))
         self._forcing, self._forcings = None, list[Nudge[Forcing]]()
         if days is not None and (forcing := Forcing(design, days)).varying:
             self._forcing, self._forcings = (

@@ -1,0 +1,101 @@
+"""The report of `calibrate`."""
+
+from collections.abc import Iterable
+
+from plantwide.api import Flowsheet
+from plantwide.reports import calibration as tables
+from plantwide.reports.figures import style
+from plantwide.reports.html import inputs
+from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Warnings
+from plantwide.reports.html.registry import page_of
+from plantwide.studies.calibration import Calibration
+
+MOST_PLOTS = 40
+SEEN, HELD_OUT = "#0072b2", "#d55e00"
+METHOD = (
+    "Weighted least squares, with derivatives from the sensitivity equations. The intervals come from the fit "
+    "linearised at its estimates. They allow for the measurements' errors, and take the model and every setting "
+    "that was not fitted to be right. The search is local: another start may find another fit."
+)
+
+
+@page_of.register
+def _calibration_page(fit: Calibration, plant: Flowsheet) -> Page:
+    summary: list[Block] = [
+        Table("Estimates", *tables.estimates(fit), text_columns=(0, 1)),
+        Warnings(fit.warnings),
+        Table("Agreement with the measurements", *tables.agreement(fit), text_columns=(0, 1)),
+        Text(f"{tables.held_out(fit)} RMSE is the root mean square of fitted less measured, and bias their mean."),
+        Table("Correlations of the estimates", *tables.correlations(fit)),
+    ]
+    paths = list(fit.agreement)
+    plots = [_plot(fit, path) for path in paths[:MOST_PLOTS]]
+    more = Text(f"The other {len(paths) - MOST_PLOTS} quantities are not drawn.") if paths[MOST_PLOTS:] else None
+    ranges: list[list[Cell]] = [
+        [path, *(f"{end:g} {each.unit}".strip() for end in each.bounds)] for path, each in fit.estimates.items()
+    ]
+    fitted: list[Block] = [
+        Text(METHOD),
+        Table("Ranges searched", ["Setting", "Low", "High"], ranges),
+        Code("The fitted flowsheet", fit.flowsheet.to_toml()),
+    ]
+    assumed = inputs.assumed(fit.flowsheet).shown
+    sections = [
+        Section("Summary", summary),
+        Section("Measured and fitted", [*plots, more, _operating_points(fit)]),
+        Section("Assumed values", [each for each in assumed if not _is_about_energy(each)]),
+        Section("Method and result", fitted),
+    ]
+    return Page(fit.name, f"Calibration: {tables.subject(fit)}", sections)
+
+
+def _is_about_energy(block: Block) -> bool:
+    return isinstance(block, Table) and str(block.rows[0][0]).startswith("energy.")
+
+
+def _operating_points(fit: Calibration) -> Table | None:
+    points = fit.operating_points or ()
+    if len(points) < 2:
+        return None
+    rows: list[list[Cell]] = [[str(number), *point.values()] for number, point in enumerate(points, 1)]
+    return Table("Operating points", ["Point", *points[0]], rows)
+
+
+def _plot(fit: Calibration, path: str) -> Plot:
+    own = fit.table[fit.table["path"] == path]
+    where, small = own.columns[0], len(own) > 200
+    if fit.curves is None:
+        curve = _marks("fitted", own[where], own["fitted"], style.INK, "line-ew-open", 18)
+    else:
+        curve = style.line("fitted", fit.curves[where], fit.curves[path])
+        curve["line"]["width"] = 1 if fit.flowsheet.period else 2
+    values, residuals = [curve], []
+    for name, colour, symbol, rows in (
+        ("measured", SEEN, "circle", own[~own["held_out"]]),
+        ("held out", HELD_OUT, "diamond", own[own["held_out"]]),
+    ):
+        if len(rows):
+            look = (colour, symbol, 4 if small else 7)
+            values.append(_marks(name, rows[where], rows["measured"], *look))
+            residuals.append(
+                _marks(name, rows[where], rows["fitted"] - rows["measured"], *look) | {"showlegend": False}
+            )
+    unit = tables.unit_of(fit, path)
+    panels = [(unit, values), (f"Fitted less measured ({unit})", residuals)]
+    figure = style.stacked("Operating point" if fit.curves is None else "Time (d)", panels, from_zero=False)
+    figure["layout"]["yaxis2"] |= {"zeroline": True, "zerolinecolor": style.SOFT}
+    if fit.curves is None:
+        figure["layout"]["xaxis"] |= {"tickvals": sorted(set(own[where].tolist()))}
+    return Plot(path, path, figure)
+
+
+def _marks(name: str, x: Iterable[float], y: Iterable[float], colour: str, symbol: str, size: int) -> style.Trace:
+    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2 * symbol.startswith("line")}}
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": style.numbers(x),
+        "y": style.numbers(y),
+        "marker": marker,
+    }

@@ -1,0 +1,117 @@
+"""The values that are fitted: where they start, and the plants that they give."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.analysis.sheet import Figure
+from plantwide.solvers.equations import structure
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.sensitivity import Nudge
+from plantwide.studies.variables import Variable, Vary, read_variables, settings_at
+
+MOST_UNKNOWNS = 30
+NUDGE = 5e-4  # of a value's size, to each side
+WIDE = 20  # a range whose ends differ by this factor is searched in logarithms
+OFF_THE_BOUND = 0.02  # of the range; a search that starts on a bound creeps
+
+
+class Unknowns:
+    """The search sees each value as a share of its range, from 0 to 1."""
+
+    def __init__(self, plant: Flowsheet, fit: Vary) -> None:
+        if not fit:
+            raise InputError("nothing is fitted. Give a setting and its range, like basin.kla=20:300")
+        self.plant = plant
+        self.variables = [
+            replace(each, log=each.log or 0 < WIDE * each.low <= each.high)
+            for each in read_variables(plant, fit, grid=False)
+        ]
+        self.paths = [each.path for each in self.variables]
+        if len(self.paths) > MOST_UNKNOWNS:
+            raise InputError(f"{len(self.paths)} values are to be fitted, and the limit is {MOST_UNKNOWNS}")
+        self._log = np.array([each.log for each in self.variables])
+        self.low, self.high = np.array([(each.low, each.high) for each in self.variables]).T
+        self._width = self._warped(self.high) - self._warped(self.low)
+        near = [self.plant_at(self.values(np.full(len(self.paths), share))) for share in (0.499, 0.501)]
+        if structure(near[0]) != structure(near[1]):
+            raise InputError("a setting that changes the plant's structure cannot be fitted")
+        self.given = [self._given(each, near) for each in self.variables]
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+    def start(self) -> Array:
+        """The flowsheet's own values, or the middle of the range where it has none within it."""
+        given = np.array([np.nan if value is None else value for value in self.given])
+        inside = (given >= self.low) & (given <= self.high)
+        shares = (self._warped(np.where(inside, given, self.high)) - self._warped(self.low)) / self._width
+        return np.where(inside, np.clip(shares, OFF_THE_BOUND, 1 - OFF_THE_BOUND), 0.5)
+
+    def values(self, shares: Array) -> Array:
+        warped = self._warped(self.low) + shares * self._width
+        return np.asarray(np.clip(np.where(self._log, np.exp(warped * self._log), warped), self.low, self.high))
+
+    def per_share(self, values: Array) -> Array:
+        """How fast each value changes with its share."""
+        return np.asarray(self._width * np.where(self._log, values, 1.0))
+
+    def sizes(self, values: Array) -> Array:
+        """The step in each value that derivatives are taken for, so that they are of the size of the states."""
+        return np.asarray(np.maximum(np.abs(values), 0.01 * self.per_share(values)))
+
+    def plant_at(self, values: Array, base: Flowsheet | None = None) -> Flowsheet:
+        return (base or self.plant).with_settings(settings_at(self.variables, values))
+
+    def nudges(self, values: Array, base: Flowsheet | None = None) -> list[Nudge[Plant]]:
+        nudges = []
+        for step, size in zip(np.diag(NUDGE * self.sizes(values)), self.sizes(values), strict=True):
+            below, above = np.maximum(values - step, self.low), np.minimum(values + step, self.high)
+            span = float((above - below).sum() / size)
+            nudges.append(Nudge[Plant](self.plant_at(below, base), self.plant_at(above, base), span))
+        return nudges
+
+    def _warped(self, values: Array) -> Array:
+        return np.where(self._log, np.log(np.where(self._log, values, 1.0)), values)
+
+    def _given(self, variable: Variable, near: Sequence[Plant]) -> float | None:
+        """The flowsheet's value in the unit of the range, which two plants within the range reveal."""
+        (own, basis), (first, wanted), (second, _) = (_stored(plant, variable.path) for plant in (self.plant, *near))
+        if own is None or first is None or second is None or first == second or basis != wanted:
+            return None
+        left, right = variable.at(0.499), variable.at(0.501)
+        value = left + (own - first) * (right - left) / (second - first)
+        return 0.0 if abs(value) < 1e-8 * abs(left) else float(f"{value:.7g}")
+
+
+def is_setting(plant: Plant, path: str) -> bool:
+    owner, _, rest = path.partition(".")
+    if owner in plant.units:
+        is_driven = any(path in unit.drives() for unit in plant.units.values())
+        return rest.partition(".")[0] in type(plant.units[owner]).model_fields and not is_driven
+    return owner in ("cycle", "parameters", "energy") and bool(rest)
+
+
+def _stored(plant: Plant, path: str) -> tuple[float | None, str]:
+    """The number behind a setting path, if the plant has one, and what a laboratory's figure refers to."""
+    owner, _, rest = path.partition(".")
+    setting, _, key = rest.partition(".")
+    value: object
+    if owner == "cycle":
+        value = plant.cycle[rest]
+    elif owner == "parameters":
+        model = next(model for model in plant.layout.stream_models.values() if model.name == setting)
+        value = plant.model_values(model).get(key)
+    elif setting == "parameters":
+        value = plant.unit_parameters[owner].get(key)
+    else:
+        value = getattr(plant.units[owner] if owner in plant.units else getattr(plant, owner), setting, None)
+        if key:
+            value = value.get(key) if isinstance(value, dict) else getattr(value, key.lower(), None)
+    if isinstance(value, Figure):
+        return float(value.value), value.per
+    return (float(value) if isinstance(value, int | float) else None), ""
