@@ -1,6 +1,6 @@
 """A checked, immutable description of a plant."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn, Self, TypeVar
 
@@ -43,6 +43,7 @@ class Plant:
     evaluation: Evaluation | None
     energy: Energy
     layout: Layout
+    pinned: frozenset[str] = frozenset()  # paths that the schedule holds, against any series or controller
     unit_parameters: Mapping[str, Values]
     _given_units: Mapping[str, Unit]  # without anything that was worked out for this plant
     _model_values: Mapping[str, Values]
@@ -183,7 +184,7 @@ class Plant:
                 for time in sorted({0.0, *ends, *(change.at for change in in_order)})
             ]
 
-    def _scheduled(self, changes: Iterable[Change]) -> "Plant":
+    def _scheduled(self, changes: Sequence[Change]) -> "Plant":
         arguments: dict[str, Any] = self.arguments() | {"schedule": ()}
         try:
             for change in changes:
@@ -193,6 +194,7 @@ class Plant:
             raise InputError(str(error)) from None
         if changed.layout.stream_models != self.layout.stream_models:
             raise InputError("a schedule cannot change a model")
+        vars(changed).update(pinned=frozenset(path for change in changes for path in change.set))
         return changed
 
     def _check_change(self, change: Change) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from plantwide.errors import InputError
+from plantwide.errors import InputError, within
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
@@ -17,12 +17,12 @@ from plantwide.results.indicators import exports, indicators
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
-from plantwide.results.warnings import by_unit, unit_warnings, washed_out
+from plantwide.results.warnings import by_unit, dwindled, unit_warnings, washed_out
 from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
-from plantwide.solvers.simulation import SAME_TIME, Stretch, integrate, named_states, signals_of
+from plantwide.solvers.simulation import SAME_TIME, Stretch, integrate, named_states, signals_of, stages_within
 from plantwide.solvers.stepper import Accuracy
 
 MOST_OUTPUT_VALUES = 100_000_000
@@ -56,9 +56,12 @@ class Recorder:
         gauges = workshop.assembly(plant).gauges
         self._paths = columns.choose(plant, gauges, plant.layout.discharged if asked is None else asked)
         self._output = _Samples(_times(0.0, days, every, len(self._paths)), list(self._paths.values()))
-        self._notes = [
-            note for _, stage in plant.stages for _, signal in signals_of(stage, days) for note in signal.warnings
-        ]
+        self._notes: list[str] = []
+        for _, end, stage in stages_within(plant, days):
+            self._notes += [note for _, signal in signals_of(stage, end) for note in signal.warnings]
+            if (staged := workshop.assembly(stage).gauges) is not gauges:
+                with within("schedule"):
+                    columns.choose(stage, staged, self._paths)
         pumps(plant)  # a misspelt stream is refused before the run, not after it
         self._window, self._solids = None, list[float]()
         if table := plant.evaluation:
@@ -117,7 +120,7 @@ class Recorder:
             for row in np.flatnonzero(np.abs(stretch.times - time) <= SAME_TIME):
                 held = stretch.gauges.stocks(stretch.states[row], stretch.inputs[row]).held
                 models = {unit: plant.layout.unit_models[unit] for unit, amounts in held.items() if len(amounts) > 1}
-                aerobic = {unit: model for unit, model in models.items() if model.oxygen}
+                aerobic = {unit: model for unit, model in models.items() if model.family == "asm"}
                 self._solids.append(
                     sum(number(m.solids(held[u], plant.model_values(m))) for u, m in aerobic.items()) / 1000
                 )
@@ -184,10 +187,13 @@ class _Span:
 
     def __init__(self) -> None:
         self._extremes: dict[Gauges, tuple[Design, Array]] = {}
+        self._first: tuple[Design, Array]
 
     def add(self, stretch: Stretch) -> None:
+        if not self._extremes:
+            self._first = stretch.design, stretch.rows[0]
         _, so_far = self._extremes.get(stretch.gauges, (None, stretch.last_row))
-        rows = np.vstack([so_far, stretch.rows, stretch.last_row])
+        rows = np.vstack([so_far, stretch.extremes])
         self._extremes[stretch.gauges] = stretch.design, np.array([rows.min(axis=0), rows.max(axis=0)])
 
     def warnings(self, last: Stretch) -> list[str]:
@@ -196,6 +202,7 @@ class _Span:
             lowest, highest = by_unit(design, extremes[0]), by_unit(design, extremes[1])
             notes += unit_warnings(design, lowest, highest, final)
             never_there += washed_out(design, highest, highest)
+            notes += dwindled(design, lowest, by_unit(*self._first))
         if never_there:
             notes.append(
                 "A population that is absent at the start cannot come back in a run, even where conditions "

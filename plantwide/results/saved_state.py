@@ -40,6 +40,8 @@ class SavedState:
 
 def load_state(path: str | os.PathLike[str]) -> SavedState:
     """Read a state that `SavedState.save` or `--save-state` wrote."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a start is a result, a run, a SavedState or its file, not a {type(path).__name__}")
     file = str(path)
     try:
         content = json.loads(read_text(Path(path), MOST_BYTES), parse_int=float)

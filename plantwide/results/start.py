@@ -1,5 +1,7 @@
 """Where a run starts."""
 
+import math
+
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.results.saved_state import SavedState
@@ -23,6 +25,8 @@ def check_fits(saved: SavedState, plant: Plant, system: System, file: str | None
             if state is None and name != "temperature" and unit in plant.layout.unit_models:
                 known = [each for owner, each in states if owner == unit]
                 raise InputError(f"the start does not fit {unit!r}: {unknown('state', name, known)}", file)
+            if not math.isfinite(value):
+                raise InputError(f"the start has no number for {name} in {unit!r}", file)
             if state and not state.signed and value < -ROUNDING * state.scale:
                 raise InputError(f"the start has a negative {name} in {unit!r}: {value:g}", file)
     for unit, name in states:

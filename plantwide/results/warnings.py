@@ -8,6 +8,7 @@ from plantwide.solvers.kernel import Array
 from plantwide.solvers.search import LIVING
 from plantwide.solvers.system import ROUNDING
 
+RESOLVED = 1e-9  # in scales; about a cell in a litre
 Spans = Mapping[str, Mapping[str, float]]
 
 
@@ -48,6 +49,16 @@ def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[st
             not part.needs_any_of
             or any(_present(models[unit].by_name[each], highest[unit]) for each in part.needs_any_of)
         )
+    ]
+
+
+def dwindled(design: Design, lowest: Spans, first: Spans) -> list[str]:
+    """Warnings of populations that were there at first, and later were fewer than a run can follow."""
+    return [
+        f"The {_described(part)} in {unit} are all but absent for part of the run. Whether and when they grow back "
+        "depends on a trace that no run resolves; put a trace of them in the feed to decide it."
+        for unit, part in populations(design)
+        if first[unit][part.name] > RESOLVED * part.scale > lowest[unit][part.name]
     ]
 
 

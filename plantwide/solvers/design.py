@@ -12,9 +12,10 @@ from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import PlantEquations, Wire, structure
 from plantwide.solvers.gauges import Gauges
-from plantwide.solvers.kernel import Array
-from plantwide.solvers.problems import Periodic, Phase, Problem, Steady
+from plantwide.solvers.kernel import Array, Mask
+from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
 from plantwide.solvers.system import System
+from plantwide.symbolic import SX
 
 IDLE_RETENTION = 365_250.0  # days; a tank that holds its water for a thousand years has no flow
 STRUCTURES_KEPT = 8
@@ -83,12 +84,18 @@ class Design:
         """Every wire in each phase, were the states to stand at `y`."""
         return np.array([self.system.wire_kernel(y, phase.inputs)[0].copy() for phase in self.phases])
 
-    def idle_units(self, y: Array) -> frozenset[str]:
-        means = self.shares @ self.wires_at(y)
+    def mean_wires(self, point: Point) -> Array:
+        """Every wire's mean over time, roughly."""
+        kernel, courses = self.system.wire_kernel, zip(self.phases, point.courses, strict=True)
+        return np.asarray(self.shares @ [kernel.along(course[::16], phase.inputs).mean(0) for phase, course in courses])
+
+    def idle_units(self, means: Array) -> frozenset[str]:
+        """The tanks with no flow, given the means of the wires."""
+        inlets = self.plant.layout.inlets
         return frozenset(
             name
             for name, unit in self.plant.units.items()
-            if unit.capacity() > IDLE_RETENTION * sum(abs(means[self._flow(s)]) for s in self.plant.layout.inlets[name])
+            if unit.capacity() > IDLE_RETENTION * sum(abs(means[self._flow(stream)]) for stream in inlets[name])
         )
 
     def _flow(self, stream: str) -> int:
@@ -97,7 +104,10 @@ class Design:
     def _check_flows(self) -> None:
         """Refuse settings with which the flows have no solution, whatever the states."""
         layout, ones = self.plant.layout, np.ones(self.system.size)
-        flows = self.wires_at(ones)[:, [self._flow(stream) for stream in layout.connections]]
+        places = [self._flow(stream) for stream in layout.connections]
+        flows = self.wires_at(ones)[:, places]
+        if not np.isfinite(flows).all():
+            flows = np.where(self._fixed(self.system.wire_values[places]), flows, 0.0)
         if not np.isfinite(flows).all():
             unbounded = [
                 name for name, flow in zip(layout.connections, flows.T, strict=True) if not np.isfinite(flow).all()
@@ -112,10 +122,11 @@ class Design:
             )
         if flows.min() < 0:
             gauges = self.assembly.gauges
-            fixed = (
-                ~np.array(ca.which_depends(gauges.excesses, self.system.y, 1, True), dtype=bool)
-                if self.system.size
-                else True
-            )
             for phase in self.phases:
-                gauges.check_limits(gauges.observe(ones[None], phase.inputs), among=fixed)
+                gauges.check_limits(gauges.observe(ones[None], phase.inputs), among=self._fixed(gauges.excesses))
+
+    def _fixed(self, values: SX) -> Mask:
+        """Which of the values are the same whatever the states."""
+        if not self.system.size:
+            return np.ones(values.numel(), dtype=bool)
+        return ~np.array(ca.which_depends(values, self.system.y, 1, True), dtype=bool)

@@ -54,7 +54,8 @@ class PlantEquations:
         names = sorted(plant.units.keys() - set(left_out))
         self.uses: dict[str, list[Wire]] = {name: [] for name in names}
         self.defines: dict[str, dict[Wire, Expr]] = {name: {} for name in names}
-        self.driven = {tuple(path.split(".", 1)) for name in names for path in plant.units[name].drives()}
+        controlled = {path for name in names for path in plant.units[name].drives()} - plant.pinned
+        self.driven = {tuple(path.split(".", 1)) for path in controlled}
         self.streams = {name: self._stream(name) for name in sorted(plant.streams)}
         self.units = {name: self._write(plant, name) for name in names}
         self.readings = {name: dict(self.units[name].readings) for name in names}
@@ -113,6 +114,8 @@ class PlantEquations:
             defined |= {flow: outlet.flow, temperature: outlet.temperature}
             defined |= {wire: outlet.c.get(wire.name, 0.0) for wire in c}
         for path, output in equations.drives.items():
+            if path in plant.pinned:
+                continue
             wire = Wire("setting", *path.split(".", 1))
             if wire not in self.wires:
                 raise InputError(f"{path} has no effect on the plant, so it cannot be controlled", key=("units", name))
@@ -207,4 +210,6 @@ def _share(plant: Plant, phases: Iterable[str]) -> float:
 
 def structure(plant: Plant) -> tuple[object, ...]:
     """Plants that agree in this share their equations."""
-    return tuple((name, unit.structure()) for name, unit in plant.units.items()), tuple(plant.streams.items())
+    overruled = plant.pinned.intersection(path for unit in plant.units.values() for path in unit.drives())
+    units = tuple((name, unit.structure()) for name, unit in plant.units.items())
+    return units, tuple(plant.streams.items()), overruled

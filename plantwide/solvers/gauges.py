@@ -15,6 +15,7 @@ from plantwide.solvers.system import System
 from plantwide.symbolic import Expr
 from plantwide.units.unit import Portion
 
+POPULATION_MAGNIFIER = 2.0**24
 ROUNDING = 1e-9
 Amounts = dict[str, float]
 
@@ -85,7 +86,9 @@ class Gauges:
 
     def stepper(self, varying: Sequence[int] = ()) -> Stepper:
         if tuple(varying) not in self._steppers:
-            self._steppers[tuple(varying)] = Stepper(self.system, self.integrands, varying)
+            # When a dwindled population recovers depends on how low it fell, so it is followed far down.
+            magnified = np.where(self.system.populations, POPULATION_MAGNIFIER, 1.0)
+            self._steppers[tuple(varying)] = Stepper(self.system, self.integrands, varying, magnified)
         return self._steppers[tuple(varying)]
 
     def totals(self, integrals: Array) -> Totals:

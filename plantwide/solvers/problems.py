@@ -19,6 +19,7 @@ def _phase_grid(count: int, early: int) -> Array:
 
 ROUGH, FINE = Accuracy(3e-5, 1e-4), Accuracy(1e-8, 1e-7)
 ROUGH_GRID, FINE_GRID, END_ONLY = _phase_grid(96, 4), _phase_grid(384, 5), np.array([1.0])
+LEAST_MULTIPLIER = 1e-6  # smaller ones are not resolved, so a faster plant gets an upper bound on its time constant
 MOST_CYCLES_MARCHED = 3000
 # The two-stage, L-stable SDIRK method, whose step for dy/dt = J y is B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.
 _GAMMA = 1 - math.sqrt(0.5)
@@ -125,7 +126,7 @@ class Periodic(Problem):
         return (monodromy - np.eye(system.size)) / self.period
 
     def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
-        return np.asarray(np.log(np.maximum(np.abs(1 + self.period * eigenvalues), 1e-300)) / self.period)
+        return np.asarray(np.log(np.maximum(np.abs(1 + self.period * eigenvalues), LEAST_MULTIPLIER)) / self.period)
 
     def march(self, y: Array, days: float) -> Array:
         for _ in range(min(math.ceil(days / self.period), MOST_CYCLES_MARCHED)):

@@ -62,6 +62,7 @@ def find_root(
     if not system.size:
         return Root(problem.evaluate(y, fine=fine), y)
     tolerance = tolerance if problem.period else STEADY_TOLERANCE
+    close = False
     last_move, last_size, swings, accelerator = np.zeros(system.size), 1.0, 0, Anderson()
     for iteration in range(MOST_CYCLES if problem.period else MOST_ITERATIONS):
         # Repeated swings mean a front that the rough slope does not resolve.
@@ -79,7 +80,9 @@ def find_root(
         whole = float(np.abs(relative).max())
         if any(distance(target, other) < NEAR_KNOWN for other in known):
             return None
-        if step == NEWTON and whole < tolerance:
+        # A cycle is returned as integrated, without this step, and its audit feels what is left of it.
+        was_close, close = close, step == NEWTON and whole < tolerance
+        if close and (was_close or not fine or not problem.period or whole < tolerance / 100):
             better = _feasible(system, y, target, absent)
             return Root(point if problem.period else problem.evaluate(better, fine=fine), better)
 

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from plantwide.errors import NotConvergedError
+from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.modules import FlowWeighting, Module, module_groups
@@ -102,7 +102,7 @@ class Search:
         known = [state.point.y for state in self.states]
         try:
             found = settle(self._problem, y, COLD, known, removed, self._forks, **pace)
-        except NotConvergedError as error:
+        except (NotConvergedError, InputError) as error:
             self.unfinished.append(f"after {what}, {error}")
             return
         if found and all(distance(found.point.y, other) >= SAME_STATE for other in known):

@@ -20,6 +20,7 @@ from plantwide.solvers.system import without_rounding
 SAME_TIME = 1e-8  # d
 MOST_INTERVALS = 2048  # in one call of the integrator, which bounds memory and the wait for Ctrl-C
 LONGEST_STRETCH = 30.0  # d
+MOST_WATCHES = 120  # times in a stretch, hourly at most, at which limits and warnings are checked
 MOST_SWITCHES = 2_000_000
 States = Mapping[str, Mapping[str, float]]  # by unit and name
 
@@ -50,6 +51,7 @@ class Stretch:
     last: Array
     last_inputs: Array
     last_row: Array
+    extremes: Array  # the lowest and the highest of each gauge
     integrals: Array
     cycle_time: float  # where the timer stands at its end
 
@@ -88,17 +90,24 @@ def integrate(
 ) -> Iterator[Stretch]:
     """Run from day 0 to the last of `times`. At a switch, a row shows the plant just after it."""
     days, cycle, origin = float(times[-1]), plant.cycle, -cycle_time
-    stages = [(begin, stage) for begin, stage in plant.stages if begin <= days + SAME_TIME]
-    for (begin, stage), following in zip(stages, [*(begin for begin, _ in stages[1:]), None], strict=True):
+    stages = stages_within(plant, days)
+    for begin, end, stage in stages:
         if stage.cycle != cycle:
             cycle, origin = stage.cycle, begin  # a changed timer starts from its first phase
         design = Design(stage, workshop.assembly(stage))
-        runner, y = _Runner(design, days, times, accuracy), state_vector(design, start)
-        for span in _spans(design, origin, begin, days if following is None else following, following is None):
+        runner, y = _Runner(design, end, times, accuracy), state_vector(design, start)
+        for span in _spans(design, origin, begin, end, closing=stage is stages[-1][2]):
             for stretch in runner.stretches(y, span, origin):
                 y = stretch.last
                 yield stretch
         start = named_states(design, y)
+
+
+def stages_within(plant: Plant, days: float) -> list[tuple[float, float, Plant]]:
+    """The schedule's stages that a run reaches, each with its start and end."""
+    reached = [(begin, stage) for begin, stage in plant.stages if begin <= days + SAME_TIME]
+    ends = [*(begin for begin, _ in reached[1:]), days]
+    return [(begin, end, stage) for (begin, stage), end in zip(reached, ends, strict=True)]
 
 
 def signals_of(plant: Plant, days: float) -> list[tuple[str, Signal]]:
@@ -136,18 +145,19 @@ class Forcing:
             (index[unit, name], signal, name)
             for unit, signal in signals
             for name in signal.values
-            if (unit, name) in index
+            if (unit, name) in index and f"{unit}.{name}" not in design.plant.pinned
         ]
         self.varying = [place for place, _, _ in self.followed]
         self.knots = np.unique(np.concatenate([np.empty(0), *(signal.times for _, signal in signals)]))
 
-    def inputs(self, steady: Array, times: Array) -> Array:
-        """A row for each time."""
+    def inputs(self, steady: Array, times: Array, *, ending: bool = False) -> Array:
+        """A row for each time, just after any jump there; if `ending`, the last is just before."""
         inputs = np.broadcast_to(steady, (len(times), len(steady)))
         if self.varying:
-            inputs = inputs.copy()
+            inputs, beside = inputs.copy(), times + SAME_TIME
+            beside[-1:] -= 2 * SAME_TIME * ending
             for place, signal, name in self.followed:
-                start, value, slope = signal.pieces(name, times + SAME_TIME)
+                start, value, slope = signal.pieces(name, beside)
                 inputs[:, place] = value + slope * np.maximum(times - start, 0)
         return inputs
 
@@ -194,6 +204,8 @@ class _Runner:
         for begin, end in itertools.pairwise(breaks):
             asked = _between(self.times, begin - SAME_TIME, end - SAME_TIME)
             inner = np.union1d(*(_between(each, begin + SAME_TIME, end - SAME_TIME) for each in (asked, knots)))
+            if len(inner) < (watches := min(math.ceil(24 * (end - begin)), MOST_WATCHES)):
+                inner = np.union1d(inner, np.linspace(begin, end, watches + 1)[1:-1])
             inner = inner[np.diff(inner, prepend=-np.inf) > SAME_TIME / 2]
             points = np.concatenate([[begin], inner, [end]])
             for first in range(0, len(points) - 1, MOST_INTERVALS):
@@ -211,20 +223,20 @@ class _Runner:
         inputs = self.design.phases[span.phase].inputs
         if len(points) > 1:
             states, integrals = advance(self.stepper, y, inputs, points, self.accuracy, self.forcing.pieces(points))
-        # Noise from the linear algebra must not bring back a population that is absent.
-        last = np.where(system.populations & (np.abs(states[-1]) < 1e-14) & (y == 0), 0.0, states[-1])
+        # Noise from the linear algebra must neither bring back a population that is absent, nor leave one negative.
+        last = np.where(system.populations & (states[-1] < np.where(y == 0, 1e-14, 0)), 0.0, states[-1])
 
-        seen = np.append(asked, end)  # the end is looked at too, so that no phase escapes the checks
-        shown = without_rounding(system, states[places(points, seen)])
-        at = self.forcing.inputs(inputs, np.append(seen, begin))
-        rows = self.gauges.observe(shown, at[:-1] if self.forcing.varying else inputs)
+        # Every point is looked at, asked for or not, so that no row of a series escapes the checks.
+        shown, at = without_rounding(system, states), self.forcing.inputs(inputs, points, ending=len(points) > 1)
+        rows = self.gauges.observe(shown, at if self.forcing.varying else inputs)
         self.gauges.check_limits(rows, when=f"between day {begin:g} and day {end:g}, ")
+        kept = places(points, asked)
         period = self.design.plant.period
         cycle_time = max((end - origin + SAME_TIME) % period - SAME_TIME, 0.0) if period else 0.0
         return Stretch(
-            self.design, span, points, end, times=asked, states=shown[:-1], inputs=at[:-2], rows=rows[:-1],
-            first=y, first_inputs=at[-1], last=last, last_inputs=at[-2], last_row=rows[-1],
-            integrals=integrals, cycle_time=cycle_time,
+            self.design, span, points, end, times=asked, states=shown[kept], inputs=at[kept], rows=rows[kept],
+            first=y, first_inputs=at[0], last=last, last_inputs=at[-1], last_row=rows[-1],
+            extremes=np.array([rows.min(axis=0), rows.max(axis=0)]), integrals=integrals, cycle_time=cycle_time,
         )  # fmt: skip
 
 

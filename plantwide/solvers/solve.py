@@ -29,8 +29,12 @@ class Options:
             raise InputError(unknown("method", self.method, METHODS))
         if self.accelerator not in ACCELERATORS:
             raise InputError(unknown("accelerator", self.accelerator, ACCELERATORS))
-        if self.max_passes is not None and not 1 <= self.max_passes <= MOST_PASSES:
-            raise InputError(f"max_passes must be from 1 to {MOST_PASSES:,}, not {self.max_passes}")
+        if self.max_passes is not None and self.max_passes not in range(1, MOST_PASSES + 1):
+            raise InputError(f"max_passes must be a whole number from 1 to {MOST_PASSES:,}, not {self.max_passes!r}")
+        if isinstance(self.tears, str):
+            object.__setattr__(self, "tears", [self.tears])
+        if self.tears and self.method != "sequential":
+            raise InputError("tears belong to the sequential method; leave them out, or choose that method")
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,13 @@ class Solution:
 def solve(plant: Plant, workshop: Workshop, options: Options) -> Solution:
     left_out = [name for name, unit in plant.units.items() if not unit.acts_in_solve]
     design = Design(plant, workshop.assembly(plant, left_out))
-    idle = design.idle_units(design.start)
+    idle = design.idle_units(design.shares @ design.wires_at(design.start))
     # Flows can follow the states, so a tank may prove idle, or not, only once they are known.
     for _ in range(3):
         if idle != design.assembly.equations.idle:
             design = Design(plant, workshop.assembly(plant, left_out, idle))
         solution = _solve(design, options)
-        idle = design.idle_units(solution.states[0].point.y) if not design.system.timed else idle
+        idle = frozenset.intersection(*(design.idle_units(design.mean_wires(each.point)) for each in solution.states))
         if idle == design.assembly.equations.idle:
             return solution
     raise NotConvergedError(f"the flow through {', '.join(sorted(idle)) or 'a tank'} starts and stops; use `simulate`")
@@ -59,7 +63,7 @@ def solve(plant: Plant, workshop: Workshop, options: Options) -> Solution:
 def _solve(design: Design, options: Options) -> Solution:
     start, step, passes, notes = design.start, COLD, None, []
     if options.method == "sequential":
-        passes = converge_tears(design, options.accelerator, options.tears, options.max_passes or USUAL_PASSES)
+        passes = converge_tears(design, options.accelerator, options.tears, int(options.max_passes or USUAL_PASSES))
         if passes.failure is None:
             start, step = passes.y, NEWTON
         elif options.max_passes is not None:
@@ -71,10 +75,9 @@ def _solve(design: Design, options: Options) -> Solution:
     # Stability belongs to the coupled plant's own state, so the passes' state is closed on it as well.
     search = Search(design, start, step)
     search.seed()
-    if not options.other_states:
-        return Solution(design, search.states[:1], passes, notes)
-    search.remove_each()
-    search.rinse_and_refill()
-    search.follow_forks()
+    if options.other_states:
+        search.remove_each()
+        search.rinse_and_refill()
+        search.follow_forks()
     notes += [f"The search for other states is incomplete: {reason}." for reason in search.unfinished]
-    return Solution(design, search.states, passes, notes)
+    return Solution(design, search.states if options.other_states else search.states[:1], passes, notes)

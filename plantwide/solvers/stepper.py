@@ -44,11 +44,13 @@ class Stepper:
     """Integrates the states, and `integrands` with them.
 
     Inputs listed in `varying` follow a straight line in each interval of the grid. CVODES stops wherever a
-    line changes, so no step can jump over a pulse.
+    line changes, so no step can jump over a pulse. States are `magnified` to tighten their absolute tolerance.
     """
 
-    def __init__(self, system: Ode, integrands: SX | None = None, varying: Sequence[int] = ()) -> None:
-        self._size = system.size
+    def __init__(
+        self, system: Ode, integrands: SX | None = None, varying: Sequence[int] = (), magnified: Array | None = None
+    ) -> None:
+        self._size, self._magnified = system.size, 1.0 if magnified is None else magnified
         integrands = ca.SX(0, 1) if integrands is None else integrands
         time, duration = ca.SX.sym("time"), ca.SX.sym("duration")
         pieces = ca.SX.sym("pieces", 2 * len(varying))
@@ -57,6 +59,10 @@ class Stepper:
             (system.y, system.rates, system.step_jacobian) if system.size else (ca.SX.sym("y"), ca.SX(0), ca.SX(1, 1))
         )
         both = ca.vertcat(rates, integrands)
+        if magnified is not None and system.size:
+            weights = ca.diag(ca.DM(magnified))
+            both[: system.size], jacobian = weights @ rates, weights @ jacobian @ ca.diag(ca.DM(1 / magnified))
+            both, jacobian = ca.substitute([both, jacobian], [y], [y * ca.DM(1 / magnified)])
         if varying:
             lines = pieces[: len(varying)] + pieces[len(varying) :] * time
             both, jacobian = ca.substitute([both, jacobian], [system.inputs[list(varying)]], [lines])
@@ -84,14 +90,16 @@ class Stepper:
         try:
             with _interrupt_held():
                 states, _, integrals, *_ = self._integrator(grid, accuracy)(
-                    y if self._size else 0.0, parameters, 0.0 if pieces is None else pieces.ravel()
+                    y * self._magnified if self._size else 0.0, parameters, 0.0 if pieces is None else pieces.ravel()
                 )
         except RuntimeError as error:
             flag = re.search(r"CV_[A-Z_]+", str(error))
             if flag is None:
                 raise
             raise IntegrationError(f"the integrator failed ({flag.group()})") from None
-        return states.reshape(len(grid), -1)[:, : self._size].copy(), integrals.reshape(len(grid), -1)[-1].copy()
+        return states.reshape(len(grid), -1)[:, : self._size] / self._magnified, integrals.reshape(len(grid), -1)[
+            -1
+        ].copy()
 
     def _integrator(self, grid: Array, accuracy: Accuracy) -> Kernel:
         key = (grid.tobytes(), accuracy)

@@ -10,7 +10,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from small_plants import feed, line, tank
+from small_plants import feed, hunting_controller, line, tank
 
 import plantwide as pw
 from plantwide.flowsheet.shipped import shipped_file
@@ -159,3 +159,35 @@ def test_ctrl_c_keeps_the_old_file_and_leaves_no_other(tmp_path):
         errors = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and "Traceback" not in errors
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("run.csv", "earlier")]
+
+
+@pytest.mark.parametrize(("airless", "resolved"), [(20, True), (60, False)])
+def test_a_dwindled_population_returns_on_time_or_is_warned_of(airless, resolved):
+    plant = line({"feed": feed(40, concentrations={"S_NH": 50, "S_ALK": 10}), "basin": tank(100, 240)})
+    plant = scheduled(plant, {"at": "0 d", "until": f"{airless} d", "set": {"basin.kla": 0}})
+    often, seldom = (plant.simulate(100, every=every) for every in ("1 h", "10 d"))
+    assert any("ammonium oxidisers (X_AI) in basin are all but absent" in each for each in seldom.warnings) != resolved
+    if resolved:
+        assert seldom["effluent.X_AI"] == pytest.approx(often["effluent.X_AI"][::240], rel=5e-3)
+
+
+def test_a_limit_between_two_rows_of_the_table_stops_the_run(tmp_path):
+    (tmp_path / "synthetic.csv").write_text("time_d,flow\n0,100\n0.3,40\n0.31,100\n1,40\n2,40")
+    units = {
+        "feed": feed(series=tmp_path / "synthetic.csv", interpolation="hold"),
+        "draw": pw.Splitter(flow=50), "a": pw.Discharge(), "b": pw.Discharge(),
+    }  # fmt: skip
+    plant = pw.Flowsheet(units, {"fed": "feed -> draw", "rest": "draw.main -> a", "drawn": "draw.side -> b"})
+    with pytest.raises(pw.InputError, match="draws more water"):
+        plant.simulate(0.9, every="1 d")
+    lowered = [{"at": "0.3 d", "until": "0.31 d", "set": {"draw.flow": 10}}, {"at": "1 d", "set": {"draw.flow": 10}}]
+    assert scheduled(plant, *lowered).simulate(2, every="1 d")["rest.flow"].tolist() == [50, 30, 30]
+
+
+def test_the_schedule_overrules_a_series_and_a_controller(tmp_path):
+    (tmp_path / "synthetic.csv").write_text("time_d,flow\n0,100\n3,100")
+    plant = hunting_controller("1 d").with_settings({"feed.series": str(tmp_path / "synthetic.csv")})
+    plant = scheduled(plant, {"at": "1 d", "until": "2 d", "set": {"basin.kla": 0, "feed.flow": 0}})
+    run = plant.simulate(2.5, every="12 h", columns=["basin.kla", "effluent.flow"])
+    assert run["effluent.flow"].tolist() == [100, 100, 0, 0, 100, 100]
+    assert run["basin.kla"] == pytest.approx([1, 1, 0, 0, 1, 1], abs=1e-3)

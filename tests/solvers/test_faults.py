@@ -147,3 +147,27 @@ def test_two_digesters_and_two_basins(shipped):
     doubled = pw.Flowsheet(units, streams, cycle=whole.arguments()["cycle"]).solve(other_states=False)
     assert len(doubled.solver["tears"]) == 2
     assert dict(doubled.indicators) == pytest.approx(dict(whole.solve(other_states=False).indicators), rel=2e-3)
+
+
+def test_a_tank_that_a_controller_opens_is_not_idle():
+    units = {
+        "feed": feed(), "first": tank(kla=5, aerated_during="on"), "divide": pw.Splitter(fraction=0),
+        "second": tank(kla=100), "a": pw.Discharge(), "b": pw.Discharge(),
+        "control": pw.PiController(
+            measure="first.S_O", sets="divide.fraction", set_point=3, gain=-0.01, integral_time="0.1 d", high=0.5
+        ),
+    }  # fmt: skip
+    streams = {
+        "fed": "feed -> first", "on": "first -> divide", "main": "divide.main -> a",
+        "side": "divide.side -> second", "aerated": "second -> b",
+    }  # fmt: skip
+    result = pw.Flowsheet(units, streams, cycle={"off": "12 h", "on": "12 h"}).solve()
+    assert result["side.flow"] == pytest.approx(50) and result["aerated.S_O"] > 8.9
+    assert not any("idle" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_short_cycle_in_a_large_tank_closes(method):
+    units = {"feed": feed(during="on"), "basin": tank(1000, 100, aerated_during="on")}
+    result = line(units, cycle={"on": "1 h", "off": "1 h"}).solve(method)
+    assert result["oxygen_kg_per_day"] == pytest.approx(0.1 * result["effluent.S_O"], rel=2e-5)
