@@ -1,6 +1,6 @@
 """Solve seeded random designs of the piggery plant, and disturb some to see them return.
 
-Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 150] [--first 0] [--jobs 2]
+Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 150] [--first 0] [--jobs 2] [--no-other-states]
 """
 
 import argparse
@@ -23,11 +23,11 @@ example = cache(lambda: pw.load_shipped("piggery"))
 
 
 def trial(job):
-    seed, disturb = job
+    seed, disturb, search = job
     plant, method = example().with_settings(random_design(seed)), ("sequential", "simultaneous")[seed % 2]
     began = time.process_time()
     try:
-        result = plant.solve(method)
+        result = plant.solve(method, other_states=search)
     except pw.OscillationError as error:
         return ["oscillates, as a run confirms" if oscillates(plant) else f"FAILED: {error}"], 0.0, 0.0
     except pw.PlantwideError as error:
@@ -44,11 +44,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in (("designs", 2000), ("disturbed", 150), ("first", 0), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--other-states", action=argparse.BooleanOptionalAction, default=True)
     options = parser.parse_args()
-    jobs = [(options.first + index, index < options.disturbed) for index in range(options.designs)]
+    jobs = [
+        (options.first + index, index < options.disturbed, options.other_states) for index in range(options.designs)
+    ]
     counts, errors, times = Counter(), [], []
     with ProcessPoolExecutor(options.jobs) as pool:
-        for (seed, _), (outcomes, error, spent) in zip(jobs, pool.map(trial, jobs), strict=True):
+        for (seed, *_), (outcomes, error, spent) in zip(jobs, pool.map(trial, jobs), strict=True):
             counts.update(outcome.partition(":")[0] for outcome in outcomes)
             errors.append(error)
             times.append(spent)
