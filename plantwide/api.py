@@ -55,6 +55,9 @@ class Flowsheet(Plant):
         vars(changed).update(_source=self._source, _folder=self._folder, _workshop=self._workshop)
         return changed
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *super().__reduce__(), {"_folder": self._folder}
+
     def save(self, path: FilePath) -> None:
         """Write a flowsheet file that `load` reads back to an equal flowsheet."""
         file.save(self, Path(path))

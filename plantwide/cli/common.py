@@ -83,7 +83,9 @@ def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | 
 
 
 def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:
-    return [file, *(Path(series) for unit in plant.units.values() if (series := getattr(unit, "series", None)))]
+    series = (getattr(unit, "series", None) for unit in plant.units.values())
+    models = (getattr(model, "file", None) for model in plant.models.values())
+    return [file, *(Path(path) for path in (*series, *models) if path)]
 
 
 def write_json(stream: TextIO | None, content: Callable[[], Mapping[str, Any]]) -> None:

@@ -1,1 +1,38 @@
 """The command `serve`."""
+
+import sys
+from contextlib import suppress
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from plantwide.cli.commands import app
+from plantwide.cli.common import File, Settings, load, say
+from plantwide.errors import InputError
+
+
+@app.command()
+def serve(
+    file: File,
+    settings: Settings = None,
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 is any free port.")] = 0,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop a solve that takes longer.")] = 60,
+    browser: Annotated[bool, typer.Option(help="Open the page, when run from a terminal.")] = True,
+) -> None:
+    """Explore a design on a local page, with sliders."""
+    if not 0 < time_limit <= 86400:
+        raise InputError(f"--time-limit must be above 0 and at most 86400 seconds, not {time_limit:g}")
+    if not (find_spec("starlette") and find_spec("uvicorn")):
+        raise InputError('the live page needs the extra "serve". In the folder of plantwide: pip install ".[serve]"')
+    from plantwide.web.server import LivePage
+
+    page = LivePage(load(file, settings), port, time_limit, file.stem)
+    say(f"Open {page.address} in a browser on this computer. Ctrl+C stops it.")
+    if browser and sys.stderr.isatty():
+        import threading
+        import webbrowser
+
+        threading.Thread(target=webbrowser.open, args=(page.address,), daemon=True).start()
+    with suppress(KeyboardInterrupt):
+        page.run()

@@ -34,7 +34,8 @@ def figures(subject: object, plant: object) -> dict[str, Any]:
     from plotly.graph_objects import Figure
 
     plots = lay_out(subject, _checked(plant)).plots
-    return {plot.name: _titled(Figure(plot.figure), plot.caption) for plot in plots}
+    # Plotly 6 does not know the order of a Sankey's links.
+    return {plot.name: _titled(Figure(plot.figure, skip_invalid=True), plot.caption) for plot in plots}
 
 
 def _titled(figure: Any, caption: str) -> Any:

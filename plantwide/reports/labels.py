@@ -4,6 +4,7 @@ import re
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.reports.terminal import figure
+from plantwide.studies.goals import WORST
 from plantwide.units.controllers import Controller
 
 NOISE = 1e-9  # of a concentration in g/m³, or a load in kg/d
@@ -29,6 +30,7 @@ _SUFFIXES = {
 _QUANTITIES = {
     "flow": "m3/d", "temperature": "degC", "feed_temperature": "degC", "kla": "1/d", "pH": "-", "VFA": "kg COD/m3",
     "q_gas": "m3/d", "P_gas": "bar", "blanket_height": "m", "volume": "m3", "cake_solids": "g/m3",
+    "smoothed_flow": "m3/d", "level": "-",
     "solids_removal": "-", "feed_over_target_solids": "-", "S_H_ion": "kmol/m3",
     "S_nh3": "kmol N/m3", "S_nh4_ion": "kmol N/m3", "S_co2": "kmol C/m3", "S_hco3_ion": "kmol C/m3",
     "S_gas_h2": "kg COD/m3", "S_gas_ch4": "kg COD/m3", "S_gas_co2": "kmol C/m3", "S_gas_n2": "kmol N/m3",
@@ -39,8 +41,9 @@ UNKNOWN_UNIT = "model's unit"
 
 
 def shown(value: float) -> str:
-    """Four digits, or as many as a round number needs."""
-    return f"{value:,.0f}" if isinstance(value, int) else figure(value).replace("-", "−", value < 0)
+    """To four digits. A count is whole."""
+    rounded = float(f"{value:.4g}") if abs(value) < 1000 else value  # 9.99999 has the digits of 10
+    return (f"{value:,}" if isinstance(value, int) else figure(rounded)).replace("-", "−", value < 0)
 
 
 def pretty(unit: str) -> str:
@@ -54,6 +57,8 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def result_label(path: str) -> str:
+    if path.startswith(WORST):
+        return f"{result_label(path.removeprefix(WORST))}, worst state"
     if path in _INDICATORS:
         return _INDICATORS[path][0]
     if "." in path:
@@ -64,6 +69,8 @@ def result_label(path: str) -> str:
 
 def result_unit(plant: Plant, path: str) -> str:
     """The unit of a result path, as a file would write it."""
+    if path.startswith(WORST) and path.partition(".")[0] not in {*plant.units, *plant.streams}:
+        path = path.removeprefix(WORST)
     owner, dot, name = path.partition(".")
     if not dot:
         return _indicator_unit(plant, path)

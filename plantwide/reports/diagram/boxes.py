@@ -10,6 +10,7 @@ from plantwide.flowsheet.plant import Plant
 STEP = 10  # pixels
 NAME_SIZE, DETAIL_SIZE, LINE_HEIGHT = 13, 11, 15  # pixels
 _LETTERS, _MOST_LINES = 13, 4
+_KINDS = {"pi-controller": "PI control", "on-off-controller": "on/off control"}
 Point = tuple[int, int]
 
 
@@ -60,7 +61,7 @@ def box_of(plant: Plant, name: str, connections: int) -> Box:
         size = 2 if connections <= 3 else max(4, least)
         return Box(name, [], "", size, size)
     lines = _wrapped(name)
-    detail = f"{unit.capacity():,.0f} m³" if unit.capacity() >= 10 else unit.type.replace("-controller", " control")
+    detail = f"{unit.capacity():,.0f} m³" if unit.capacity() >= 10 else _KINDS.get(unit.type, unit.type)
     pixels = max(text_width(detail, DETAIL_SIZE), *(text_width(line, NAME_SIZE) for line in lines))
     height = ((len(lines) + 1) * LINE_HEIGHT + (24 if unit.capacity() else 8)) / STEP
     return Box(name, lines, detail, 2 * math.ceil((pixels + 8) / STEP / 2), max(2 * math.ceil(height / 2), least))

@@ -37,6 +37,8 @@ class Router:
     def _tag(self, path: Sequence[Point]) -> Point:
         free = [p for p in path[2:-2] if p not in self._used and p not in self._close and p not in self._tags]
         self.crowded |= not free
+        straight = {c for a, c, b in zip(path, path[2:], path[4:], strict=False) if a[0] == b[0] or a[1] == b[1]}
+        free = [point for point in free if point in straight] or free
         x, y = free[min(len(free) // 2, 3)] if free else path[len(path) // 2]
         self._tags |= {(x + i, y + j) for i in (-1, 0, 1) for j in (-1, 0, 1)}
         return x, y

@@ -92,14 +92,15 @@ class Rows:
         stream = max(chains, key=lambda each: (each not in self._returning, len(chains[each])))
         chain, origin = chains[stream], self._boxes[links[stream].source]
         start, joined = origin.right + self._gap, self._joined(chain)
+        row, direction = self._row[origin.name], 1
         if joined and stream in self._returning:
-            chain = chain[::-1]
+            chain, direction = chain[::-1], -1 if row <= 0 else 1  # over the main line, clear of its branches
             start = (self._boxes[joined].right + origin.x - self._length(chain)) // 2
             for name in chain:
                 self._boxes[name].backward = True
         elif joined and self._boxes[joined].x > origin.x:
             start = (origin.right + self._boxes[joined].x - self._length(chain)) // 2
-        self._lay(chain, start, self._row[origin.name] + 1, 1)
+        self._lay(chain, start, row + direction, direction)
         return True
 
     def _add_feed(self, sources: Sequence[str]) -> bool:

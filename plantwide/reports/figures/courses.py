@@ -7,7 +7,7 @@ import numpy as np
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import Model
 from plantwide.reports.figures.style import COLOURS, GRID, SOFT, Figure, Trace, line, numbers, plain, stacked
-from plantwide.reports.labels import pretty, result_unit, with_unit
+from plantwide.reports.labels import result_unit, with_unit
 from plantwide.results.result import Result
 from plantwide.results.table import TIME, TimeTable
 from plantwide.solvers.kernel import Array
@@ -15,6 +15,7 @@ from plantwide.solvers.kernel import Array
 NITROGEN = ("ammonium", "nitrite", "nitrate")
 MOST_POINTS = 3000
 _KEY_FIGURES = ("flow", "COD", "TSS", "TN", "pH", "VFA", "q_gas", "kla")
+_KINDS = {"g N/m3": "Nitrogen", "kmol N/m3": "Nitrogen"}
 _WHOLE_OWNER = 12  # with more columns than this, only its key figures are drawn
 
 
@@ -109,7 +110,12 @@ def _series_of(plant: Plant, table: TimeTable, owner: str, names: list[str]) -> 
         course = thinned(times, table.column(f"{owner}.{name}"))
         own.append((name, line(label, *course, known.get(name, ""), len(own))))
     titled = [
-        (with_unit(own[0][0], unit) if len(own) == 1 else pretty(unit), [trace for _, trace in own])
+        (
+            with_unit(own[0][0], unit)
+            if len(own) == 1
+            else with_unit(_KINDS.get(unit, ", ".join(name for name, _ in own)), unit),
+            [trace for _, trace in own],
+        )
         for (unit, _), own in panels.items()
     ]
     drawn = stacked("Time (d)", titled)

@@ -1,138 +1,144 @@
-"""Where COD and nitrogen go, from the audit's ledger."""
+"""Where COD and nitrogen go, from the ledger of the whole plant: feeds, then gases and discharges, then forms."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
-import networkx as nx
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.reports.figures.courses import basins
 from plantwide.reports.figures.style import COLOURS, INK, NEUTRAL, Figure, figure, plain
-from plantwide.reports.labels import shown
+from plantwide.reports.labels import NOISE, shown
 from plantwide.results.audit import Audit, Term
 
 SMALLEST_SHARE = 0.002  # of the feed; thinner flows are not drawn
-OXIDISED, NITROGEN_GAS = "Oxidised", "N₂ gas"
-_FATES = {OXIDISED: "oxygen", NITROGEN_GAS: "nitrogen gas", "Methane": "methane", "Methane stripped": "methane"}
+OXIDISED, NITROGEN_GAS, STOCK = "Oxidised", "N₂ gas", "Change of stock"
+OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # the forms that are negative COD
+_SUBSTANCES = {OXIDISED: "oxygen", NITROGEN_GAS: "nitrogen gas", "Methane": "methane", "Methane stripped": "methane"}
+_COLUMNS = (0.006, 0.22, 0.48, 0.994)  # across the plot
+_GAP, _BANDS = 34, 190  # pixels: between two flows, and for the whole feed
 
 
-class Place(NamedTuple):
+@dataclass(frozen=True)
+class Flow:
     name: str
-    is_unit: bool = True
+    amount: float  # kg/d
+    substance: str = ""
+    forms: "Sequence[Flow]" = ()
 
 
-def net_flows(plant: Plant, audit: Audit, quantity: str) -> "nx.DiGraph[Place]":
-    """The ledger as a graph without loops, whose edges have an `amount`. Every unit in it still balances."""
-    graph: nx.DiGraph[Place] = nx.DiGraph()
-    places = _places(plant)
-    for source, target, amount in _entries(plant, audit, quantity):
-        _add(graph, places.get(source, source), places.get(target, target), amount)
-    for name, unit in plant.units.items():
-        only_routes = len(plant.layout.outlets[name]) == 1 or unit.type in ("splitter", "overflow")
-        if only_routes and name in audit.units and not unit.capacity() and Place(name) in graph:
-            _bridge(graph, Place(name))
-    for _ in range(graph.number_of_edges()):  # each turn removes an edge
-        try:
-            loop = [edge[:2] for edge in nx.find_cycle(graph)]
-        except nx.NetworkXNoCycle:
-            break
-        circulating = min(graph.edges[edge]["amount"] for edge in loop)
-        for source, target in loop:
-            _add(graph, source, target, -circulating)
-    return graph
+def flows(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> tuple[list[Flow], list[Flow]]:
+    """What enters and what leaves, all of it positive. A stock that shrinks enters.
 
-
-def _places(plant: Plant) -> dict[Place, Place]:
-    """Basins in series count as one, since the nitrate that passes between them is negative COD."""
-    places = {}
-    for group in nx.weakly_connected_components(plant.graph.subgraph(basins(plant))):
-        first, *others = nx.topological_sort(plant.graph.subgraph(group))
-        places |= {Place(name): Place(f"{first} to {others[-1]}") for name in group if others}
-    return places
-
-
-def _entries(plant: Plant, audit: Audit, quantity: str) -> Iterator[tuple[Place, Place, float]]:
-    ledgers = [audit.plant, *audit.units.values()]
-    terms = [term for ledger in ledgers if quantity in ledger for term in ledger[quantity].terms]
-    for stream, amount in {term.name: term.amount for term in terms if term.unit is None}.items():
-        link = plant.layout.connections[stream]
-        yield Place(link.source), Place(link.target), amount
+    A discharge has the COD that a laboratory would measure. The negative COD of its oxidants and of N₂ is set
+    against the oxygen transferred, which leaves what was oxidised.
+    """
+    entering, discharges, fates = list[Flow](), list[Flow](), dict[tuple[str, str], float]()
     for term in audit.plant[quantity].terms:
         if term.unit is not None:
-            yield Place(term.unit), Place(_fate(term, quantity), is_unit=False), term.amount
+            fate = _fate(plant, term, quantity)
+            fates[fate] = fates.get(fate, 0.0) + term.amount / days
+        elif term.side == "in":
+            entering.append(Flow(plant.layout.connections[term.name].source, term.amount / days))
+        else:
+            parts = {form: amount / days for form, amount in audit.forms[term.name][quantity].items()}
+            if quantity == "COD":
+                oxidants = sum(parts.pop(form, 0.0) for form in OXIDANTS)
+                fates[OXIDISED, ""] = fates.get((OXIDISED, ""), 0.0) + oxidants
+            discharges.append(Flow(term.name, sum(parts.values()), forms=_forms(parts)))
+    gases = [
+        Flow(f"{fate}, {where}" if where else fate, amount, _SUBSTANCES.get(fate, ""))
+        for (fate, where), amount in sorted(fates.items(), key=lambda item: -item[1])
+    ]
+    signed = [*((flow, 1) for flow in entering), *((flow, -1) for flow in (*gases, *discharges))]
+
+    def side(sign: int) -> list[Flow]:
+        return [
+            flow if flow.amount > 0 else Flow(f"{flow.name} (negative)", -flow.amount, flow.substance)
+            for flow, direction in signed
+            if sign * direction * flow.amount > 0
+        ]
+
+    return side(1), side(-1)
 
 
-def _fate(term: Term, quantity: str) -> str:
+def _forms(parts: Mapping[str, float]) -> list[Flow]:
+    return [Flow(form, amount, form) for form, amount in sorted(parts.items(), key=lambda item: -item[1])]
+
+
+def _fate(plant: Plant, term: Term, quantity: str) -> tuple[str, str]:
+    """What a term is called, and where it leaves. Units of one type count together."""
     if term.side == "stock" or term.name.startswith("declared"):
-        return "Stock"
-    if quantity == "COD" and term.name in ("oxygen", "N2"):
-        return OXIDISED
-    if term.name.startswith("N2"):
-        return NITROGEN_GAS if quantity == "N" else "N₂ released (negative COD)"
-    return "Methane" if term.name == "methane in biogas" else term.name[:1].upper() + term.name[1:]
-
-
-def _add(graph: "nx.DiGraph[Place]", source: Place, target: Place, amount: float) -> None:
-    """Keep one positive net flow between two places."""
-    for a, b, sign in ((source, target, 1), (target, source, -1)):
-        if graph.has_edge(a, b):
-            amount += sign * graph.edges[a, b]["amount"]
-            graph.remove_edge(a, b)
-    if amount and source != target:
-        graph.add_edge(*((source, target) if amount > 0 else (target, source)), amount=abs(amount))
-
-
-def _bridge(graph: "nx.DiGraph[Place]", place: Place) -> None:
-    """Take out a junction, whose outflows each have their share of every inflow."""
-    entering, leaving = list(graph.in_edges(place, data="amount")), list(graph.out_edges(place, data="amount"))
-    graph.remove_node(place)
-    whole = sum(amount for *_, amount in leaving)
-    for source, _, inflow in entering:
-        for _, target, outflow in leaving:
-            _add(graph, source, target, inflow * outflow / whole)
+        return STOCK, ""
+    is_nitrogen_gas = term.name.startswith("N2")
+    if quantity == "COD" and (term.name == "oxygen" or is_nitrogen_gas):
+        return OXIDISED, ""
+    if not is_nitrogen_gas:
+        return "Methane" if term.name == "methane in biogas" else term.name[:1].upper() + term.name[1:], ""
+    kind = plant.units[str(term.unit)].type
+    alike = sum(unit.type == kind for unit in plant.units.values())
+    return NITROGEN_GAS, str(term.unit) if alike == 1 else f"{kind}s"
 
 
 def sankey(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> Figure | None:
-    """None if the plant is fed none of it."""
-    graph = net_flows(plant, audit, quantity)
-    fed = sum(abs(term.amount) for term in audit.plant[quantity].terms if term.side == "in")
-    if fed / days < 1e-9:
+    """None if the plant has none of it."""
+    entering, leaving = flows(plant, audit, quantity, days) if quantity in audit.plant else ([], [])
+    whole = Flow("Plant", sum(flow.amount for flow in entering))
+    if whole.amount < NOISE:
         return None
-    drawn: nx.DiGraph[Place] = nx.DiGraph()
-    drawn.add_edges_from(edge for edge in graph.edges(data=True) if edge[2]["amount"] >= SMALLEST_SHARE * fed)
-    if not drawn:
-        return None
-    places, links, unit = list(drawn), list(drawn.edges(data="amount")), f"kg {quantity}/d"
 
-    def label(place: Place) -> str:
-        passing = max(degree(place, weight="amount") for degree in (graph.in_degree, graph.out_degree))
-        return f"{plain(place.name, 18)}<br>{shown(passing / days)}"
+    def visible(candidates: Sequence[Flow]) -> list[Flow]:
+        return [flow for flow in candidates if flow.amount >= SMALLEST_SHARE * whole.amount]
 
-    def colour(place: Place, otherwise: str) -> str:
-        return otherwise if place.is_unit else COLOURS.get(_FATES.get(place.name, ""), otherwise)
-
+    entering, leaving = visible(entering), visible(leaving)
+    links = [*((flow, whole, flow) for flow in entering), *((whole, flow, flow) for flow in leaving)]
+    links += [(flow, form, form) for flow in leaving for form in visible(flow.forms)]
+    columns = [entering, [whole], leaving, [form for flow in leaving for form in visible(flow.forms)]]
+    height = _BANDS + _GAP * (max(map(len, columns)) - 1)
+    nodes = [flow for column in columns for flow in column]
+    number = {id(flow): index for index, flow in enumerate(nodes)}
     trace = {
         "type": "sankey",
+        "arrangement": "fixed",
         "valueformat": ",.4~r",
-        "valuesuffix": f" {unit}",
+        "valuesuffix": f" kg {quantity}/d",
         "textfont": {"color": INK, "size": 13, "shadow": "none"},
         "node": {
-            "label": [label(place) for place in places],
-            "color": [colour(place, INK) for place in places],
-            "pad": 38,
+            "label": [_label(flow, whole) for flow in nodes],
+            "color": [COLOURS.get(flow.substance, INK) for flow in nodes],
+            "x": [x for x, column in zip(_COLUMNS, columns, strict=True) for _ in column],
+            "y": _heights(columns, height),
+            "pad": _GAP,
             "thickness": 12,
             "line": {"width": 0},
             "align": "left",
         },
         "link": {
-            "source": [places.index(source) for source, _, _ in links],
-            "target": [places.index(target) for _, target, _ in links],
-            "value": [amount / days for *_, amount in links],
-            "color": [_faded(colour(target, NEUTRAL)) for _, target, _ in links],
+            "sort": "input",
+            "source": [number[id(source)] for source, _, _ in links],
+            "target": [number[id(target)] for _, target, _ in links],
+            "value": [flow.amount for *_, flow in links],
+            "color": [_faded(COLOURS.get(flow.substance, NEUTRAL)) for *_, flow in links],
         },
     }
-    widest = max(map(len, nx.topological_generations(drawn)))
-    return figure([trace], 220 + 55 * widest, margin={"l": 4, "r": 4, "t": 24, "b": 28})
+    return figure([trace], height + 44, margin={"l": 6, "r": 6, "t": 22, "b": 22})
+
+
+def _label(flow: Flow, whole: Flow) -> str:
+    name = flow.name if len(flow.name) <= 26 else flow.name[:25] + "…"
+    share = "" if flow is whole else f" ({100 * flow.amount / whole.amount:.1f} %)"
+    return f"{plain(name)}<br>{shown(flow.amount)}{share}"
+
+
+def _heights(columns: Sequence[Sequence[Flow]], height: float) -> list[float]:
+    """The middle of each node, from the top. The scale is Plotly's: the fullest column fills the height."""
+    sums = [sum(flow.amount for flow in column) for column in columns]
+    scale = min((height - _GAP * (len(own) - 1)) / total for own, total in zip(columns, sums, strict=True) if own)
+    middles = []
+    for column, total in zip(columns, sums, strict=True):
+        spare = height - scale * total - _GAP * (len(column) - 1)
+        top = spare if column is columns[-1] else spare / 2  # forms belong to the discharges, which come last
+        for flow in column:
+            middles.append((top + scale * flow.amount / 2) / height)
+            top += scale * flow.amount + _GAP
+    return middles
 
 
 def _faded(colour: str) -> str:

@@ -36,8 +36,11 @@ def numbers(values: Iterable[float]) -> list[float | None]:
 
 
 def axis(title: str, *, wrap: int | None = None, **more: Any) -> dict[str, Any]:
+    """A title that is longer than `wrap` has its unit on a line of its own."""
+    label, bracket, unit = title.partition(" (")
+    text = f"{plain(label, wrap)}<br>({plain(unit)}" if bracket and wrap and len(title) > wrap else plain(title, wrap)
     return {
-        "title": {"text": plain(title, wrap), "standoff": 10, "font": {"size": 13}},
+        "title": {"text": text, "standoff": 10, "font": {"size": 13}},
         "gridcolor": GRID,
         "linecolor": SOFT,
         "showline": True,
@@ -79,7 +82,7 @@ def line(name: str, x: Iterable[float], y: Iterable[float], substance: str = "",
 
 def stacked(x_title: str, panels: Sequence[tuple[str, Sequence[Trace]]], *, from_zero: bool = True) -> Figure:
     """Panels one above another on one x axis. Each has its axis title, its traces, and a legend if they need one."""
-    each, gap, margins = 170 if len(panels) > 1 else 290, 44, 100
+    each, gap, margins = 150 if len(panels) > 1 else 290, 44, 100
     total = len(panels) * (each + gap) - gap
     traces, layout = [], dict[str, Any]()
     for index, (title, own) in enumerate(panels):

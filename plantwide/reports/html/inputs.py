@@ -1,35 +1,40 @@
 """The sections that close every report: enough to run it again."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 from plantwide import __version__
 from plantwide.api import Flowsheet
 from plantwide.models.parameters import ASSUMED
-from plantwide.reports.html.page import Cell, Code, Section, Table, Text
+from plantwide.reports.html.page import Block, Cell, Code, Section, Table, Text
 from plantwide.reports.labels import pretty
 from plantwide.reports.settings import models_of, parameters_of, settings_of
 
 FILE_NAME = "plant.toml"
+Rows = list[tuple[str, float | str, str, str]]
 
 
 def sections(plant: Flowsheet, command: str = f"plantwide solve {FILE_NAME}") -> list[Section]:
     """`command` is what makes this report's figures from the flowsheet, saved as `FILE_NAME`."""
-    again = f"To run it again with plantwide {__version__}, save the flowsheet below as {FILE_NAME}, beside any files"
-    return [
-        assumed(plant),
-        Section(
-            "Inputs",
-            [Text(f"{again} that it names."), Code("Command", command), Code(FILE_NAME, plant.to_toml())],
-        ),
+    blocks: list[Block] = [
+        how_to_repeat("the flowsheet below"),
+        Code("Command", command),
+        Code(FILE_NAME, plant.to_toml()),
     ]
+    return [assumed(plant), Section("Inputs", blocks)]
 
 
-def assumed_rows(plant: Flowsheet) -> list[tuple[str, float, str, str]]:
+def how_to_repeat(what: str) -> Text:
+    return Text(
+        f"To run it again with plantwide {__version__}, save {what} under its name, with any files that it names."
+    )
+
+
+def assumed_rows(plant: Flowsheet) -> Rows:
     """The path, value, unit and origin of each figure that stands in for a measurement."""
     return [(each.name, each.value, each.unit, each.source) for each in plant.assumptions]
 
 
-def assumed_parameters(plant: Flowsheet) -> list[tuple[str, float | str, str, str]]:
+def assumed_parameters(plant: Flowsheet) -> Rows:
     """The path, value, unit and meaning of each parameter that is left at an assumed default."""
     sources = {f"parameters.{m.name}.{each.name}": each.source for m in models_of(plant) for each in m.parameters}
     fitted = {each.name for each in plant.assumptions}
@@ -40,7 +45,7 @@ def assumed_parameters(plant: Flowsheet) -> list[tuple[str, float | str, str, st
     ]
 
 
-def default_factors(plant: Flowsheet) -> list[tuple[str, float | str, str, str]]:
+def default_factors(plant: Flowsheet) -> Rows:
     return [
         (each.path, each.value, each.unit, each.meaning)
         for each in settings_of(plant)
@@ -48,19 +53,17 @@ def default_factors(plant: Flowsheet) -> list[tuple[str, float | str, str, str]]
     ]
 
 
-def assumed(plant: Flowsheet) -> Section:
-    def table(caption: str, last: str, rows: Iterable[tuple[str, float | str, str, str]]) -> Table:
+def assumed(*plants: Flowsheet) -> Section:
+    def table(caption: str, last: str, rows_of: Callable[[Flowsheet], Rows]) -> Table:
         cells: list[list[Cell]] = [
             [path, value if isinstance(value, str) else f"{value:.4g}", pretty(unit), text]
-            for path, value, unit, text in rows
+            for path, value, unit, text in dict.fromkeys(row for plant in plants for row in rows_of(plant))
         ]
         return Table(caption, ["Setting", "Value", "Unit", last], cells, text_columns=(0, 2, 3))
 
-    return Section(
-        "Assumed values",
-        [
-            table("Figures that were not measured", "From", assumed_rows(plant)),
-            table("Factors of energy and cost, left at their defaults", "Meaning and origin", default_factors(plant)),
-            table("Model parameters with no published source", "Meaning", assumed_parameters(plant)),
-        ],
-    )
+    tables = [
+        table("Figures that were not measured", "From", assumed_rows),
+        table("Factors of energy and cost, left at their defaults", "Meaning and origin", default_factors),
+        table("Model parameters with no published source", "Meaning", assumed_parameters),
+    ]
+    return Section("Assumed values", tables)

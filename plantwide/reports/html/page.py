@@ -47,6 +47,11 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     text_columns: Sequence[int] = (0,)
 
+    @property
+    def filled(self) -> list[int]:
+        """The columns that are shown: those with anything in them."""
+        return [column for column in range(len(self.headings)) if any(row[column] is not None for row in self.rows)]
+
 
 @dataclass(frozen=True)
 class Plot:

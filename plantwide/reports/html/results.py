@@ -4,15 +4,14 @@ import shlex
 
 from plantwide.api import Flowsheet
 from plantwide.reports.figures import courses
+from plantwide.reports.figures.sankey import OXIDANTS
 from plantwide.reports.html import inputs, views
-from plantwide.reports.html.page import Cell, Page, Plot, Section, Table, Text, Warnings
+from plantwide.reports.html.page import Block, Cell, Page, Plot, Section, Table, Text, Warnings
 from plantwide.reports.html.registry import page_of
 from plantwide.reports.labels import NOISE
 from plantwide.reports.terminal import figure
 from plantwide.results.result import Result
 from plantwide.results.run import Run
-
-_NOT_MEASURED = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # in a laboratory's COD
 
 
 def _is_periodic(result: Result) -> bool:
@@ -24,7 +23,7 @@ def summary(result: Result, plant: Flowsheet, title: str = "Summary") -> Section
     settling = (
         f" Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
     )
-    blocks = [
+    blocks: list[Block | None] = [
         views.headlines(result.indicators),
         Warnings(result.warnings),
         views.discharges(plant, result),
@@ -47,7 +46,7 @@ def tanks(result: Result, plant: Flowsheet) -> Section:
             plots.append(Plot(f"cycle.{name}", f"{name} over one cycle", drawn, note))
     elif len(basins) > 1 and len({plant.layout.unit_models[name] for name in basins}) == 1:
         plots.append(Plot("tanks", "From tank to tank", courses.along_tanks(plant, result, basins)))
-    return Section("Tanks", [*plots, views.tanks(plant, result)])
+    return Section("Tanks", [views.tanks(plant, result), *plots])
 
 
 def state_sections(result: Result, plant: Flowsheet) -> list[Section]:
@@ -75,7 +74,7 @@ def _run_discharges(run: Run) -> Table:
     audit, rows = run.audit(), list[list[Cell]]()
     water = {term.name: term.amount for term in audit.plant["water"].terms if term.unit is None}
     for name, forms in audit.forms.items():
-        cod = sum(amount for form, amount in forms["COD"].items() if form not in _NOT_MEASURED)
+        cod = sum(amount for form, amount in forms["COD"].items() if form not in OXIDANTS)
         nitrogen = sum(amount for form, amount in forms["N"].items() if form != "dissolved N2")
         loads, flows = [cod, nitrogen, *map(forms["N"].get, views.NITROGEN_FORMS)], water[name] > NOISE
         means = [round(1000 * load / water[name], 6) if flows and load is not None else None for load in loads]
@@ -98,7 +97,7 @@ def _limits(run: Run) -> Table:
 
 @page_of.register
 def _run_page(run: Run, plant: Flowsheet) -> Page:
-    answer = [
+    answer: list[Block] = [
         views.headlines(run.indicators),
         Warnings(run.warnings),
         _run_discharges(run),

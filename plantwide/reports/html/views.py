@@ -18,7 +18,7 @@ QUALITY = ["Flow\nm³/d", *(f"{name}\ng/m³" for name in ("COD", "TSS", "Total N
 def headlines(figures: Mapping[str, float]) -> Tiles:
     fed, removed = (shown(figures[f"nitrogen_{key}_kg_per_day"]) for key in ("fed", "removed"))
     share = f"{100 * figures['nitrogen_removal']:.1f}"
-    tiles = [Tile("Nitrogen removed", share, "%", f"{removed} of {fed} kg N/d leave as gas")]
+    tiles = [Tile("Nitrogen removed", share, "%", f"{removed} of {fed} kg N/d, as gas")] if fed != "0" else []
     if exported := figures.get("nitrogen_exported_kg_per_day"):
         share = f"{100 * figures['nitrogen_export']:.1f}"
         tiles.append(Tile("Nitrogen exported", share, "%", f"{shown(exported)} kg N/d in solids"))
@@ -97,13 +97,20 @@ def tanks(plant: Plant, result: Result) -> Table:
 def other_states(plant: Plant, result: Result) -> Table | None:
     if not result.other_states:
         return None
+    keys = "net_electricity_kwh_per_day", "methane_nm3_per_day"
     rows: list[list[Cell]] = [
-        [label, 100 * state["nitrogen_removal"], state["methane_nm3_per_day"], name, *quality(plant, state, name)[-3:]]
+        [
+            label,
+            100 * state["nitrogen_removal"],
+            *map(state.indicators.get, keys),
+            name,
+            *quality(plant, state, name)[-3:],
+        ]
         for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
         for name in plant.layout.discharged
     ]
-    headings = ["State", "Nitrogen removed\n%", "Methane\nNm³/d", "Stream", *QUALITY[-3:]]
-    return Table("Stable states of this design", headings, rows, text_columns=(0, 3))
+    headings = ["State", "Nitrogen removed\n%", "Net electricity\nkWh/d", "Methane\nNm³/d", "Stream", *QUALITY[-3:]]
+    return Table("Stable states of this design", headings, rows, text_columns=(0, 4))
 
 
 def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
@@ -115,8 +122,8 @@ def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
 
 
 def fates(plant: Plant, audit: Audit, days: float = 1.0) -> Section:
-    note = f"Flows are net of recycles, and those under {100 * SMALLEST_SHARE:g} % of the feed are not drawn."
-    oxidised = " Oxidised is the oxygen transferred, less what went to turn ammonium into N₂."
+    note = f"Flows under {100 * SMALLEST_SHARE:g} % of the feed are not drawn."
+    oxidised = " Oxidised is the oxygen transferred, less what is bound in the nitrite, nitrate and N₂ that leave."
     plots = [
         Plot(name, f"{caption}, kg {quantity}/d", drawn, note + more)
         for name, caption, quantity, more in (
@@ -147,7 +154,9 @@ def ledger(audit: Audit) -> Section:
             amount = 0.0 if abs(term.amount) < NOISE else term.amount
             terms.setdefault((term.side, term.name, term.unit or ""), {})[quantity] = amount
     rows: list[list[Cell]] = [
-        [*key, *map(amounts.get, audit.plant)] for key, amounts in sorted(terms.items(), key=lambda row: row[0][0])
+        [*key, *map(amounts.get, audit.plant)]
+        for key, amounts in sorted(terms.items(), key=lambda row: row[0][0])
+        if any(amounts.values())
     ]
     rows.append(["", "relative error", "", *map(error, audit.plant.values())])
     headings = [f"{quantity}\n{pretty(audit.unit_of(quantity))}" for quantity in audit.plant]

@@ -1,0 +1,169 @@
+"""Plots of sweeps, optima and uncertainty. A design is a dot, a failure a cross, and two states a diamond."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.reports.figures.style import INK, NEUTRAL, SCALE, SOFT, Figure, Trace, axis, figure, numbers, plain
+from plantwide.reports.labels import result_title, with_unit
+from plantwide.reports.settings import setting_unit
+from plantwide.studies.findings import Optimum
+from plantwide.studies.goals import WORST
+from plantwide.studies.outcomes import OK
+from plantwide.studies.variables import Variable
+
+DESIGN = {"symbol": "circle", "size": 7, "color": INK}
+REJECTED = {"symbol": "circle-open", "size": 7, "color": NEUTRAL}
+FAILED = {"symbol": "x-thin", "size": 10, "line": {"color": "black", "width": 2}}
+SEVERAL = {"symbol": "diamond", "size": 11, "color": "white", "line": {"color": "black", "width": 1.5}}
+CHOSEN = {"symbol": "star", "size": 19, "color": "#f0e442", "line": {"color": "black", "width": 1.5}}
+PALE = "#c3ccd3"
+SEVERAL_STATES = "Two or more stable states"
+
+
+def variable_unit(plant: Plant, variable: Variable) -> str:
+    return variable.unit or setting_unit(plant, variable.path) or "-"
+
+
+def _setting_axis(plant: Plant, variable: Variable, **more: Any) -> dict[str, Any]:
+    title = with_unit(variable.path, variable_unit(plant, variable))
+    return axis(title, wrap=45, type="log" if variable.log else "linear", **more)
+
+
+def _marks(name: str, x: Iterable[float], y: Iterable[float], marker: dict[str, Any], **more: Any) -> Trace:
+    style = {"type": "scatter", "mode": "markers", "name": name, "marker": marker}
+    return style | {"x": numbers(x), "y": numbers(y)} | more
+
+
+def _drawn(traces: Sequence[Trace], height: int = 380, **layout: Any) -> Figure:
+    return figure([trace for trace in traces if trace["x"]], height, showlegend=True, **layout)
+
+
+def _split(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The designs that solved, those of them with several states, and those that failed."""
+    solved = table[table["status"] == OK]
+    return solved, solved[solved["stable_states"] > 1], table[table["status"] != OK]
+
+
+def _against(plant: Plant, variable: Variable, path: str, traces: Sequence[Trace], failed: pd.DataFrame) -> Figure:
+    """Failures have no value, so they stand in a strip below the axis of results."""
+    layout = {"xaxis": _setting_axis(plant, variable), "yaxis": axis(result_title(plant, path), wrap=32)}
+    if len(failed):
+        layout["yaxis"]["domain"], layout["xaxis"]["anchor"] = [0.1, 1], "y2"
+        layout["yaxis2"] = {"domain": [0, 0.08], "visible": False, "fixedrange": True}
+    crosses = _marks("Failed", failed[variable.path], [0] * len(failed), FAILED, yaxis="y2", hoverinfo="x+name")
+    return _drawn([*traces, crosses], 380, **layout)
+
+
+def curve(plant: Plant, table: pd.DataFrame, variable: Variable, path: str, *, joined: bool = True) -> Figure:
+    """A result against one setting. A failed design breaks the line."""
+    _, several, failed = _split(table)
+    line = {"mode": "lines+markers", "line": {"color": INK, "width": 2}} if joined else {}
+    traces = [
+        _marks("Solved state", table[variable.path], table[path], DESIGN, **line),
+        _marks(SEVERAL_STATES, several[variable.path], several[path], SEVERAL),
+    ]
+    if WORST + path in table:
+        worse = several[several[WORST + path] != several[path]]
+        marker = {"symbol": "triangle-down", "size": 10, "color": SOFT}
+        traces.append(_marks("Worst stable state", worse[variable.path], worse[WORST + path], marker))
+    return _against(plant, variable, path, traces, failed)
+
+
+def field(plant: Plant, table: pd.DataFrame, across: Variable, up: Variable, path: str) -> Figure:
+    """A result over two settings. A failed design leaves its cell blank."""
+    _, several, failed = _split(table)
+    grid = table.drop_duplicates([across.path, up.path]).pivot(index=up.path, columns=across.path, values=path)
+    scale = min(1.0, 24 / max(grid.shape))
+    heat = {
+        "type": "heatmap",
+        "x": grid.columns.tolist(),
+        "y": grid.index.tolist(),
+        "z": [numbers(row) for row in grid.to_numpy(dtype=float)],
+        "colorscale": SCALE,
+        "hoverongaps": False,
+        "name": "",
+        "colorbar": {
+            "title": {"text": plain(result_title(plant, path)), "side": "right", "font": {"size": 13}},
+            "thickness": 16,
+        },
+    }
+    marks = [
+        _marks(name, rows[across.path], rows[up.path], marker | {"size": max(3.0, 11 * scale)}, hoverinfo="skip")
+        for name, rows, marker in ((SEVERAL_STATES, several, SEVERAL), ("Failed", failed, FAILED))
+    ]
+    axes = {name: _setting_axis(plant, each, showgrid=False) for name, each in (("xaxis", across), ("yaxis", up))}
+    return _drawn([heat, *marks], 460, **axes)
+
+
+def _candidates(found: Optimum, x: str, y: str) -> list[Trace]:
+    solved, _, _ = _split(found.table)
+    meets = solved["feasible"].astype(bool)
+    return [
+        _marks("Fails a requirement", solved[~meets][x], solved[~meets][y], REJECTED),
+        _marks("Feasible", solved[meets][x], solved[meets][y], DESIGN | {"color": SOFT, "size": 6}),
+    ]
+
+
+def _chosen(found: Optimum, x: float, y: float) -> Trace:
+    return _marks("Best" if found.feasible else "Nearest", [x], [y], CHOSEN)
+
+
+def searched(plant: Plant, found: Optimum, variable: Variable) -> Figure:
+    path = found.objectives[0].path
+    best = _chosen(found, float(found.drift["value"][variable.path]), found.values[path])
+    traces = [*_candidates(found, variable.path, WORST + path), best]
+    return _against(plant, variable, path, traces, _split(found.table)[2])
+
+
+def trade_off(plant: Plant, found: Optimum, front: pd.DataFrame) -> Figure:
+    y, x = (each.path for each in found.objectives)
+    line = {"mode": "lines+markers", "line": {"color": INK, "width": 2}}
+    traces = [
+        *_candidates(found, WORST + x, WORST + y),
+        _marks("Trade-off", front[WORST + x], front[WORST + y], DESIGN | {"size": 9}, **line),
+        _chosen(found, found.values[x], found.values[y]),
+    ]
+    return _drawn(traces, 440, xaxis=axis(result_title(plant, x)), yaxis=axis(result_title(plant, y), wrap=36))
+
+
+def _bars(name: str, labels: Sequence[str], values: Iterable[float], colour: str) -> Trace:
+    style = {"type": "bar", "orientation": "h", "name": name, "marker": {"color": colour}}
+    return style | {"y": [plain(label, 44) for label in labels], "x": numbers(values)}
+
+
+def _ranked(traces: Sequence[Trace], title: str, each: int) -> Figure:
+    names = {"type": "category", "autorange": "reversed", "automargin": True, "ticklabelstandoff": 8}
+    lines = max(label.count("<br>") + 1 for label in traces[0]["y"])
+    height = 110 + max(each, 18 * lines + 8) * len(traces[0]["y"])
+    return figure(traces, height, xaxis=axis(title, zeroline=True, zerolinecolor=SOFT), yaxis=names, bargap=0.35)
+
+
+def side_by_side(plant: Plant, table: pd.DataFrame, path: str) -> Figure:
+    """`table` has a column for each design."""
+    rows = [("Solved state", path, SOFT), ("Worst stable state", WORST + path, PALE)]
+    labels = [str(label) for label in table.columns]
+    traces = [_bars(name, labels, table.T[row], colour) for name, row, colour in rows if row in table.index]
+    return _ranked(traces, result_title(plant, path), 20 + 14 * len(traces))
+
+
+def sensitivities(indices: pd.DataFrame) -> Figure:
+    """The Sobol indices of one result, largest first."""
+    ranked, traces = indices.sort_values("total_order", ascending=False), []
+    for name, order, colour in (("In all", "total_order", SOFT), ("Alone", "first_order", PALE)):
+        above, below = ranked[f"{order}_high"] - ranked[order], ranked[order] - ranked[f"{order}_low"]
+        error = {"array": numbers(above), "arrayminus": numbers(below), "color": "black", "thickness": 1.2}
+        traces.append(_bars(name, ranked["setting"].tolist(), ranked[order], colour) | {"error_x": error})
+    return _ranked(traces, "Share of the variance (-)", 52)
+
+
+def spread(plant: Plant, values: Iterable[float], path: str) -> Figure:
+    ordered = sorted(value for value in values if math.isfinite(value))
+    shares = [100 * (rank + 1) / len(ordered) for rank in range(len(ordered))]
+    steps = {"mode": "lines", "line": {"color": INK, "width": 2, "shape": "hv"}}
+    trace = _marks("", [*ordered[:1], *ordered], [0, *shares], DESIGN, **steps)
+    vertical = axis("Samples at or below (%)", range=[0, 102], dtick=25)
+    return figure([trace], 290, xaxis=axis(result_title(plant, path)), yaxis=vertical, margin={"t": 12, "r": 24})

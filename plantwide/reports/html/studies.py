@@ -1,0 +1,325 @@
+"""The reports of `compare`, `sweep`, `optimise` and `uncertainty`."""
+
+import math
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from plantwide.api import Flowsheet
+from plantwide.reports.figures import studies as plots
+from plantwide.reports.html import inputs, results, views
+from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Tile, Tiles, Warnings
+from plantwide.reports.html.registry import page_of
+from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, shown
+from plantwide.results.result import Result
+from plantwide.studies.findings import Comparison, Optimum, Sweep, Uncertainty
+from plantwide.studies.goals import HEADLINES, POLLUTANTS, WORST
+from plantwide.studies.outcomes import OK
+from plantwide.studies.variables import Variable
+
+MOST_PLOTS, MOST_ROWS, TRADE_OFF_STEPS = 4, 200, 11
+FLAT = 1e-6  # a result whose range is this share of its size does not vary
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float):
+        return None if math.isnan(value) else 0.0 if abs(value) < NOISE else value
+    return None if value is None else str(value)
+
+
+def _heading(plant: Flowsheet, path: str) -> str:
+    return f"{result_label(path)}\n{pretty(result_unit(plant, path))}"
+
+
+def _setting_headings(plant: Flowsheet, variables: Sequence[Variable]) -> list[str]:
+    return [f"{each.path}\n{pretty(plots.variable_unit(plant, each))}" for each in variables]
+
+
+def _rows(frame: pd.DataFrame, columns: Iterable[str]) -> list[list[Cell]]:
+    return [[_cell(value) for value in row] for row in frame[list(columns)].astype(object).to_numpy().tolist()]
+
+
+def _command(name: str, variables: Sequence[Variable], more: Iterable[tuple[str, object]] = ()) -> str:
+    def span(each: Variable) -> str:
+        ends = [f"{end:.12g} {each.unit}".strip() for end in (each.low, each.high)]
+        return ":".join([*ends, *([str(each.count)] if each.count else []), *["log"] * each.log])
+
+    options = [*(("vary", f"{each.path}={span(each)}") for each in variables), *more]
+    words = (word for option, value in options for word in (f"--{option}", str(value)) if word)
+    return shlex.join(["plantwide", name, inputs.FILE_NAME, *words])
+
+
+def _varies(values: "pd.Series[float]") -> bool:
+    return bool(values.max() - values.min() > max(FLAT * values.abs().max(), NOISE))
+
+
+def _failures(plant: Flowsheet, table: pd.DataFrame, variables: Sequence[Variable]) -> Table:
+    failed = table[table["status"] != OK]
+    caption = "Designs that failed" + f", the first {MOST_ROWS}" * (len(failed) > MOST_ROWS)
+    rows = _rows(failed.head(MOST_ROWS), [*(each.path for each in variables), "status"])
+    return Table(caption, [*_setting_headings(plant, variables), "Why"], rows, text_columns=(len(variables),))
+
+
+def _closing(plant: Flowsheet, command: str) -> list[Section]:
+    return [results.flowsheet(None, plant), *inputs.sections(plant, command)]
+
+
+@page_of.register
+def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
+    plants = {label: _own(result, plant) for label, result in found.results.items()}
+    labels, table = list(plants), found.table
+
+    def owner(path: str) -> Flowsheet:
+        return plants[str(table.T[path].first_valid_index() or labels[0])]
+
+    def figures(caption: str, paths: Sequence[str]) -> Table:
+        rows: list[list[Cell]] = []
+        for path in paths:
+            unit = "" if path == "stable_states" else pretty(result_unit(owner(path), path))
+            rows.append([result_label(path), unit, *map(_cell if unit else round, table.T[path].tolist())])
+        return Table(caption, ["Result", "Unit", *labels], rows, text_columns=(0, 1))
+
+    headlines = [path for path in HEADLINES if path in table.index and table.T[path].abs().max() > NOISE]
+    leaving = {f"{s}.{name}" for each in plants.values() for s in each.layout.discharged for name in POLLUTANTS}
+    first = [path for path in table.index if path.removeprefix(WORST) in headlines]
+    first += [path for path in table.index if path not in first and path in {*leaving, *found.asked, "stable_states"}]
+    settings = [
+        [str(path), *row] for path, row in zip(found.settings.index, _rows(found.settings, labels), strict=True)
+    ]
+    bars = [Plot(path, result_label(path), plots.side_by_side(plant, table, path)) for path in headlines[:MOST_PLOTS]]
+    differences = [
+        figures(
+            "Other results that differ by more than 0.1 %", [path for path in found.differing if path not in first]
+        ),
+        Table("Settings that differ", ["Setting", *labels], settings, text_columns=range(len(labels) + 1)),
+    ]
+    files = {label: f"design{number}.toml" for number, label in enumerate(labels, 1)}
+    command = shlex.join(["plantwide", "compare", *files.values(), *(f"--column={path}" for path in found.asked)])
+    sources = [Code(f"{files[label]}: {label}", each.to_toml()) for label, each in plants.items()]
+    sections = [
+        Section("Summary", [figures("The designs side by side", first), Warnings(found.warnings), *bars]),
+        Section("Differences", differences),
+        *(_design(label, result, plants[label]) for label, result in found.results.items()),
+        inputs.assumed(*plants.values()),
+        Section("Inputs", [inputs.how_to_repeat("each flowsheet below"), Code("Command", command), *sources]),
+    ]
+    return Page(
+        found.name if len({each.name for each in plants.values()}) == 1 else "Comparison",
+        f"A comparison of {len(labels)} designs",
+        sections,
+    )
+
+
+def _own(result: Result, otherwise: Flowsheet) -> Flowsheet:
+    return result.flowsheet if isinstance(result.flowsheet, Flowsheet) else otherwise
+
+
+def _design(label: str, result: Result, plant: Flowsheet) -> Section:
+    blocks = [*results.flowsheet(result, plant).blocks, views.other_states(plant, result)]
+    return Section(label, [views.headlines(result.indicators), *blocks, Text(views.closure(result.audit()))])
+
+
+@page_of.register
+def _sweep_page(found: Sweep, plant: Flowsheet) -> Page:
+    table, variables = found.table, found.variables
+    solved, names = table[table["status"] == OK], [each.path for each in variables]
+    streams = {f"{stream}.{name}" for stream in plant.layout.discharged for name in _stream_paths(plant, stream)}
+    added = [path for path in table if isinstance(path, str) and "." in path and not path.startswith(WORST)]
+    added = [path for path in added if path not in {*names, *streams}]
+    usual = [*HEADLINES, *(f"{stream}.TN" for stream in plant.layout.discharged)]
+    varying = [path for path in usual if path in table and _varies(table[path])]
+    drawn = [*(varying[:MOST_PLOTS] or [path for path in usual[:1] if path in table]), *added]
+    several = int((solved["stable_states"] > 1).sum())
+    counts = [
+        Tile("Designs solved", f"{len(solved):,}", f"of {len(table):,}"),
+        Tile("Failed", f"{len(table) - len(solved):,}"),
+        Tile("With two or more stable states", f"{several:,}"),
+    ]
+    best: list[list[Cell]] = []
+    for path in varying:
+        values = solved[WORST + path]
+        row = solved.iloc[int(values.argmax() if HEADLINES.get(path) else values.argmin())]
+        ends = map(_cell, (float(values.min()), float(values.max()), *(float(row[name]) for name in names)))
+        best.append([result_label(path), pretty(result_unit(plant, path)), *ends])
+    settings = _setting_headings(plant, variables)
+    headings = ["Result", "Unit", "Lowest", "Highest", *(f"Best at {each}" for each in settings)]
+    ranges = Table("Each design in its worst stable state", headings, best, text_columns=(0, 1))
+    rows = _rows(solved.head(MOST_ROWS).astype({"stable_states": int}), [*names, "stable_states", *drawn])
+    caption = "Designs that solved" + f", the first {MOST_ROWS}" * (len(solved) > MOST_ROWS)
+    designs = Table(caption, [*settings, "Stable states", *(_heading(plant, path) for path in drawn)], rows, ())
+    sections = [
+        Section("Summary", [Tiles(counts), Warnings(found.warnings), ranges]),
+        Section("Results", [plot for path in drawn for plot in _sweep_plots(found, plant, path)]),
+        Section("Designs", [_failures(plant, table, variables), designs]),
+    ]
+    command = _command("sweep", variables, [*(("column", path) for path in added), ("out", "sweep.csv")])
+    return Page(found.name, f"A sweep of {' and '.join(names)}", [*sections, *_closing(plant, command)])
+
+
+def _stream_paths(plant: Flowsheet, stream: str) -> list[str]:
+    return ["flow", "temperature", "COD", "TKN", "TN", "TSS", *plant.layout.stream_models[stream].by_name]
+
+
+def _sweep_plots(found: Sweep, plant: Flowsheet, path: str) -> list[Plot]:
+    moving = [each for each in found.variables if (each.count or 1) > 1] or found.variables[:1]
+    label = result_label(path)
+    if len(moving) == 1:
+        return [Plot(path, label, plots.curve(plant, found.table, moving[0], path))]
+    if len(moving) == 2:
+        note = "Where a design has several stable states, the colour is that of the first."
+        return [Plot(path, label, plots.field(plant, found.table, moving[0], moving[1], path), note)]
+    return [
+        Plot(
+            f"{path}/{each.path}",
+            f"{label} against {each.path}",
+            plots.curve(plant, found.table, each, path, joined=False),
+            "Every design, at all values of the other settings.",
+        )
+        for each in moving
+    ]
+
+
+@page_of.register
+def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
+    design, variables = plant.with_settings(found.settings), found.variables
+    tiles = [
+        Tile(
+            each.path,
+            shown(float(value)),
+            pretty(plots.variable_unit(plant, each)).removeprefix("-"),
+            "at its bound" * bool(bound),
+        )
+        for each, value, bound in zip(variables, found.drift["value"], found.drift["at_bound"], strict=True)
+    ]
+    goals: list[list[Cell]] = [
+        [str(each), "objective", found.values[each.path], pretty(result_unit(plant, each.path))]
+        for each in found.objectives
+    ]
+    for each, row in zip(found.requirements, found.constraints.to_dict("records"), strict=True):
+        state = "NOT MET" if not row["met"] else "met, and limits the optimum" if row["active"] else "met"
+        goals.append([str(each), state, row["value"], pretty(result_unit(plant, each.path))])
+    verdict = "The best" if found.feasible else "No feasible design: the nearest"
+    answer: list[Block | None] = [
+        Tiles(tiles),
+        Warnings(found.warnings),
+        Table("Goals", ["Goal", "State", "In the worst stable state", "Unit"], goals, text_columns=(0, 1, 3)),
+        _drift(found, plant),
+    ]
+    note = "Every design that the search solved, each in its worst stable state."
+    search: list[Block] = [
+        Plot(f"search.{each.path}", f"The objective against {each.path}", plots.searched(plant, found, each), note)
+        for each in variables
+    ]
+    if found.trade_off is not None and len(found.trade_off):
+        paths = [each.path for each in found.objectives]
+        last = len(found.trade_off) - 1
+        spaced = sorted({round(step * last / TRADE_OFF_STEPS) for step in range(TRADE_OFF_STEPS + 1)})
+        rows = _rows(
+            found.trade_off.iloc[spaced], [*(each.path for each in variables), *(WORST + path for path in paths)]
+        )
+        headings = [*_setting_headings(plant, variables), *(_heading(plant, path) for path in paths)]
+        front = Plot("trade_off", "The trade-off", plots.trade_off(plant, found, found.trade_off), note)
+        search[:0] = [front, Table("Designs along the trade-off", headings, rows, ())]
+    options = [
+        *(("maximise" if each.maximise else "minimise", each.path) for each in found.objectives),
+        *(("require", str(each)) for each in found.requirements),
+        *(("margin", f"{path}={size:.12g}") for path, size in found.drift["margin"].items() if size),
+    ]
+    chosen = shlex.join(
+        ["plantwide", "solve", inputs.FILE_NAME, *(f"--set={p}={v}" for p, v in found.settings.items())]
+    )
+    sections = [
+        Section("Summary", answer),
+        results.summary(replace(found.result, warnings=()), design, "This design"),
+        Section("The search", [*search, _failures(plant, found.table, variables)]),
+        *results.state_sections(found.result, design),
+        *inputs.sections(plant, f"{_command('optimise', variables, options)}  # and any --seed or --effort\n{chosen}"),
+    ]
+    return Page(found.name, f"{verdict} of {len(found.table):,} designs solved", sections)
+
+
+def _drift(found: Optimum, plant: Flowsheet) -> Table | None:
+    if not (found.feasible and found.requirements):
+        return None
+    rows = [
+        [
+            each.path,
+            pretty(plots.variable_unit(plant, each)),
+            value,
+            low,
+            below or "none in its range",
+            high,
+            above or "none in its range",
+        ]
+        for each, (value, low, below, high, above) in zip(
+            found.variables, _rows(found.drift, ["value", "lowest", "below", "highest", "above"]), strict=True
+        )
+    ]
+    headings = ["Setting", "Unit", "Value", "May fall to", "Then fails", "May rise to", "Then fails"]
+    return Table("How far each setting may drift, alone", headings, rows, text_columns=(0, 1, 4, 6))
+
+
+@page_of.register
+def _uncertainty_page(found: Uncertainty, plant: Flowsheet) -> Page:
+    chances = [
+        Tile(
+            "All requirements" if name == "all" else str(name),
+            f"{100 * row['chance']:.0f}",
+            "% chance",
+            f"95 % interval: {100 * row['low']:.0f} to {100 * row['high']:.0f} %",
+        )
+        for name, row in found.chances.iterrows()
+    ]
+    paths = [str(path) for path in found.percentiles.index]
+    rows = [
+        [
+            result_label(path),
+            pretty(result_unit(plant, path)),
+            *row,
+        ]
+        for path, row in zip(paths, _rows(found.percentiles, found.percentiles.columns), strict=True)
+    ]
+    spans: list[list[Cell]] = [
+        [
+            each.path,
+            pretty(plots.variable_unit(plant, each)),
+            each.low,
+            each.high,
+            "log-uniform" if each.log else "uniform",
+        ]
+        for each in found.variables
+    ]
+    answer = [
+        Tiles(chances) if chances else None,
+        Warnings(found.warnings),
+        Table("Results", ["Result", "Unit", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], rows, (0, 1)),
+        Table("Uncertain inputs", ["Setting", "Unit", "From", "To", "Distribution"], spans, (0, 1, 4)),
+    ]
+    note = "Sobol indices, with 95 % intervals. In all includes what a setting does together with others."
+    ranked = [
+        Plot(f"sensitivity.{path}", result_label(str(path)), plots.sensitivities(indices), note)
+        for path, indices in found.sobol.dropna().groupby("result", sort=False)
+    ]
+    spreads = [
+        Plot(f"spread.{path}", result_label(path), plots.spread(plant, found.table[path], path))
+        for path in paths
+        if not path.startswith(WORST) and _varies(found.table[path])
+    ]
+    # Sobol indices take two independent blocks of samples, and a warning says so where they had to be left out.
+    with_indices = not found.sobol.empty or any("no Sobol indices" in warning for warning in found.warnings)
+    options = [
+        ("samples", len(found.table) // (1 + with_indices)),
+        ("seed", found.seed),
+        *(("result", path) for path in paths if not path.startswith(WORST)),
+        *(("require", str(each)) for each in found.requirements),
+        *[("no-sobol", "")] * (not with_indices),
+    ]
+    sections = [
+        Section("Summary", answer),
+        Section("What matters most", ranked),
+        Section("The spread of each result", [*spreads, _failures(plant, found.table, found.variables)]),
+        *_closing(plant, _command("uncertainty", found.variables, options)),
+    ]
+    return Page(found.name, f"Uncertainty, from {len(found.table):,} samples", sections)

@@ -1,0 +1,93 @@
+"""Solves in a process of its own, since only a process can be stopped in the middle of an integration."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Mapping
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+
+from plantwide.api import Flowsheet
+from plantwide.web.designs import Answer, Designs
+
+START_LIMIT = 120.0  # seconds to load the libraries, which no solve is charged for
+
+
+class Worker:
+    """Answers one question at a time, each within `time_limit` seconds."""
+
+    def __init__(self, plant: Flowsheet, time_limit: float) -> None:
+        self._plant, self.time_limit = plant, time_limit
+        self._lock = threading.Lock()
+        self._running: tuple[BaseProcess, Connection] | None = None
+        self._ready = self._closed = False
+
+    def start(self) -> Connection:
+        if self._running is None:
+            context = multiprocessing.get_context("spawn")
+            ours, theirs = context.Pipe()
+            process = context.Process(target=_work, args=(self._plant, theirs), daemon=True)
+            process.start()
+            theirs.close()
+            self._running, self._ready = (process, ours), False
+        return self._running[1]
+
+    def ask(self, task: str, settings: Mapping[str, str]) -> Answer:
+        if not self._lock.acquire(timeout=START_LIMIT + self.time_limit):
+            return {"error": "The solver is busy with other requests. Try again."}
+        try:
+            return {"error": "The server is stopping."} if self._closed else self._exchange(task, settings)
+        except TimeoutError:
+            self._stop()
+            advice = "Try a design nearer the last one, or start the server with a longer --time-limit."
+            return {"error": f"Stopped after {self.time_limit:g} s with no result. {advice}"}
+        except (EOFError, OSError):
+            self._stop()
+            return {"error": "The solver ended unexpectedly. The server's terminal may say why."}
+        finally:
+            self._lock.release()
+
+    def close(self) -> None:
+        self._closed = True
+        if running := self._running:
+            running[0].kill()  # which ends a question in progress
+        with self._lock:
+            self._stop()
+
+    def _exchange(self, task: str, settings: Mapping[str, str]) -> Answer:
+        pipe = self.start()
+        self._ready = self._ready or bool(_receive(pipe, START_LIMIT))
+        pipe.send((task, dict(settings)))
+        return _receive(pipe, self.time_limit)
+
+    def _stop(self) -> None:
+        if self._running:
+            (process, pipe), self._running = self._running, None
+            process.kill()
+            process.join()
+            pipe.close()
+
+
+def _receive(pipe: Connection, seconds: float) -> Answer:
+    if not pipe.poll(seconds):
+        raise TimeoutError
+    return dict(pipe.recv())
+
+
+def _work(plant: Flowsheet, pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the server's to handle
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    designs = Designs(plant)
+    pipe.send({"ready": True})
+    try:
+        for task, settings in iter(pipe.recv, None):
+            pipe.send(designs.answer(task, settings))
+    except (EOFError, BrokenPipeError):
+        return
+
+
+def _end_with_the_server() -> None:
+    if server := multiprocessing.parent_process():
+        wait([server.sentinel])
+        os._exit(0)
