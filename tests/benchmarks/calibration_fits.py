@@ -13,7 +13,7 @@ from rich.console import Console  # noqa: E402
 from plantwide.reports.calibration import summary  # noqa: E402
 from plantwide.studies.calibration import calibrate  # noqa: E402
 
-DRAWS = 300
+DRAWS = 200
 
 
 def show(fit):

@@ -63,9 +63,12 @@ def spread(noise: Noise, residuals: Array, slopes: Array, sigma: Array) -> Sprea
     # Welch and Satterthwaite's degrees of freedom, for a variance that is pieced together from several.
     combined = 1 / np.maximum((shares[~lacking] ** 2 / np.array(freedoms)[~lacking, None]).sum(axis=0), 1e-9)
     is_blind = shares[lacking].sum(axis=0) > 0.01
-    half_widths = stdtrit(combined, (1 + CONFIDENCE) / 2) * np.sqrt(total)
+    # Weights that are themselves estimates cost some precision: Meier's correction for a weighted mean.
+    widening = np.sqrt(1 + 4 * ((shares * (1 - shares))[~lacking] / np.array(freedoms)[~lacking, None]).sum(axis=0))
+    half_widths = stdtrit(combined, (1 + CONFIDENCE) / 2) * np.sqrt(total) * widening
+    covariance = np.sum(parts, axis=0) * np.outer(widening, widening)
     known = directions.determined & ~is_blind
-    return Spread(np.sum(parts, axis=0), half_widths, known, directions, rho, excess, not is_blind.any())
+    return Spread(covariance, half_widths, known, directions, rho, excess, not is_blind.any())
 
 
 def _autocorrelation(residuals: Array, slopes: Array) -> float:

@@ -15,7 +15,7 @@ EVERY_COLUMN = "*"
 # A blend is the share of the variance, at a column's typical value, that goes with the square of the value.
 CONSTANT, USUAL_BLEND, PROPORTIONAL = 0.0, 0.5, 0.9999
 BLENDS = (CONSTANT, USUAL_BLEND, 0.99, PROPORTIONAL)
-EVIDENCE = 2.0  # in deviance, for any blend but the usual
+EVIDENCE = 8.0  # in deviance, before errors are taken to shrink with the value
 OWN_ERROR = 6  # measurements, beyond the number of fitted values, from which a column's error is estimated alone
 NUMERICAL_ERROR = 10  # in tolerances
 SINGULAR = 1e-3  # a combination of values with so little effect is within the error of the sensitivities
@@ -64,7 +64,9 @@ class Noise:
         typical = np.array([max(np.median(own), 0.1 * own.mean()) for own in columns])
         self.typical = np.maximum(typical, np.where(scales > 0, scales, 1.0 * (typical == 0)))[data.path]
         self.floor = NUMERICAL_ERROR * tolerance * np.maximum(self.typical, np.abs(data.value))
-        self._blends = np.array([USUAL_BLEND if error.blend is None else error.blend for error in errors])
+        blends = np.array([USUAL_BLEND if error.blend is None else error.blend for error in errors])
+        self._blends = blends[data.path]
+        self._excess = np.ones(len(data))  # what a doubt about the blend adds to each error
         self._sizes = np.array([error.size or np.nan for error in errors])[data.path]
         self.stated = ~np.isnan(self._sizes)
         self._pooled = ~self.stated & (np.bincount(data.path) < fitted + OWN_ERROR)[data.path]
@@ -75,7 +77,7 @@ class Noise:
         return np.where(self.stated, 1.0, 0.1) * self._shape(self.data.value)
 
     def choose_blends(self, predicted: Array, slopes: Array) -> None:
-        """Let each column's residuals say whether its errors grow with the value."""
+        """Let each column's residuals say whether its errors grow with the value. Rivals count by likelihood."""
         residuals = predicted - self.data.value
         for path, error in enumerate(self._errors):
             # A zero that both sides know beforehand, as of a sum on day 0, says nothing of errors.
@@ -85,7 +87,12 @@ class Noise:
                 table = np.column_stack([basis, residuals[own] / self.typical[own]])
                 shapes = [_blended(blend, predicted[own] / self.typical[own]) for blend in BLENDS]
                 deviances = [deviance(table / shape[:, None]) + 2 * np.log(shape).sum() for shape in shapes]
-                self._blends[path] = BLENDS[np.argmin(deviances + EVIDENCE * np.not_equal(BLENDS, USUAL_BLEND))]
+                chances = np.exp(
+                    (min(deviances) - np.array(deviances) - EVIDENCE * np.greater(BLENDS, USUAL_BLEND)) / 2
+                )
+                variances = np.array([_unexplained(table / shape[:, None]) * shape**2 for shape in shapes])
+                self._blends[self.data.path == path] = BLENDS[chances.argmax()]
+                self._excess[own] = np.sqrt(chances @ variances / chances.sum() / variances[chances.argmax()])
 
     def estimated(self, predicted: Array, slopes: Array, sigma: Array) -> Array:
         """The errors that these residuals show, allowing for what the fit, weighted by `sigma`, has absorbed."""
@@ -103,14 +110,22 @@ class Noise:
         return np.asarray(np.bincount(self.group, 1 - (basis**2).sum(axis=1)), dtype=float)
 
     def _shape(self, values: Array) -> Array:
-        blends = self._blends[self.data.path]
-        shape = self.typical * _blended(blends, values / self.typical)
+        blends = self._blends
+        shape = self.typical * self._excess * _blended(blends, values / self.typical)
         return np.asarray(np.where(self.stated, self._sizes * np.where(blends == CONSTANT, 1.0, shape), shape))
 
 
 def _blended(blend: float | Array, values: Array) -> Array:
-    """How an error grows with the value, both in units of the column's typical value."""
-    return np.asarray(np.sqrt(1 - blend + blend * values**2))
+    """How an error grows with the value, both in units of the column's typical value.
+
+    The usual blend never falls below 1: a small value earns more weight only on evidence.
+    """
+    return np.asarray(np.sqrt(np.maximum(1 - blend + blend * values**2, blend == USUAL_BLEND)))
+
+
+def _unexplained(table: Array) -> float:
+    """The sum of squares of the last column, after a regression on the others."""
+    return max(float(np.linalg.qr(table, mode="r")[-1, -1] ** 2), 1e-300)
 
 
 def deviance(table: Array) -> float:

@@ -79,7 +79,7 @@ class Search:
             self._best = best = self._trial(outcome.x)
             self._is_far = False
             has_stalled = enough == LAST_GAIN and before - self._chi_square() < SETTLED
-            if number < PASSES_THAT_CHOOSE:  # later, two choices could take turns without end
+            if number < PASSES_THAT_CHOOSE:  # later, the blend and the fit could chase each other
                 self._noise.choose_blends(best.predicted, best.slopes)
             self._sigma = self._noise.estimated(best.predicted, best.slopes, self._sigma)
             untaken, sides = self._further_step()
