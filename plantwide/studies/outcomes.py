@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from plantwide.api import Flowsheet
 from plantwide.errors import PlantwideError, UnknownResultError
@@ -12,6 +10,9 @@ from plantwide.results.result import Result
 from plantwide.studies.goals import Objective, States, worst_figures
 from plantwide.studies.variables import Variable, settings_at
 from plantwide.studies.workers import WorkerError, Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 OK = "ok"
 INCOMPLETE = "The search for other states is incomplete"
@@ -100,13 +101,15 @@ def _failed(error: Exception) -> Outcome:
     return Outcome(" ".join(str(error).removeprefix(place).split()) or type(error).__name__)
 
 
-def table_of(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def table_of(rows: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
     """The columns in the order of the fullest row."""
+    import pandas as pd  # not at the top, where every worker would wait for it
+
     columns = dict.fromkeys(name for row in (max(rows, key=len), *rows) for name in row)
     return pd.DataFrame(list(rows), columns=list(columns))
 
 
-def doubts(table: pd.DataFrame) -> list[str]:
+def doubts(table: "pd.DataFrame") -> list[str]:
     """What a reader of these designs must know."""
     notes, count = [], len(table)
     if len(failed := table["status"][table["status"] != OK]):

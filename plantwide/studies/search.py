@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from plantwide.studies.descent import LAST_STEP, Descent
 from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible
 
 APART = 0.15  # of the ranges, between the starts of two local searches
+PENALTY = 3.0  # of a shortfall against a gain, each as a share of its range
 STARTS, MOST_CORNERS, HALVINGS = 3, 16, 5
 
 
@@ -66,8 +66,16 @@ class Search:
         return [self.closed_in(goal) for goal in goals]
 
     def polish(self, goal: Goal) -> None:
-        descent = partial(Descent, self.land, goal, self.land.ranked(goal)[0], self.plan.local)
-        self.together([descent().by_slopes, descent().by_simplex])
+        """From the best design, and from the most promising, since SLSQP may have stopped just short of feasible."""
+        land, demands = self.land, (*goal.requirements, *goal.levels)
+        ranked = [point for point in land.ranked(goal) if land.outcomes[point].states]
+
+        def promise(point: Point) -> float:
+            return land.loss(point, goal.objective) - PENALTY * min([0.0, *land.slacks(point, demands)])
+
+        hopeful = ranked[0] if goal.shifts else min(ranked, key=promise)
+        near, far = (Descent(land, goal, start, self.plan.local) for start in (ranked[0], hopeful))
+        self.together([near.by_simplex, far.by_slopes])
 
     def together(self, searches: Sequence[Callable[[], None]]) -> None:
         """Each search solves one design after another, so several run side by side to keep the workers busy."""

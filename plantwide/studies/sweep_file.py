@@ -120,7 +120,8 @@ class SweepFile:
                 raise InputError(f"exists, and is not the table of a sweep. {ELSEWHERE}", name)
             for number, line in enumerate(stream, start=2):
                 if line.endswith(b"\n"):
-                    places[self._design_of(header, line, number)] = end
+                    if line.strip():
+                        places[self._design_of(header, line, number)] = end
                     end += len(line)
         if not any(places) and header != self._header:
             with replacing(self._path) as fresh:  # it holds no design, so nothing is lost

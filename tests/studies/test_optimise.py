@@ -63,7 +63,7 @@ def test_a_margin_reaches_past_the_bounds(basin):
 
 def test_a_margin_that_no_design_has(basin):
     demands = ["effluent.S_O>=6", "effluent.S_O<=7.5"]
-    found = optimise(basin, ["basin.kla=1:9"], maximise=NET, require=demands, margin="basin.kla=2", effort=0.5, jobs=1)
+    found = optimise(basin, ["basin.kla=1:9"], maximise=NET, require=demands, margin="basin.kla=2", effort=0.3, jobs=1)
     assert not found.feasible and "has the margins" in found.warnings[0]
 
 

@@ -80,6 +80,13 @@ def test_it_carries_on_from_a_cut_at_any_place_and_rows_in_any_order(basin, tmp_
         assert out.read_bytes() == whole
 
 
+def test_a_table_that_an_editor_saved_is_carried_on(basin, tmp_path):
+    lines = FORMAT_1.read_bytes().splitlines()[:-1]
+    (tmp_path / "a.csv").write_bytes(b"\xef\xbb\xbf" + b"\r\n".join([*lines, b"", b""]))
+    found, solved = counted(basin, GRID, tmp_path / "a.csv")
+    assert solved == 3 and found.table["basin.kla"].tolist() == [1, 1, 2, 2, 3, 3]
+
+
 def test_a_table_of_format_1_is_carried_on(basin, tmp_path):
     shutil.copy(FORMAT_1, tmp_path / "a.csv")
     found, solved = counted(basin, GRID, tmp_path / "a.csv")

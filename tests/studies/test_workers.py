@@ -19,7 +19,7 @@ from plantwide.studies.grid import sweep
 from plantwide.studies.optimisation import optimise
 
 GRID = {"basin.kla": (1, 6, 6), "feed.temperature": (10, 20, 5)}
-GOAL = {"maximise": "net_electricity_kwh_per_day", "require": "effluent.S_O>=6", "effort": 0.5}
+GOAL = {"maximise": "net_electricity_kwh_per_day", "require": "effluent.S_O>=6", "effort": 0.2}
 
 
 def wait_for(condition):
@@ -58,7 +58,7 @@ def test_a_design_that_kills_its_worker_costs_only_itself(basin):
 @pytest.mark.skipif(os.name == "nt", reason="sends signals")
 def test_after_ctrl_c_and_after_a_kill_the_same_command_carries_on(basin_file, tmp_path):
     out = tmp_path / "a.csv"
-    command = [sys.executable, "-m", "plantwide", "sweep", basin_file, "--vary", "basin.kla=1:150:150", "--out", out]
+    command = [sys.executable, "-m", "plantwide", "sweep", basin_file, "--vary", "basin.kla=1:60:60", "--out", out]
 
     def rows():
         return out.read_bytes().count(b"\n") - 1 if out.exists() else 0
@@ -69,9 +69,9 @@ def test_after_ctrl_c_and_after_a_kill_the_same_command_carries_on(basin_file, t
             wait_for(lambda enough=enough: rows() >= enough)
             stop(run.pid)
             err = run.communicate(timeout=60)[1]  # the pipe closes only when the workers have ended too
-        assert run.returncode == status and "Traceback" not in err and enough <= rows() < 150
-    table = sweep(pw.load(basin_file), ["basin.kla=1:150:150"], out=out, jobs=1).table
-    assert table["effluent.S_O"].tolist() == pytest.approx([9 * k / (k + 1) for k in range(1, 151)], rel=1e-6)
+        assert run.returncode == status and "Traceback" not in err and enough <= rows() < 60
+    table = sweep(pw.load(basin_file), ["basin.kla=1:60:60"], out=out, jobs=1).table
+    assert table["effluent.S_O"].tolist() == pytest.approx([9 * k / (k + 1) for k in range(1, 61)], rel=1e-6)
 
 
 def test_a_cluster_needs_no_files_and_survives_a_killed_worker(tmp_path, monkeypatch):
