@@ -24,6 +24,7 @@ OVERLAPS = """() => [...document.querySelectorAll(".plot, .drawing svg")].flatMa
 
 @contextmanager
 def launched():
+    """One tab for a module's tests, since a new window costs more than a report does."""
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if program is None:
         reason = "Chromium is not on the PATH; on Debian, apt-get install chromium"
@@ -34,22 +35,28 @@ def launched():
 
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=program, args=FLAGS.split())
-        yield browser
+        yield browser.new_page()
         browser.close()
 
 
 @contextmanager
-def watched(browser, address, width=1200):
-    page, faults = browser.new_page(viewport={"width": width, "height": 900}), []
+def watched(page, address, width=1200):
+    faults, own = [], (address, "data:", "blob:")
+    listeners = {
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "request": lambda request: request.url.startswith(own) or faults.append(request.url),
+    }
     page.set_default_timeout(PATIENCE)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on(
-        "request", lambda request: request.url.startswith((address, "data:", "blob:")) or faults.append(request.url)
-    )
+    page.set_viewport_size({"width": width, "height": 900})
+    page.emulate_media(media="screen")
+    for event, listener in listeners.items():
+        page.on(event, listener)
     try:
         page.goto(address)
         yield page
     finally:
-        page.close()
+        page.goto("about:blank")
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
     assert faults == []

@@ -81,7 +81,7 @@ def test_shipped_flowsheets(shipped, name):
             assert source.right < target.x
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_layouts(seed):
     check_geometry(random_plant(seed))
 

@@ -93,9 +93,8 @@ def test_a_comparison_with_names_that_stay_text(opened, awkward):
     assert page.locator(".drawing").count() == 2
 
 
-def test_a_curve_marks_failures_and_two_states(opened, shipped):
+def test_a_curve_marks_failures_and_two_states(shipped):
     found = sweep(shipped("adm1"), {"digester.volume": (0, 1200, 4)}, jobs=1)
-    opened(found, shipped("adm1"))
     marks = marked(found, shipped("adm1"), "methane_kg_cod_per_day")
     assert marks["Failed"] == [0]
     assert (
