@@ -64,13 +64,7 @@ class Flowsheet(Plant):
 
     def to_toml(self) -> str:
         """The text of its file. Paths are relative to the file that it was loaded from, or else to this folder."""
-        import tomli_w
-
-        def relative(path: str) -> str:
-            same_drive = Path(path).drive == self._folder.absolute().drive
-            return Path(os.path.relpath(path, self._folder) if same_drive else path).as_posix()
-
-        return tomli_w.dumps({"format": file.FORMAT, **file._with_paths(self.as_tables(), relative)})
+        return file.as_text(self, self._folder)
 
     def diagram(self) -> str:
         """The flowsheet as an SVG drawing, which is also how a notebook shows it."""

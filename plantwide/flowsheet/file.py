@@ -52,16 +52,21 @@ def plant_arguments(file: TomlFile) -> dict[str, Any]:
 
 
 def save(plant: Plant, path: Path) -> None:
+    with replacing(path) as stream:
+        stream.write(as_text(plant, path.absolute().parent))
+
+
+def as_text(plant: Plant, folder: Path) -> str:
+    """The plant's file, were it to lie in this folder."""
     import tomli_w
 
     def relative(target: str) -> str:
         try:
-            return Path(os.path.relpath(target, path.absolute().parent)).as_posix()
+            return Path(os.path.relpath(target, folder)).as_posix()
         except ValueError:  # another drive
             return target
 
-    with replacing(path) as stream:
-        stream.write(tomli_w.dumps({"format": FORMAT, **_with_paths(plant.as_tables(), relative)}))
+    return tomli_w.dumps({"format": FORMAT, **_with_paths(plant.as_tables(), relative)})
 
 
 def _with_paths(value: Any, convert: Any, key: str = "") -> Any:
