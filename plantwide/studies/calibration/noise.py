@@ -125,7 +125,7 @@ def _blended(blend: float | Array, values: Array) -> Array:
 
 def _unexplained(table: Array) -> float:
     """The sum of squares of the last column, after a regression on the others."""
-    return max(float(np.linalg.qr(table, mode="r")[-1, -1] ** 2), 1e-300)
+    return max(float(np.diag(np.linalg.qr(table, mode="r"))[-1] ** 2), 1e-300)
 
 
 def deviance(table: Array) -> float:
