@@ -52,8 +52,9 @@ class Descent:
 
         demands: Any = {"type": "ineq", "fun": slacks}
         options: Any = {"rhobeg": FIRST_STEP, "maxiter": 2 * self._designs}
+        minimize: Any = optimize.minimize  # its stubs have no overload for this call
         with suppress(_SpentError):
-            optimize.minimize(
+            minimize(
                 lambda step: float(self._judged(self._origin + sense * step)[0]),
                 np.zeros(len(sense)),
                 method="COBYLA",
