@@ -9,7 +9,7 @@ import numpy as np
 
 from plantwide.solvers.kernel import Array, Eigenvalues, Indices
 from plantwide.solvers.stepper import Accuracy
-from plantwide.solvers.system import System
+from plantwide.solvers.system import System, without_rounding
 
 
 def _phase_grid(count: int, early: int) -> Array:
@@ -108,8 +108,7 @@ class Periodic(Problem):
         for phase in self.phases:
             states, _ = self.system.stepper.run(reached, phase.inputs, phase.duration, grid, accuracy)
             # Rounding can leave an absent population just below zero, where it would seem unable to grow.
-            course = np.vstack([reached, states])
-            courses.append(np.where(self.system.signed, course, np.maximum(course, 0)))
+            courses.append(without_rounding(self.system, np.vstack([reached, states])))
             reached = states[-1]
         return Point(y, (reached - y) / self.period, np.append(0.0, grid), courses)
 

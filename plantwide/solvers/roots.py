@@ -9,7 +9,7 @@ from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.acceleration import Anderson
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import Point, Problem
-from plantwide.solvers.system import System, without_rounding
+from plantwide.solvers.system import ROUNDING, System, without_rounding
 
 # Pseudo-time steps, in days. NEWTON is finite so that a state at rest leaves the matrix regular.
 COLD, LONG, NEWTON = 1.0, 1e3, 1e9
@@ -133,7 +133,7 @@ def _trusted_move(
     room = np.maximum(np.abs(point.y), np.abs(point.y + integrated)) + 1
     # What rises can be brought back in one step. What overshoots zero, or a population that leaps, does harm.
     room_above = np.where(system.populations, POPULATION_RISE, RISE) * room
-    room_below = np.where(system.signed & (point.y < 0), room_above, room)
+    room_below = np.where(point.y < 0, room_above, room)
     for _ in range(MOST_SHORTENINGS):
         move = _implicit_euler(system, slope, point.drift, step) * (1 + problem.period / step)
         # The cycle that was integrated is true time, so only the rest of the move is extrapolation.
@@ -160,6 +160,7 @@ def _implicit_euler(system: System, slope: Array, drift: Array, step: float) -> 
 def _feasible(system: System, y: Array, target: Array, absent: Mask) -> Array:
     """Keep concentrations positive, and keep a population that is absent exactly so."""
     now = np.maximum(y, 0)
-    bounded = np.where(system.signed | (target >= 0), target, np.minimum(now / 10, -target))
+    # Only true time takes a concentration well below zero, and then it is the model that does so.
+    bounded = np.where(system.signed | (y < -ROUNDING) | (target >= 0), target, np.minimum(now / 10, -target))
     bounded = np.where(system.populations, np.maximum(target, now / 100), bounded)
     return np.where(absent | (system.populations & (bounded < ABSENT) & (target <= now)), 0.0, bounded)

@@ -139,7 +139,7 @@ def settle(
 
 
 def _either_side(system: System, y: Array, move: Array) -> list[Array]:
-    return [np.where(system.signed, moved, np.maximum(moved, y / 10)) for moved in (y + move, y - move)]
+    return [np.where(system.signed | (y < 0), moved, np.maximum(moved, y / 10)) for moved in (y + move, y - move)]
 
 
 def _direction(problem: Problem, y: Array, mode: Mode) -> Array:

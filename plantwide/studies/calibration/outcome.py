@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
@@ -110,10 +109,6 @@ class Calibration(Presentable):
             "runs": self.runs,
             "warnings": list(self.warnings),
         }
-
-    def _flowsheet(self) -> Flowsheet:
-        import_module("plantwide.reports.calibration_page")  # registers the page that is about to be asked for
-        return self.flowsheet
 
     def __repr__(self) -> str:
         values = ", ".join(f"{path} {each.value:.4g}" for path, each in self.estimates.items())
