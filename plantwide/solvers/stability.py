@@ -108,7 +108,9 @@ def settle(
         # A mode that has defeated two attempts is so slow that a rough integration's error hides it.
         tolerance = ROUGH_TOLERANCE if attempt < 2 else FINE_TOLERANCE
         try:
-            root = find_root(problem, y, step, tolerance=tolerance, known=known, escaping=escaping, patient=patient)
+            root = find_root(
+                problem, y, step, tolerance=tolerance, known=known, escaping=escaping, patient=patient or attempt > 0
+            )
             judged = _judged(problem, root, known) if root else None
         except (NoRootError, IntegrationError) as error:
             reason, mode = str(error), None

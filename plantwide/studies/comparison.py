@@ -55,6 +55,7 @@ def compare(
     spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
     order = sorted(spreads, key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths), -spreads[path], path))
     return Comparison(
+        flowsheet=next(iter(designs.values())),
         name=" and ".join(dict.fromkeys(plant.name for plant in designs.values() if plant.name)),
         table=table.loc[order].rename_axis("result"),
         warnings=tuple(f"{label}: {warning}" for label, result in results.items() for warning in result.warnings),

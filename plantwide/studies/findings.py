@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, TextIO
 
 import pandas as pd
 
+from plantwide.api import Flowsheet
 from plantwide.reading.writing import as_text_cell
+from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
 from plantwide.studies.goals import Objective, Requirement
 from plantwide.studies.variables import Variable
@@ -16,8 +18,9 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Presentable):
     name: str
+    flowsheet: Flowsheet = field(kw_only=True)  # of a comparison, the first
     table: pd.DataFrame
     warnings: tuple[str, ...]
 

@@ -92,6 +92,7 @@ def optimise(
     table = _table(plant, land, sorted(land.outcomes), objectives, requirements)
     notes = [*_remarks(land, best, whole, margins, found), *result.warnings, *doubts(table)]
     return Optimum(
+        flowsheet=plant,
         name=plant.name,
         table=table,
         warnings=tuple(notes),

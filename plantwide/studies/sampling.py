@@ -77,6 +77,7 @@ def uncertainty(
         )
     outputs = {path: every[path].to_numpy(float) for path in shown if sobol and complete}
     return Uncertainty(
+        flowsheet=plant,
         name=plant.name,
         table=table,
         warnings=tuple(notes),

@@ -58,7 +58,9 @@ def command():
 
 
 def year():
-    print(f"A year, from the file, a row every 15 min: {best_of(2, lambda: pw.load_shipped('piggery').simulate(365)):.1f} s")
+    print(
+        f"A year, from the file, a row every 15 min: {best_of(2, lambda: pw.load_shipped('piggery').simulate(365)):.1f} s"
+    )
 
 
 def tanks_in_series(count, timed):
@@ -77,7 +79,9 @@ def tanks_in_series(count, timed):
 def chain():
     for timed in (False, True):
         for method in ("sequential", "simultaneous"):
-            few, many = (best_of(2, lambda n=count, t=timed, m=method: tanks_in_series(n, t).solve(m)) for count in (4, 40))
+            few, many = (
+                best_of(2, lambda n=count, t=timed, m=method: tanks_in_series(n, t).solve(m)) for count in (4, 40)
+            )
             kind = "on a timer" if timed else "steady"
             print(f"40 tanks against 4, {kind}, {method}: {many:.2f} s / {few:.2f} s = {many / few:.1f}")
 
@@ -104,7 +108,9 @@ def march():
             if distance(y, goal) < MARCHED_TO:
                 break
     marched = time.process_time() - began
-    print(f"SciPy's BDF: {day} days to within {distance(y, goal):.1e}, {marched:.0f} s = {marched / example_solve():.0f} solves")
+    print(
+        f"SciPy's BDF: {day} days to within {distance(y, goal):.1e}, {marched:.0f} s = {marched / example_solve():.0f} solves"
+    )
 
 
 if __name__ == "__main__":
