@@ -111,7 +111,7 @@ def calibrate(
                 time_unit=time_unit, tolerance=tolerance, progress=progress,
             )  # fmt: skip
         write_json(json_stream, found.to_dict)
-        write_report(page_stream, found, found._flowsheet())
+        write_report(page_stream, found, found.flowsheet)
         if table_stream:
             views.write_table(found, table_stream)
         if target:

@@ -83,7 +83,7 @@ def find_root(
         # A cycle is returned as integrated, without this step, and its audit feels what is left of it.
         was_close, close = close, step == NEWTON and whole < tolerance
         if close and (was_close or not fine or not problem.period or whole < tolerance / 100):
-            better = _feasible(system, y, target, absent)
+            better = _feasible(system, point, target, absent)
             return Root(point if problem.period else problem.evaluate(better, fine=fine), better)
 
         # A cycle's slope is costly and approximate. Near the root it is kept, and Anderson mixing corrects it.
@@ -95,7 +95,7 @@ def find_root(
         swinging = relative @ last_move < -0.5 * (last_move @ last_move) and not reuses and whole > LINEAR**2
         swings += swinging
         trust = min(trust, max(size, last_size)) / 2 if swinging else min(1.0, trust * (1 + 1 / (1 + swings) ** 0.5))
-        y, last_move, last_size = _feasible(system, y, target, absent), relative, size
+        y, last_move, last_size = _feasible(system, point, target, absent), relative, size
         # A linear solve costs little beside a cycle, so there a step that proves too long is worth trying.
         step *= PATIENT if patient else min(max(0.9 * trust / max(size, 1e-12), 16.0 if problem.period else 2.0), 50.0)
         step = NEWTON if step > LONG else step
@@ -157,10 +157,11 @@ def _implicit_euler(system: System, slope: Array, drift: Array, step: float) -> 
     return change
 
 
-def _feasible(system: System, y: Array, target: Array, absent: Mask) -> Array:
+def _feasible(system: System, point: Point, target: Array, absent: Mask) -> Array:
     """Keep concentrations positive, and keep a population that is absent exactly so."""
-    now = np.maximum(y, 0)
-    # Only true time takes a concentration well below zero, and then it is the model that does so.
-    bounded = np.where(system.signed | (y < -ROUNDING) | (target >= 0), target, np.minimum(now / 10, -target))
+    y, now = point.y, np.maximum(point.y, 0)
+    # Where the model itself goes on using what is not there, the root is below zero, and a warning will say so.
+    sinking = (y < -ROUNDING) | ((y < ABSENT) & (point.drift < -ROUNDING))
+    bounded = np.where(system.signed | sinking | (target >= 0), target, np.minimum(now / 10, -target))
     bounded = np.where(system.populations, np.maximum(target, now / 100), bounded)
     return np.where(absent | (system.populations & (bounded < ABSENT) & (target <= now)), 0.0, bounded)

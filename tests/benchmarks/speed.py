@@ -58,9 +58,8 @@ def command():
 
 
 def year():
-    print(
-        f"A year, from the file, a row every 15 min: {best_of(2, lambda: pw.load_shipped('piggery').simulate(365)):.1f} s"
-    )
+    seconds = best_of(2, lambda: pw.load_shipped("piggery").simulate(365))
+    print(f"A year, from the file, a row every 15 min: {seconds:.1f} s")
 
 
 def tanks_in_series(count, timed):
@@ -108,9 +107,8 @@ def march():
             if distance(y, goal) < MARCHED_TO:
                 break
     marched = time.process_time() - began
-    print(
-        f"SciPy's BDF: {day} days to within {distance(y, goal):.1e}, {marched:.0f} s = {marched / example_solve():.0f} solves"
-    )
+    print(f"SciPy's BDF: {day} days to within {distance(y, goal):.1e}, in {marched:.0f} s")
+    print(f"  {marched / example_solve():.0f} times as long as `solve`")
 
 
 if __name__ == "__main__":
