@@ -18,9 +18,11 @@ from plantwide.cli.common import (
     Report,
     Settings,
     load,
+    naming_flags,
     outputs,
     say,
     show,
+    with_flags,
     write_json,
     write_report,
 )
@@ -104,7 +106,7 @@ def calibrate(
     if target:
         _check_target(Path(target), keep, [Path(each) for each in (json, out, report) if each])
     with outputs(json, out, report, keep=keep) as (json_stream, table_stream, page_stream):
-        with _naming_flags(), _status_line() as progress:
+        with naming_flags(_FLAGS), _status_line() as progress:
             found = calibration.calibrate(
                 plant, data, fit, columns=_headings(columns or ()), errors=stated, hold_out=hold_out, until=until,
                 start=start, steady=steady, day_zero=day_zero, sheet=sheet, decimal=decimal, day_first=day_first,
@@ -116,7 +118,7 @@ def calibrate(
             views.write_table(found, table_stream)
         if target:
             found.save(target)
-    show(lambda: views.summary(found), map(_with_flags, found.warnings), json, out, report)
+    show(lambda: views.summary(found), (with_flags(each, _FLAGS) for each in found.warnings), json, out, report)
     if target:
         say(f"Wrote the fitted flowsheet to {target}.")
 
@@ -146,21 +148,6 @@ def _check_target(target: Path, inputs: Iterable[Path], others: Iterable[Path]) 
         raise InputError("two outputs go to the same place; give each its own file")
     if target.is_dir() or not os.access(target.absolute().parent, os.W_OK):
         raise InputError("the fitted flowsheet cannot be written there; name another file with --save", str(target))
-
-
-def _with_flags(message: str) -> str:
-    for keyword, flag in _FLAGS.items():
-        message = re.sub(keyword, flag, message)
-    return message
-
-
-@contextmanager
-def _naming_flags() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        key = tuple(_with_flags(part) if part == "hold_out" else part for part in error.key)
-        raise InputError(_with_flags(error.message), error.file, error.line, key) from None
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What the commands share: options, loading, and where output goes."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -80,6 +81,23 @@ def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | 
             else stack.enter_context(replacing(Path(path)))
             for path in paths
         ]
+
+
+def with_flags(text: str, flags: Mapping[str, str]) -> str:
+    """Word a message for the command line: `flags` maps patterns of Python's keywords to the flags for them."""
+    for keyword, flag in flags.items():
+        text = re.sub(keyword, flag, text)
+    return text
+
+
+@contextmanager
+def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        # Only a key that stands alone is a keyword; a longer one is a place in the user's file.
+        key = (with_flags(str(error.key[0]), flags),) if len(error.key) == 1 else error.key
+        raise InputError(with_flags(error.message, flags), error.file, error.line, key) from None
 
 
 def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:

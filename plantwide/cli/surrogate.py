@@ -1,15 +1,12 @@
 """The command `surrogate`."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from plantwide.cli.commands import app
-from plantwide.cli.common import Json, outputs, show, write_json
+from plantwide.cli.common import Json, naming_flags, outputs, show, with_flags, write_json
 from plantwide.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,20 +23,6 @@ _FLAGS = {
     r'\b(time|sheet|decimal) = (?=")': r"--\1 ",
     r"`(sheet|inputs|memberships)`": r"--\1",
 }
-
-
-def _with_flags(message: str) -> str:
-    for keyword, flag in _FLAGS.items():
-        message = re.sub(keyword, flag, message)
-    return message
-
-
-@contextmanager
-def _naming_flags() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(_with_flags(error.message), error.file, error.line, error.key) from None
 
 
 @app.command()
@@ -93,20 +76,25 @@ def surrogate(
     if load is not None:
         if target is not None or inputs or options or save is not None:
             raise InputError("a saved surrogate is used as it is. Leave out --load, or the options for fitting.")
-        with _naming_flags(), outputs(json, out, keep=(data, load)) as (json_stream, table_stream):
+        with naming_flags(_FLAGS), outputs(json, out, keep=(data, load)) as (json_stream, table_stream):
             prediction = load_surrogate(load).predict(data, **reading)
             write_json(json_stream, prediction.to_dict)
             if table_stream:
                 prediction.write_csv(table_stream)
-        show(lambda: prediction_summary(prediction), map(_with_flags, prediction.warnings), json, out)
+        show(
+            lambda: prediction_summary(prediction),
+            (with_flags(each, _FLAGS) for each in prediction.warnings),
+            json,
+            out,
+        )
         return
     if target is None:
         raise InputError("name the column to predict with --target, or a saved surrogate with --load.")
-    with _naming_flags(), outputs(json, out, save, keep=(data,)) as (json_stream, table_stream, saved_stream):
+    with naming_flags(_FLAGS), outputs(json, out, save, keep=(data,)) as (json_stream, table_stream, saved_stream):
         fit = fit_surrogate(data, target, ",".join(inputs or ()), **options, **reading)
         write_json(json_stream, fit.to_dict)
         if table_stream:
             fit.prediction.write_csv(table_stream)
         if saved_stream:
             saved_stream.write(fit.surrogate.to_json())
-    show(lambda: fit_summary(fit), map(_with_flags, fit.warnings), json, out, save)
+    show(lambda: fit_summary(fit), (with_flags(each, _FLAGS) for each in fit.warnings), json, out, save)

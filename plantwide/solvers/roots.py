@@ -65,9 +65,10 @@ def find_root(
     close = False
     last_move, last_size, swings, accelerator = np.zeros(system.size), 1.0, 0, Anderson()
     for iteration in range(MOST_CYCLES if problem.period else MOST_ITERATIONS):
-        # Repeated swings mean a front that the rough slope does not resolve.
+        # Repeated swings mean a front or a slow mode that the slope does not resolve.
         fine = fine or swings >= SWINGS_BEFORE_FINE
-        point, intervals = problem.evaluate(y, fine=fine), FINE_INTERVALS if fine else ROUGH_INTERVALS
+        point = problem.evaluate(y, fine=fine)
+        intervals = FINE_INTERVALS * 2 ** min(swings, 4) if fine else ROUGH_INTERVALS
         absent = system.populations & (y == 0) & (np.abs(point.drift) < NO_SUPPLY)
         if not reuses:
             slope, accelerator = _without_growth(system, point, problem.slope(point, intervals), absent), Anderson()

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from random_designs import random_design
 from small_plants import feed, line, tank
 
 import plantwide as pw
@@ -102,6 +103,12 @@ def test_plain_asm1_going_negative_is_named():
     result = line({"feed": carbon, "basin": pw.Reactor(model="asm1", volume=200, kla=200)}).solve()
     assert result["effluent.S_NH"] < 0
     assert any(warning.startswith("S_NH in basin falls below zero") for warning in result.warnings)
+
+
+def test_a_digester_that_uses_up_its_carbon_has_its_state_found_and_named(shipped):
+    """Fed on nothing but returned liquor, ADM1 takes S_IC below zero."""
+    result = shipped("piggery").with_settings(random_design(852)).solve("simultaneous", other_states=False)
+    assert any(warning.startswith("S_IC in digester falls below zero") for warning in result.warnings)
 
 
 def test_one_build_serves_every_setting_and_parameter(monkeypatch):
