@@ -179,6 +179,14 @@ def advance(
     try:
         reached, integrals = stepper.run(y, inputs, 1.0, grid, accuracy, pieces)
     except IntegrationError as error:
+        if pieces is not None and len(pieces) > 1:
+            # CVODES carries its history across a jump in a series, and can choke on it; halving gives a fresh start.
+            half = len(pieces) // 2
+            intercepts, slopes = np.hsplit(pieces[half:], 2)
+            later = np.hstack([intercepts + slopes * (points[half] - points[0]), slopes])
+            head, so_far = advance(stepper, y, inputs, points[: half + 1], accuracy, pieces[:half])
+            tail, rest = advance(stepper, head[-1], inputs, points[half:], accuracy, later)
+            return np.vstack([head, tail[1:]]), so_far + rest
         advice = "Look for an extreme value in the feed or the settings"
         raise NotConvergedError(f"{error} between day {points[0]:g} and day {points[-1]:g}. {advice}") from None
     return np.vstack([y, reached]), integrals

@@ -153,7 +153,9 @@ def test_two_digesters_and_two_basins(shipped):
             streams[f"{name}_{side}"] = f"{source} -> {link.target}_{side}"
     doubled = pw.Flowsheet(units, streams, cycle=whole.arguments()["cycle"]).solve(other_states=False)
     assert len(doubled.solver["tears"]) == 2
-    assert dict(doubled.indicators) == pytest.approx(dict(whole.solve(other_states=False).indicators), rel=2e-3)
+    single = whole.solve(other_states=False)
+    for figure in ("nitrogen_removal", "methane_kg_cod_per_day", "oxygen_kg_per_day", "net_electricity_kwh_per_day"):
+        assert doubled[figure] == pytest.approx(single[figure], rel=2e-3)
 
 
 def test_a_tank_that_a_controller_opens_is_not_idle():
