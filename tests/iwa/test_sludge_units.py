@@ -122,15 +122,15 @@ def test_temperature_and_solubles_cross_the_settler_in_five_layers():
     assert np.trapezoid(1 - run["overflow.S_I"] / 10, run["time_d"]) == approx(16 / 1000 + 4 * 16 / 500, rel=1e-3)
 
 
-def storage_run(outflow, days, **options):
+def storage_run(outflow, days):
     plant = around(pw.Storage(volume=100, outflow=outflow), feed({"S_I": 30}, flow=100, temperature=20))
     contents = dict.fromkeys(plant.solve().state.units["unit"], 0.0) | {"level": 0.5, "temperature": 10.0}
     start = pw.SavedState({"unit": contents})
-    return plant.simulate(days, every="0.05 d", start=start, columns=["unit", "out"], tolerance=1e-7, **options)
+    return plant.simulate(days, every="0.05 d", start=start, columns=["unit", "out"], tolerance=1e-9)
 
 
 def test_storage_fills_and_is_then_bypassed():
-    run = storage_run(outflow=0, days=1, tolerance=1e-8)  # the outflow feels 2e-8 of the level
+    run = storage_run(outflow=0, days=1)
     assert run["unit.level"] == approx(np.minimum(0.5 + run["time_d"], 0.9), abs=1e-3)
     assert run["out.flow"][[1, 7, -1]] == approx([0, 0, 100], abs=1e-3)
     assert (run["unit.S_I"][-1], run["unit.temperature"][-1]) == approx((30 * 4 / 9, 10 + 10 * 4 / 9), rel=1e-3)
