@@ -163,16 +163,13 @@ def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
             matrix = step @ matrix
         return matrix
 
-    def stage(interval: int, given: Array) -> Array:
-        solved = np.zeros_like(given)
-        for chunk, upstream, own, coupling in parts:
-            forced = given[chunk, : chunk.stop]
-            if len(upstream):
-                forced = forced + coupling[interval] @ solved[upstream, : chunk.stop]
-            solved[chunk, : chunk.stop] = own[interval] @ forced
-        return solved
-
+    # Chunk by chunk and in place, on the lower triangle alone: a long train's whole matrix does not fit the cache.
+    first, second = np.zeros_like(matrix), np.zeros_like(matrix)
     for interval in range(len(scaled_jacobians)):
-        first = stage(interval, matrix)
-        matrix = _SECOND_STAGE * stage(interval, first) + (1 - _SECOND_STAGE) * first
+        for chunk, upstream, own, coupling in parts:
+            filled = slice(chunk.stop)
+            for given, solved in ((matrix, first), (first, second)):
+                forced = given[chunk, filled] + coupling[interval] @ solved[upstream, filled]
+                solved[chunk, filled] = own[interval] @ forced
+            matrix[chunk, filled] = _SECOND_STAGE * second[chunk, filled] + (1 - _SECOND_STAGE) * first[chunk, filled]
     return matrix

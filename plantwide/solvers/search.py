@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
+import networkx as nx
 import numpy as np
 
 from plantwide.errors import InputError, NotConvergedError
@@ -92,7 +93,12 @@ class Search:
 
     @cached_property
     def _groups(self) -> list[tuple[str, ...]]:
-        return module_groups(self._system.equations)
+        """Upstream first."""
+        layers = nx.bfs_layers(self.design.plant.graph, self.design.plant.layout.sources)
+        depth = {unit: steps for steps, layer in enumerate(layers) for unit in layer}
+        return sorted(
+            module_groups(self._system.equations), key=lambda group: min(depth.get(u, math.inf) for u in group)
+        )
 
     def _modules(self, states: Mask) -> Iterator[Module]:
         units = set(self._units[states])
@@ -121,9 +127,11 @@ class Search:
         return FlowWeighting(self._system.wires)
 
     def _surely_returns(self, point: Point, y: Array, members: Mask, homes: Mask) -> bool:
-        """A quick test that spares a solve of the whole plant: does each tank alone get the population back?"""
-        table = self._wire_table(point, ~members)
+        """Spares a solve of the whole plant: does each tank get it back, alone or from upstream?"""
+        table, water, reached = self._wire_table(point, ~members), self.design.plant.graph, set[str]()
         for module in self._modules(homes):
+            if reached.issuperset(module.system.units):
+                continue
             before, own = point.y[module.places], members[module.places]
             try:
                 alone = module.solve(table, y[module.places], COLD, SCREENING_TOLERANCE).point
@@ -133,4 +141,9 @@ class Search:
             invasion = problem.growth_rates(problem.slope(alone).diagonal()[own])
             if not ((alone.y[own] > before[own] / 2) | ((alone.y[own] == 0) & (invasion > SURE_RETURN))).all():
                 return False
+            # The water carries it on to the tanks of the same model that follow.
+            model = self.design.plant.layout.unit_models
+            kind = next(model[unit] for unit in module.system.units if unit in model)
+            same = water.subgraph(unit for unit in model if model[unit] is kind)
+            reached.update(*nx.bfs_layers(same, [unit for unit in module.system.units if unit in same]))
         return True

@@ -126,8 +126,10 @@ def without_rounding(system: System, y: Array) -> Array:
 
 def _merged(blocks: Sequence[slice]) -> list[slice]:
     chunks: list[slice] = []
+    # Once a system is split at all, smaller chunks waste less on zeros.
+    largest = CHUNK_SIZE if not blocks or blocks[-1].stop <= 2 * CHUNK_SIZE else CHUNK_SIZE // 2
     for block in blocks:
-        if chunks and block.stop - chunks[-1].start <= CHUNK_SIZE:
+        if chunks and block.stop - chunks[-1].start <= largest:
             chunks[-1] = slice(chunks[-1].start, block.stop)
         else:
             chunks.append(block)

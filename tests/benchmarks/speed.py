@@ -3,13 +3,14 @@
 Usage: python tests/benchmarks/speed.py [solve] [command] [year] [chain] [march]
 """
 
-import os
-import subprocess
 import sys
 import time
+from contextlib import suppress
 from itertools import pairwise
+from subprocess import DEVNULL
 
 import numpy as np
+import psutil
 from scipy.integrate import solve_ivp
 from threadpoolctl import threadpool_limits
 
@@ -46,20 +47,21 @@ def command():
     for arguments in (["--help"], ["solve", str(shipped_file("piggery"))]):
         runs = []
         for _ in range(5):
-            began = time.perf_counter()
-            child = subprocess.Popen(
-                [sys.executable, "-m", "plantwide", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            )
-            _, status, usage = os.wait4(child.pid, 0)
-            child.returncode = status
-            assert status == 0
-            runs.append((time.perf_counter() - began, usage.ru_maxrss / 1024))
+            began, peak = time.perf_counter(), 0
+            child = psutil.Popen([sys.executable, "-m", "plantwide", *arguments], stdout=DEVNULL, stderr=DEVNULL)
+            while child.poll() is None:
+                with suppress(psutil.NoSuchProcess):
+                    peak = max(peak, child.memory_info().rss)
+                time.sleep(0.01)
+            assert child.returncode == 0
+            runs.append((time.perf_counter() - began, peak / 1e6))
         print(f"plantwide {arguments[0]}: {min(runs)[0]:.2f} s of wall time, {min(runs)[1]:.0f} MB")
 
 
 def year():
-    seconds = best_of(2, lambda: pw.load_shipped("piggery").simulate(365))
-    print(f"A year, from the file, a row every 15 min: {seconds:.1f} s")
+    for tolerance in (1e-5, 1e-4):
+        seconds = best_of(1, lambda each=tolerance: pw.load_shipped("piggery").simulate(365, tolerance=each))
+        print(f"A year, from the file, a row every 15 min, tolerance {tolerance:g}: {seconds:.1f} s")
 
 
 def tanks_in_series(count, timed):
@@ -79,7 +81,8 @@ def chain():
     for timed in (False, True):
         for method in ("sequential", "simultaneous"):
             few, many = (
-                best_of(2, lambda n=count, t=timed, m=method: tanks_in_series(n, t).solve(m)) for count in (4, 40)
+                best_of(1 if timed else 3, lambda n=count, t=timed, m=method: tanks_in_series(n, t).solve(m))
+                for count in (4, 40)
             )
             kind = "on a timer" if timed else "steady"
             print(f"40 tanks against 4, {kind}, {method}: {many:.2f} s / {few:.2f} s = {many / few:.1f}")
