@@ -1,6 +1,6 @@
 """Solve seeded random designs of the piggery plant, and disturb some to see them return.
 
-Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 150] [--first 0] [--jobs 2] [--no-other-states]
+Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 180] [--first 0] [--jobs 2] [--no-other-states]
 """
 
 import argparse
@@ -42,7 +42,7 @@ def trial(job):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("designs", 2000), ("disturbed", 150), ("first", 0), ("jobs", 2)):
+    for name, default in (("designs", 2000), ("disturbed", 180), ("first", 0), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--other-states", action=argparse.BooleanOptionalAction, default=True)
     options = parser.parse_args()
