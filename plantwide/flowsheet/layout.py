@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.models.conversion import RULES, leads_to, rule_from
+from plantwide.models.conversion import is_convertible, leads_to, rule_from
 from plantwide.models.model import Model
 from plantwide.units.unit import Unit
 
@@ -122,7 +122,7 @@ def _mismatch(carried: Model, needed: Model, target: str) -> str:
         return f"{clash} Put a converter between them: a unit with {kind}{f' and{to}' if needed.built_on else ''}"
     if (carried.built_on or carried.name) == (needed.built_on or needed.name):
         return f"{clash} Use the same model in both; a converter that leads to {target!r} needs{to}"
-    if not any(isinstance(carried, rule.source) for rule in RULES):
+    if not is_convertible(carried):
         return f"{clash} Use the same model in both; no converter takes {carried.name}"
     converter = f"an {carried.family}-to-{'asm' if carried.family == 'adm' else 'adm'} converter"
     return f"{clash} Use the same model in both; {converter} leads only to {rule_from(carried).target.name}"

@@ -22,8 +22,7 @@ from plantwide.reading.settings import DURATION, Frozen, Settings
 from plantwide.symbolic import Values
 from plantwide.units import unit_from
 from plantwide.units.feed import Feed
-from plantwide.units.feed_analysis import Divided
-from plantwide.units.separator import Separator
+from plantwide.units.feed_data.analysis import Divided
 from plantwide.units.unit import Unit
 
 SHORTEST_PHASE = 1 / 86400  # d
@@ -116,6 +115,7 @@ class Plant:
 
     @property
     def period(self) -> float:
+        """The length of the timer's cycle in days; 0 without a timer."""
         return sum(self.cycle.values())
 
     def arguments(self) -> dict[str, Any]:
@@ -148,9 +148,9 @@ class Plant:
 
     @property
     def assumptions(self) -> tuple[Assumption, ...]:
-        """Each value that stands in for a figure of a feed or a separator, and each fitted parameter."""
-        units = ((name, unit) for name, unit in self.units.items() if isinstance(unit, Feed | Separator))
-        return (*(each.under(name) for name, unit in units for each in unit.assumptions()), *self._fit.assumptions)
+        """Each value that stands in for a figure of a unit, and each fitted parameter."""
+        of_units = (each.under(name) for name, unit in self.units.items() for each in unit.assumptions())
+        return (*of_units, *self._fit.assumptions)
 
     @cached_property
     def compositions(self) -> Mapping[str, Mapping[str, Mapping[str, float]]]:
@@ -282,18 +282,15 @@ class Plant:
         owner, _, setting = path.partition(".")
         if owner not in self.units:
             raise InputError(unknown("unit", owner, self.units))
-        # A controlled volume or duration would change what a unit holds with no flow to account for it.
-        movable = [name for name, value in self.units[owner] if isinstance(value, float) and name not in _FIXED_SIZES]
+        unit = self.units[owner]
+        movable = [name for name, value in unit if isinstance(value, float) and name not in unit.sizes]
         if setting not in movable:
             raise InputError(unknown(f"number of {owner!r} that a controller can set:", setting, movable))
         for value in extremes:
             try:
-                self.units[owner].changed({setting: value})
+                unit.changed({setting: value})
             except InputError as error:
                 raise InputError(f"the controller's output can reach {value:g}, but {owner}.{error}") from None
-
-
-_FIXED_SIZES = ("volume", "headspace", "area", "height")
 
 
 def _rebuild(kind: type[Plant], arguments: Mapping[str, Any]) -> Plant:

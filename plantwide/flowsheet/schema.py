@@ -12,10 +12,10 @@ from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.file import FORMAT, Document
 from plantwide.flowsheet.schedule import Change
-from plantwide.models import MODELS, model_named, model_names
+from plantwide.models import model_named, model_names
 from plantwide.models.analysis.presets import MEANINGS, PRESETS
 from plantwide.models.analysis.sheet import Analysis
-from plantwide.models.conversion import rule_from
+from plantwide.models.conversion import RULES
 from plantwide.models.file.document import TABLES, ModelDocument
 from plantwide.models.model import Model, number
 from plantwide.models.parameters import Parameter
@@ -76,7 +76,7 @@ def _unit(kind: type[Unit]) -> Json:
     settings = schema["properties"]
     schema["required"] = ["type", *schema.get("required", ())]
     if issubclass(kind, Converter):
-        rules = (rule_from(model_named(name)) for name, model in MODELS.items() if model.family == kind.takes)
+        rules = (rule for rule in RULES.values() if rule.source.family == kind.takes)
         settings["parameters"] |= _parameters(each for rule in rules for each in rule.parameters)
     if "model" in settings:
         names = [name for name in model_names() if getattr(kind, "family", None) in (None, model_named(name).family)]

@@ -1,17 +1,14 @@
-"""Components, processes and chemistry. A new model is a subclass of `Model` listed here, or a file in `library`."""
+"""Components, processes and chemistry. A model is a named subclass of `Model` in any file here, or in `library`."""
 
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
+from plantwide.discovery import subclasses_in
 from plantwide.errors import InputError, unknown
-from plantwide.models.adm1 import Adm1
-from plantwide.models.adm1_denitrification import Adm1Denitrification
-from plantwide.models.asm1 import Asm1
-from plantwide.models.asm1_nitrite import Asm1Nitrite
 from plantwide.models.model import Model
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (Adm1, Adm1Denitrification, Asm1, Asm1Nitrite)}
+MODELS: dict[str, type[Model]] = subclasses_in(__name__, Model, lambda kind: vars(kind).get("name"))
 LIBRARY = Path(__file__).parent / "library"
 
 

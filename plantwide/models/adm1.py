@@ -161,9 +161,9 @@ class Adm1(Model):
 
     def gases(self, p: Values, T: Expr) -> list[Gas]:
         return [
-            Gas("h2", "S_h2", "S_h2", 16, van_t_hoff(p.K_H_h2_base, p.dH_K_H_h2, T)),
-            Gas("ch4", "S_ch4", "S_ch4", 64, van_t_hoff(p.K_H_ch4_base, p.dH_K_H_ch4, T)),
-            Gas("co2", "S_IC", "S_co2", 1, van_t_hoff(p.K_H_co2_base, p.dH_K_H_co2, T)),
+            Gas("h2", "hydrogen", "S_h2", "S_h2", 16, van_t_hoff(p.K_H_h2_base, p.dH_K_H_h2, T)),
+            Gas("ch4", "methane", "S_ch4", "S_ch4", 64, van_t_hoff(p.K_H_ch4_base, p.dH_K_H_ch4, T), usual_share=0.7),
+            Gas("co2", "CO2", "S_IC", "S_co2", 1, van_t_hoff(p.K_H_co2_base, p.dH_K_H_co2, T), usual_share=0.3),
         ]
 
     def start(self, inflow: Values, p: Values) -> dict[str, Expr]:

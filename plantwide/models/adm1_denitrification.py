@@ -29,6 +29,7 @@ def _for_slurry(parameter: Parameter) -> Parameter:
 
 class Adm1Denitrification(Adm1):
     name = "adm1-denitrification"
+    usual_preset = "breton-pig-slurry"
     components = (
         *Adm1.components,
         Component("S_no3", "nitrate", "kmol N/m3", {"N": 1, "COD": 14 * NITRATE_COD}, "nitrate", 1e-5, species="NO3"),
@@ -87,7 +88,7 @@ class Adm1Denitrification(Adm1):
         return super().strong_ions(c) - c.S_no3
 
     def gases(self, p: Values, T: Expr) -> list[Gas]:
-        return [*super().gases(p, T), Gas("n2", "S_n2", "S_n2", 2, van_t_hoff(p.K_H_n2_base, p.dH_K_H_n2, T))]
+        return [*super().gases(p, T), Gas("n2", "N2", "S_n2", "S_n2", 2, van_t_hoff(p.K_H_n2_base, p.dH_K_H_n2, T))]
 
     def start(self, inflow: Values, p: Values) -> dict[str, Expr]:
         return super().start(inflow, p) | {"S_no3": 0.0, "S_no2": 0.0}

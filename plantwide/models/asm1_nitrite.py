@@ -19,6 +19,7 @@ def _theta(name: str, value: float, source: str) -> Parameter:
 
 class Asm1Nitrite(asm.ActivatedSludge):
     name = "asm1-nitrite"
+    usual_preset = "breton-pig-slurry"
     components = (
         Component("S_I", "soluble inerts", asm.COD, {"COD": 1, "N": "i_XP"}, "inert", 10),
         asm.S_S,

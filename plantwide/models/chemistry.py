@@ -34,11 +34,13 @@ class Acid:
 class Gas:
     """A component that passes to the headspace. `free` is its volatile form; `per_kmol` is in its own unit."""
 
-    name: str
+    name: str  # as in `p_gas_ch4`
+    meaning: str  # as in the audit's "methane in biogas"
     component: str
     free: str
     per_kmol: float
     solubility: Expr  # kmol/(m³ bar)
+    usual_share: float = 0.0  # of dry biogas; where the solvers start
 
 
 def van_t_hoff(at_25_degrees: Expr, enthalpy: Expr, celsius: Expr) -> Expr:

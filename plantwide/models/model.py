@@ -101,6 +101,7 @@ class Model(ABC):
     to_plant_units: ClassVar[Mapping[str, float]]  # from `holds` to kg (kmol for charge), by conserved quantity
     oxygen: ClassVar[str | None] = None
     seed: ClassVar[float]  # concentration of each population in a well-seeded tank
+    usual_preset: ClassVar[str] = "municipal-sewage"  # for an analysis that names none
     # Of an extension: the model in Python beneath it, and each new component with what a converter takes it for.
     built_on: ClassVar[str | None] = None
     added: ClassVar[Mapping[str, str | None]] = {}

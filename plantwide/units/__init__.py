@@ -1,28 +1,14 @@
-"""Units turn a model into balances. A new unit is a subclass of `Unit` listed here."""
+"""Units turn a model into balances. Each subclass of `Unit` with a `type`, in any file here, is a unit type."""
 
 from collections.abc import Mapping
 
+from plantwide.discovery import subclasses_in
 from plantwide.errors import InputError, unknown
 from plantwide.models.model import Model
-from plantwide.units.controllers import OnOffController, PiController
-from plantwide.units.converters import AdmToAsm, AsmToAdm
-from plantwide.units.digester import Digester
-from plantwide.units.feed import Feed
-from plantwide.units.junctions import Discharge, Mixer, Overflow, Splitter
 from plantwide.units.modelled import Modelled
-from plantwide.units.primary_clarifier import PrimaryClarifier
-from plantwide.units.reactor import Reactor
-from plantwide.units.separator import Separator
-from plantwide.units.settlers import IdealSettler, Settler
-from plantwide.units.storage import Storage
-from plantwide.units.thickener import Dewatering, Thickener
 from plantwide.units.unit import NO_TABLE, Unit
 
-_UNITS: tuple[type[Unit], ...] = (
-    Feed, Mixer, Splitter, Overflow, Digester, Reactor, AdmToAsm, AsmToAdm, Settler, IdealSettler,
-    PrimaryClarifier, Thickener, Dewatering, Separator, Storage, PiController, OnOffController, Discharge,
-)  # fmt: skip
-UNIT_TYPES: dict[str, type[Unit]] = {unit.model_fields["type"].default: unit for unit in _UNITS}
+UNIT_TYPES: dict[str, type[Unit]] = subclasses_in(__name__, Unit, lambda kind: kind.model_fields["type"].default)
 
 
 def unit_from(table: object, models: Mapping[str, Model] = NO_TABLE) -> Unit:

@@ -39,8 +39,9 @@ class Converter(Modelled):
                 f"an {self.type} converter cannot take {inlet.name}; remove it, or turn it the other way",
                 key=("type",),
             )
-        usual = rule_from(inlet).target.name
-        if stranded := [name for name, stand_in in inlet.added.items() if stand_in is None]:
+        rule = rule_from(inlet)
+        usual, known = rule.target.name, {part.name for part in rule.source.components}
+        if stranded := [name for name in inlet.by_name if name not in known and not inlet.added.get(name)]:
             raise InputError(
                 f"its rule does not know {', '.join(stranded)} of {inlet.name}, which would be lost. In the model, "
                 'give each converts_as = "an inherited component that holds the same"'

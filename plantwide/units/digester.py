@@ -10,7 +10,6 @@ from plantwide.symbolic import Values, exp, maximum, total
 from plantwide.units.tank import Tank, emitted
 from plantwide.units.unit import Equations, Exchange, Limit, Portion, Site, Stream, contents_of, mixing
 
-LEDGER_NAMES = {"ch4": "methane in biogas", "h2": "hydrogen in biogas", "co2": "CO2 in biogas", "n2": "N2 in biogas"}
 PH_OUT_OF_REACH = (
     f"its pH leaves the range from {LOWEST_PH:g} to {HIGHEST_PH:g}. Check S_cat and S_an in the feed: "
     "bare numbers are in kmol/m3"
@@ -21,10 +20,14 @@ class Digester(Tank):
     """A stirred digester at a fixed temperature. Its biogas needs no connection."""
 
     family = "adm"
+    sizes = ("volume", "headspace")
 
     type: Literal["digester"] = "digester"
     headspace: Volume = Field(description="gas volume")
     temperature: Temperature = Field(35.0, description="held constant")
+
+    def heated_volume(self) -> float:
+        return self.volume + self.headspace
 
     def equations(self, site: Site) -> Equations:
         (inlet,), model = site.inlets, site.model
@@ -46,7 +49,7 @@ class Digester(Tank):
             transfer = p.kLa * (free - gas.per_kmol * gas.solubility * pressures[gas.name])
             changes[gas.component] -= transfer
             changes[f"S_gas_{gas.name}"] = (volume * transfer - vented * held[gas.name]) / headspace
-            typical_pressure = {"ch4": 0.7, "co2": 0.3}.get(gas.name, 0.0) * (p.P_atm - vapour)
+            typical_pressure = gas.usual_share * (p.P_atm - vapour)
             start[f"S_gas_{gas.name}"] = typical_pressure * gas.per_kmol / RT
 
         return Equations(
@@ -56,7 +59,10 @@ class Digester(Tank):
             stock=[Portion(volume, c), Portion(headspace, {gas.component: held[gas.name] for gas in gases})],
             water=volume,
             exchanges=[
-                *(Exchange(LEDGER_NAMES[gas.name], Portion(vented, {gas.component: held[gas.name]})) for gas in gases),
+                *(
+                    Exchange(f"{gas.meaning} in biogas", Portion(vented, {gas.component: held[gas.name]}))
+                    for gas in gases
+                ),
                 *emitted(model, production, volume),
             ],
             limits=[Limit(maximum(LOWEST_PH - species.pH, species.pH - HIGHEST_PH), PH_OUT_OF_REACH)],

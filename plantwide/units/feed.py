@@ -16,8 +16,8 @@ from plantwide.models.model import Model
 from plantwide.reading.settings import Flow, Temperature
 from plantwide.reading.signal import Signal
 from plantwide.symbolic import Values
-from plantwide.units.feed_analysis import Composition, Divided, Samples, samples_of
-from plantwide.units.feed_series import FeedSeries
+from plantwide.units.feed_data.analysis import Composition, Divided, Samples, samples_of
+from plantwide.units.feed_data.series import FeedSeries
 from plantwide.units.modelled import Modelled, model_in
 from plantwide.units.unit import Equations, Phases, Site, Stream, Table
 
@@ -48,7 +48,7 @@ class Feed(Modelled):
     day_first: StrictBool | None = Field(None, description="whether 01/02/2024 is in February")
     time_unit: str | None = Field(None, description="the unit of a time column that states none")
     # The rows travel with the feed, so that a pickled flowsheet needs no file.
-    rows: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)
+    rows: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False, description="what was read from the series")
 
     @field_validator("concentrations")
     @classmethod
@@ -74,7 +74,7 @@ class Feed(Modelled):
         if self.concentrations is not None and self.analysis is not None:
             raise InputError("a feed has either concentrations or an analysis, and this one would have both")
         if self.series is not None and self.rows is None:
-            from plantwide.units.feed_columns import read_feed_series  # loads pandas, which a plain solve does not need
+            from plantwide.units.feed_data.columns import read_feed_series  # loads pandas, unlike a plain solve
 
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
             table = next((name for name in _TABLES if getattr(self, name) is not None), None)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from plantwide.reading.ranges import POSITIVE_SHARE
-from plantwide.reading.settings import Duration, Measure, Volume
+from plantwide.reading.settings import Duration, Frozen, Measure, Volume
 from plantwide.symbolic import clip, log, maximum
 from plantwide.units.unit import (
     Equations,
@@ -26,6 +26,7 @@ class PrimaryClarifier(Unit):
     """One mixed volume, whose removal of solids grows with its retention time. The defaults are BSM2's."""
 
     outlet_ports = ("overflow", "underflow")
+    reading_units = Frozen({"smoothed_flow": "m3/d", "solids_removal": "-"})
 
     type: Literal["primary-clarifier"] = "primary-clarifier"
     volume: Volume = Field(description="liquid volume")

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
 from plantwide.models.analysis.presets import Assumption
-from plantwide.reading.settings import Fraction
+from plantwide.reading.settings import Fraction, Frozen
 from plantwide.symbolic import maximum
-from plantwide.units.unit import TINY, Equations, Site, Stream, Unit, with_particulates_scaled
+from plantwide.units.unit import TINY, Equations, Site, Stream, Table, Unit, with_particulates_scaled
 
 # On Breton pig slurry these fall within the efficiencies for dry matter and nitrogen of Møller et al. (2000).
 MACHINES = {
@@ -23,6 +23,8 @@ class Separator(Unit):
     """A screw press or decanter, in any model. What is dissolved follows the water."""
 
     outlet_ports = ("liquid", "solids")
+    solids_port = "solids"
+    reading_units = Frozen({"cake_solids": "g/m3"})
 
     type: Literal["separator"] = "separator"
     machine: Literal["screw-press", "decanter"] | None = Field(None, description="gives the shares that you leave out")
@@ -48,6 +50,9 @@ class Separator(Unit):
         source = f"{self.machine}: assumed, within the ranges of Møller et al. (2000)"
         usual = MACHINES[self.machine] if self.machine else {}
         return [Assumption(name, value, "-", source) for name, value in usual.items() if getattr(self, name) is None]
+
+    def separation_energy(self, factors: Table) -> float:
+        return float(factors["screw_press" if self.machine == "screw-press" else "decanter"])
 
     def structure(self) -> tuple[object, ...]:
         return (self.type,)

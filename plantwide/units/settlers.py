@@ -7,7 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 
 from plantwide.errors import InputError
 from plantwide.reading.ranges import POSITIVE
-from plantwide.reading.settings import Flow, Fraction, Measure
+from plantwide.reading.settings import Flow, Fraction, Frozen, Measure
 from plantwide.symbolic import Expr, clip, exp, maximum, only_if, total, where
 from plantwide.units.junctions import drawing
 from plantwide.units.unit import (
@@ -68,6 +68,9 @@ class IdealSettler(SecondarySettler):
 
 class Settler(SecondarySettler):
     """Layers with the settling velocity of Takács et al. (1991). The defaults are those of BSM1 and BSM2."""
+
+    sizes = ("area", "height")
+    reading_units = Frozen({"blanket_height": "m"})
 
     type: Literal["settler"] = "settler"
     area: Annotated[float, Measure("m2", POSITIVE)] = Field(description="surface")

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.settings import Flow, Fraction, Volume
+from plantwide.reading.settings import Flow, Fraction, Frozen, Volume
 from plantwide.symbolic import clip, only_if, positive, where
 from plantwide.units.junctions import mix
 from plantwide.units.unit import Equations, Portion, Site, Stream, Unit, contents_of, mixing, temperature_state
@@ -16,6 +16,8 @@ SPILL_TIME = 0.01  # d; in which a tank above its full level drains, so that onl
 
 class Storage(Unit):
     """Fills and empties without reactions. When it is full, its inflow goes past it."""
+
+    reading_units = Frozen({"level": "-"})
 
     type: Literal["storage"] = "storage"
     volume: Volume = Field(description="total volume")

@@ -6,15 +6,16 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from plantwide.reading.ranges import POSITIVE
-from plantwide.reading.settings import Fraction, Measure
+from plantwide.reading.settings import Fraction, Frozen, Measure
 from plantwide.symbolic import maximum, where
-from plantwide.units.unit import TINY, Equations, Site, Stream, Unit, with_particulates_scaled
+from plantwide.units.unit import TINY, Equations, Site, Stream, Table, Unit, with_particulates_scaled
 
 Solids = Annotated[float, Measure("g SS/m3", POSITIVE)]
 
 
 class Concentrator(Unit):
     outlet_ports = ("overflow", "underflow")
+    reading_units = Frozen({"feed_over_target_solids": "-"})
 
     capture: Fraction = Field(0.98, description="share of the solids that goes to the underflow")
 
@@ -52,5 +53,10 @@ class Thickener(Concentrator):
 class Dewatering(Concentrator):
     """Presses sludge to a cake. The defaults are BSM2's."""
 
+    solids_port = "underflow"
+
     type: Literal["dewatering"] = "dewatering"
     solids: Solids = Field(280_000.0, description="in the cake, which is the underflow")
+
+    def separation_energy(self, factors: Table) -> float:
+        return float(factors["decanter"])

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import BeforeValidator, PlainSerializer
 
+from plantwide.models.analysis.presets import Assumption
 from plantwide.models.model import Model
 from plantwide.models.parameters import Parameter
 from plantwide.reading.settings import Frozen, Settings
@@ -111,12 +112,16 @@ class Site(Protocol):
 
 
 class Unit(Settings):
-    """Subclass this with a `type`, settings and `equations`, and list it in `UNIT_TYPES`."""
+    """Subclass this with a `type`, settings and `equations`, in a file of this folder."""
 
     inlet_count: ClassVar[tuple[int, int | None]] = (1, 1)  # least and most
     outlet_ports: ClassVar[tuple[str, ...]] = ("out",)
     acts_in_solve: ClassVar[bool] = True
     alternatives: ClassVar[tuple[frozenset[str], ...]] = ()  # settings of which a new one replaces the others
+    # A controller cannot set these: the unit would hold more or less, with no flow to account for it.
+    sizes: ClassVar[tuple[str, ...]] = ("volume",)
+    solids_port: ClassVar[str | None] = None  # the outlet by which separated solids leave for export
+    reading_units: ClassVar[Mapping[str, str]] = {}  # of its own readings and states, for tables and axes
 
     type: str
 
@@ -160,6 +165,18 @@ class Unit(Settings):
     def capacity(self) -> float:
         """The liquid that it holds, m³."""
         return 0.0
+
+    def heated_volume(self) -> float:
+        """The size of the vessel that it stirs and keeps at its `temperature`, m³."""
+        return 0.0
+
+    def separation_energy(self, factors: Table) -> float:
+        """The electricity that it uses, kWh for each m³ fed. `factors` are those of the `[energy]` table."""
+        return 0.0
+
+    def assumptions(self) -> list[Assumption]:
+        """The values that stand in for settings that the user left out."""
+        return []
 
     def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
         """Sentences that follow its name, given the span of its readings."""

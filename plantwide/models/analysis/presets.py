@@ -123,8 +123,3 @@ SEWAGE = Preset(
     carbon_of_water=Sourced(5.28, "assumed, to give the 7 mol/m³ of alkalinity of BSM1"),
 )
 PRESETS = {preset.name: preset for preset in (BRETON, FATTENING, SOWS, SEWAGE)}
-_PIGGERY_MODELS = ("adm1-denitrification", "asm1-nitrite")
-
-
-def preset_for(name: str | None, model: str) -> Preset:
-    return PRESETS[name] if name else BRETON if model in _PIGGERY_MODELS else SEWAGE

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from plantwide.errors import InputError
 from plantwide.models.analysis.fractions import Fractions, divide
 from plantwide.models.analysis.placement import Demand, placement
-from plantwide.models.analysis.presets import Assumption, preset_for
+from plantwide.models.analysis.presets import PRESETS, Assumption
 from plantwide.models.analysis.sample import Rows, Sample, missing_from
 from plantwide.models.analysis.sheet import Analysis
 from plantwide.models.model import Model
@@ -15,7 +15,7 @@ from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
 
 if TYPE_CHECKING:
-    from plantwide.units.feed_series import FeedSeries
+    from plantwide.units.feed_data.series import FeedSeries
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def samples_of(
     written, columns = analysis.figures() if analysis else {}, rows.figures if rows else {}
     if analysis is None and not columns:
         return Samples()
-    preset = preset_for(analysis.preset if analysis else None, model.built_on or model.name)
+    preset = PRESETS[(analysis.preset if analysis else None) or model.usual_preset]
     in_time, means = None, {}
     if rows and columns:
         if {"biodegradable_share", "methane_potential"} <= {*written, *columns}:

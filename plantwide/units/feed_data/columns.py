@@ -9,7 +9,7 @@ from plantwide.models.analysis.sample import missing_from
 from plantwide.models.analysis.sheet import FIGURES, STRENGTHS, Figure
 from plantwide.models.model import Model
 from plantwide.reading.series import Series, Wanted, read_series
-from plantwide.units.feed_series import FeedSeries
+from plantwide.units.feed_data.series import FeedSeries
 
 # PyADM1 files also hold what follows from the states: the forms of each total, the protons and the headspace.
 FORMS_OF = {
