@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import suppress
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -10,6 +9,7 @@ import typer
 from plantwide.cli.commands import app
 from plantwide.cli.common import File, Settings, load, say
 from plantwide.errors import InputError
+from plantwide.extras import require_extra
 
 
 @app.command()
@@ -23,8 +23,7 @@ def serve(
     """Explore a design on a local page, with sliders."""
     if not 0 < time_limit <= 86400:
         raise InputError(f"--time-limit must be above 0 and at most 86400 seconds, not {time_limit:g}")
-    if not (find_spec("starlette") and find_spec("uvicorn")):
-        raise InputError('the live page needs the extra "serve". In the folder of plantwide: pip install ".[serve]"')
+    require_extra("serve", "the live page")
     from plantwide.web.server import LivePage
 
     page = LivePage(load(file, settings), port, time_limit, file.stem)
