@@ -19,27 +19,50 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Estimate:
-    """In `unit`, that of the range, or if that is empty the setting's default. What the data leave open is None."""
+    """One fitted value. What the data leave open is None.
+
+    Attributes:
+        value: The best fit.
+        standard_error: Of that value.
+        interval: Its 95 % confidence interval.
+        unit: That of the range. If it is empty, the setting's default unit.
+        given: The value in the flowsheet.
+        bounds: The range that was searched.
+        at_bound: The end of the range at which the fit stopped.
+    """
 
     value: float
     standard_error: float | None
-    interval: tuple[float, float] | None  # 95 %
+    interval: tuple[float, float] | None
     unit: str
-    given: float | None  # in the flowsheet
+    given: float | None
     bounds: tuple[float, float]
     at_bound: Literal["low", "high"] | None
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """How one measured quantity and the flowsheet agree. `bias` is the mean of fitted less measured."""
+    """How one measured quantity and the flowsheet agree.
+
+    Attributes:
+        unit: Of the quantity, if it is known.
+        count: Of the measurements that were fitted.
+        rmse_before: With the flowsheet as it was given.
+        rmse: With the fitted flowsheet.
+        bias: The mean of fitted less measured.
+        error: The root mean square of the errors that weighted it.
+        autocorrelation: Of neighbouring residuals.
+        held_out_count: Of the measurements that the fit did not see.
+        held_out_rmse: On those.
+        held_out_bias: On those.
+    """
 
     unit: str | None
     count: int
     rmse_before: float
     rmse: float
     bias: float
-    error: float  # the root mean square of the errors that weighted it
+    error: float
     autocorrelation: float
     held_out_count: int
     held_out_rmse: float | None
@@ -48,18 +71,34 @@ class Agreement:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Presentable):
-    """Index it with a fitted path for the estimate. `flowsheet` is the fitted one.
+    """What `calibrate` returns. Index it with a fitted path for the estimate.
 
-    `table` has a row for each measurement: `time_d` (or `point`, counting `operating_points` from 1), `path`,
-    `measured`, `fitted`, `error` and `held_out`. `curves` has `time_d` and each path, closely spaced, or is None.
+    Attributes:
+        name: That of the flowsheet.
+        flowsheet: The fitted one.
+        settings: The fitted values, as `with_settings` takes them.
+        estimates: By setting path.
+        correlations: Between the estimates; NaN where a value is not determined.
+        inseparable: Groups of paths that the data cannot tell apart.
+        agreement: By result path.
+        table: A row for each measurement: `time_d` (or `point`, counting `operating_points` from 1), `path`,
+            `measured`, `fitted`, `error` and `held_out`.
+        curves: Of a fit in time: `time_d` and each path, closely spaced.
+        operating_points: Of a steady fit: the settings of each row.
+        held_out_from: The first day, or operating point, that the fit did not see.
+        day_zero: The date of day 0, if the data have dates.
+        runs: How many the fit took.
+        warnings: Sentences.
+
+    Methods: save, to_dict
     """
 
     name: str
     estimates: Mapping[str, Estimate]
-    correlations: pd.DataFrame  # NaN where a value is not determined
-    inseparable: tuple[tuple[str, ...], ...]  # groups of paths that the data cannot tell apart
+    correlations: pd.DataFrame
+    inseparable: tuple[tuple[str, ...], ...]
     agreement: Mapping[str, Agreement]
-    settings: Mapping[str, float | str]  # as `with_settings` takes them
+    settings: Mapping[str, float | str]
     flowsheet: Flowsheet
     table: pd.DataFrame
     curves: pd.DataFrame | None

@@ -26,7 +26,19 @@ _STEADY = 1e-4  # a run from a steady state drifts by less, through the integrat
 
 @dataclass(frozen=True, eq=False)
 class SurrogateFit:
-    """The fitted `surrogate`, its `prediction` for every complete row, and the scores of each model by name."""
+    """What `fit_surrogate` returns.
+
+    Attributes:
+        surrogate: The fitted models.
+        prediction: For every complete row.
+        training: Scores on the training rows, of `anfis`, `arx`, `persistence` and the training `mean`.
+        held_out: The same on the held-out rows.
+        anfis_wins: Whether ANFIS clearly beats its rivals there.
+        verdict: That judgement in words.
+        warnings: Sentences.
+
+    Methods: to_dict
+    """
 
     surrogate: Surrogate = field(repr=False)
     prediction: Prediction = field(repr=False)
@@ -42,6 +54,7 @@ class SurrogateFit:
         return self.prediction.warnings
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` writes."""
         scores = {
             name: asdict(each) | {"training": asdict(self.training[name])} for name, each in self.held_out.items()
         }

@@ -76,7 +76,10 @@ class Membership(_Part):
 
 
 class Surrogate(_Part):
-    """ANFIS and ARX for one target, from `fit_surrogate` or `load_surrogate`. Both work on values scaled 0 to 1."""
+    """ANFIS and ARX for one target, from `fit_surrogate` or `load_surrogate`. Both work on values scaled 0 to 1.
+
+    Methods: predict, save
+    """
 
     kind: Literal["plantwide surrogate"] = "plantwide surrogate"
     format: Literal[1] = 1
@@ -98,6 +101,7 @@ class Surrogate(_Part):
         return self.model_dump_json(indent=1) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON file that `load_surrogate` reads. It holds no rows of the data."""
         with replacing(Path(path)) as stream:
             stream.write(self.to_json())
 

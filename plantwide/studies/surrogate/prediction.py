@@ -26,8 +26,19 @@ FORMAT = 1
 class Prediction:
     """A value for each row, earliest first; NaN where an input or a measurement is lacking.
 
-    `outside_range` marks the rows where an input, or what ANFIS predicts, is beyond what training saw.
-    `scores` compare with the measured values, if there are any. `held_out` is given after a fit.
+    Attributes:
+        target: The column that is predicted.
+        table: The arrays below as columns, after `date` or `time_d` and the `row` of the file.
+        measured: The target's own values.
+        anfis: What ANFIS predicts.
+        arx: What the linear model predicts.
+        persistence: The target's last known value.
+        outside_range: Whether an input, or what ANFIS predicts, is beyond what training saw.
+        held_out: After a fit, whether the row was held out.
+        scores: By model, against the measured values if there are any.
+        warnings: Sentences.
+
+    Methods: to_csv, to_dict
     """
 
     target: str
@@ -68,10 +79,12 @@ class Prediction:
             writer.writerow(f"{cell:.10g}" if isinstance(cell, float | bool) else cell for cell in row)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table, as `--out` does."""
         with replacing(Path(path)) as stream:
             self.write_csv(stream)
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` writes."""
         return {
             "format": FORMAT,
             "target": self.target,

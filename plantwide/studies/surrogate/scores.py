@@ -16,7 +16,12 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Score:
-    """`rmse` is in the target's unit and `mapd` in per cent. None where a figure has no meaning."""
+    """How close predictions are. A figure that has no meaning is None.
+
+    Attributes:
+        rmse: The root mean square error, in the target's unit.
+        mapd: The mean absolute error over the mean absolute measurement, in per cent.
+    """
 
     rmse: float | None
     mapd: float | None
