@@ -34,7 +34,24 @@ DAYS, TOLERANCE = Measure("d", Range(1e-6, 100_000)), Measure("-", Range(1e-11, 
 
 
 class Flowsheet(Plant):
-    """A plant, from `load` or from unit objects. It is immutable; `with_settings` gives a changed copy."""
+    """A plant, from `load` or from unit objects. It is immutable; `with_settings` gives a changed copy.
+
+    Each argument is the table of that name in a flowsheet file. A unit may be an object or a table.
+    Two flowsheets are equal if their files would be.
+
+    Attributes:
+        name: Its title.
+        units: By name.
+        streams: By name, each as "unit.port -> unit".
+        cycle: The days that each phase of the timer lasts.
+        period: Their sum; 0 without a timer.
+        parameters: By model, those that were set plant-wide.
+        models: Its own models by name, beside the shipped ones.
+        assumptions: Each value that stands in for a figure of a feed or a separator, and each fitted parameter.
+        graph: A frozen networkx graph. Nodes are unit names, with the unit as `unit`. Edge keys are stream names.
+
+    Methods: with_settings, solve, simulate, save, to_toml, diagram
+    """
 
     _source: TomlFile | None = None
     _folder = Path()
@@ -86,6 +103,7 @@ class Flowsheet(Plant):
         """The stable steady state, or under a timer the stable repeating cycle.
 
         Raises `NotConvergedError` if there is none to trust, and `BalanceError` if its audit does not close.
+        `method` is "sequential" or "simultaneous". `other_states` searches for other stable states too.
         `accelerator` (anderson, wegstein or direct), `tears` and `max_passes` steer the sequential method.
         """
         options = Options(method, other_states, accelerator, tears, max_passes)
@@ -93,8 +111,7 @@ class Flowsheet(Plant):
             result = describe(solve(self, self._workshop, options), method)
         for state in (result, *result.other_states) if check_balances else ():
             state.audit().check()
-        others = tuple(replace(other, flowsheet=self) for other in result.other_states)
-        return replace(result, flowsheet=self, other_states=others)
+        return result
 
     def simulate(
         self,
@@ -112,7 +129,7 @@ class Flowsheet(Plant):
         `start` is a result, a run, a saved state or its file, "solved", or "seeded" for freshly seeded tanks.
         By default it is the solved state, except in tanks that have an `initial` table.
         `columns` are result paths, or whole streams and units; by default the discharged streams.
-        `progress` is called with each day reached.
+        `tolerance` is the relative error allowed in each step. `progress` is called with each day reached.
         """
         with within("days"):
             length = DAYS.parse(days)
@@ -129,7 +146,7 @@ class Flowsheet(Plant):
         options = [("every", every), ("tolerance", str(tolerance)), *(("column", each) for each in asked or ())]
         if start is not None:
             options.append(("start", Path(start).name if isinstance(start, str | os.PathLike) else "STATE.json"))
-        return replace(run, flowsheet=self, options=tuple(options))
+        return replace(run, options=tuple(options))
 
     def _start(self, start: Result | Run | SavedState | FilePath | None) -> SavedState:
         system = self._workshop.assembly(self).coupled

@@ -107,6 +107,7 @@ def solve(
 ) -> None:
     """Find the steady state or repeating cycle that the plant settles in."""
     from plantwide.reports import terminal
+    from plantwide.results.result import time_table
 
     plant = load(file, settings)
     paths = json, profile, save_state, report, xlsx
@@ -116,7 +117,7 @@ def solve(
         )
         write_json(json_stream, result.to_dict)
         if profile_stream:
-            result.profile_table().write_csv(profile_stream)
+            time_table(result).write_csv(profile_stream)
         if state_stream:
             state_stream.write(result.state.to_json())
         write_report(page, result, plant)
@@ -183,6 +184,7 @@ def simulate(
     from plantwide.api import DAYS
     from plantwide.errors import within
     from plantwide.reports import terminal
+    from plantwide.results.result import time_table
 
     plant = load(file, settings)
     with within("--days"):
@@ -195,7 +197,7 @@ def simulate(
             )
         write_json(json_stream, run.to_dict)
         if table_stream:
-            run.time_table().write_csv(table_stream)
+            time_table(run).write_csv(table_stream)
         if state_stream:
             state_stream.write(run.state.to_json())
         write_report(page, run, plant)

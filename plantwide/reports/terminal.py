@@ -9,7 +9,7 @@ from rich.text import Text
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.results.audit import Audit, Balance
-from plantwide.results.result import Result
+from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
 NITROGEN_FORMS = {"ammonium": "NH4-N", "nitrite": "NO2-N", "nitrate": "NO3-N"}
@@ -50,7 +50,7 @@ def spaced(parts: Iterable[RenderableType | None]) -> Group:
 
 
 def summary(plant: Plant, result: Result) -> Group:
-    periodic = len(result.profile_table().values) > 1
+    periodic = len(time_table(result).values) > 1
     kind = f"means over its repeating {figure(24 * plant.period, 2)} h cycle" if periodic else "steady state"
     return spaced(
         [

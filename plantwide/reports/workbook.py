@@ -17,7 +17,7 @@ from plantwide.reports.html.inputs import assumed_parameters, assumed_rows, defa
 from plantwide.reports.labels import pretty, result_label, result_unit, with_unit
 from plantwide.reports.settings import settings_of
 from plantwide.results.audit import Audit
-from plantwide.results.result import Result
+from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
 FORMAT = 1
@@ -94,7 +94,7 @@ def _units(result: Result, plant: Flowsheet) -> Iterator[Row]:
 
 
 def _series(run: Run, plant: Flowsheet) -> Iterator[Row]:
-    table = run.time_table()
+    table = time_table(run)
     if len(table.values) >= MOST_ROWS or len(table.columns) > MOST_COLUMNS:
         raise InputError("the table is larger than a spreadsheet holds; ask for rows less often, or write a CSV file")
     headings = ["time (d)", *(with_unit(path, result_unit(plant, path)) for path in table.columns[1:])]

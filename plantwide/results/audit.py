@@ -22,7 +22,14 @@ Side = Literal["in", "out", "stock"]
 
 @dataclass(frozen=True)
 class Term:
-    """A stream (whose `unit` is None), something that leaves a unit on its own, or a unit's gain of stock."""
+    """One line of a balance.
+
+    Attributes:
+        side: Whether it enters, leaves, or is a gain of stock.
+        name: Of a stream, or of something that leaves a unit on its own, such as "oxygen".
+        unit: The unit of the plant that it leaves or stays in. It is None for a stream.
+        amount: In the unit of measure that `Audit.unit_of` gives.
+    """
 
     side: Side
     name: str
@@ -32,10 +39,20 @@ class Term:
 
 @dataclass(frozen=True)
 class Balance:
+    """One conserved quantity, over one unit or the whole plant.
+
+    Attributes:
+        terms: Each comes from its own stream, rate or stock, never by difference.
+        relative_error: What is left of in − out − stock, over the summed absolute terms of every component.
+
+    Methods: total
+    """
+
     terms: tuple[Term, ...]
-    relative_error: float  # |in − out − stock| over the summed absolute terms, component by component
+    relative_error: float
 
     def total(self, side: Side) -> float:
+        """The sum of the terms on the side "in", "out" or "stock"."""
         return sum((term.amount for term in self.terms if term.side == side), 0.0)
 
     def summary(self) -> dict[str, float]:
@@ -45,11 +62,22 @@ class Balance:
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """Balances by quantity, per day for a state and in all for a run. Carbon covers the ADM side only."""
+    """Balances by quantity, per day for a state and in all for a run. Carbon covers the ADM side only.
+
+    Attributes:
+        plant: By quantity: `COD`, `N`, `charge`, `water` and `C`.
+        units: The same for each unit.
+        forms: The COD and N of each discharged stream, by quantity and then form.
+        tolerance: The largest relative error that counts as closed.
+        closes: Whether every balance is within it.
+        table: A row for each term. Its `ledger` is a unit's name, or empty for the whole plant.
+
+    Methods: failures, check, unit_of, to_dict
+    """
 
     plant: Mapping[str, Balance]
     units: Mapping[str, Mapping[str, Balance]]
-    forms: Mapping[str, Mapping[str, Mapping[str, float]]]  # each discharged stream, by quantity and form
+    forms: Mapping[str, Mapping[str, Mapping[str, float]]]
     tolerance: float
     per_day: bool
 
@@ -58,6 +86,7 @@ class Audit:
         return not self.failures()
 
     def failures(self) -> list[str]:
+        """A sentence for each balance that does not close."""
         ledgers = {**{f"unit {name!r}": ledger for name, ledger in self.units.items()}, "the plant": self.plant}
         return [
             f"{quantity} in {place} is off by {balance.relative_error:.1e}"
@@ -72,9 +101,12 @@ class Audit:
             raise BalanceError(f"the balances do not close to {self.tolerance:g}: {'; '.join(failures)}")
 
     def unit_of(self, quantity: str) -> str:
+        """The unit of measure of its amounts, such as "kg/d"."""
         return QUANTITIES[quantity] + "/d" * self.per_day
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` writes under `audit`."""
+
         def ledger(balances: Mapping[str, Balance]) -> dict[str, Any]:
             return {
                 quantity: balance.summary()
@@ -92,7 +124,6 @@ class Audit:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """One row for each term. `ledger` is a unit's name, or empty for the whole plant."""
         import pandas as pd
 
         return pd.DataFrame(

@@ -35,6 +35,11 @@ def choose(plant: Plant, gauges: Gauges, asked: Iterable[str]) -> dict[str, Wire
         )
         if not matching:
             owner = name.partition(".")[0]
+            if owner == "cumulative":
+                raise InputError(
+                    f"{name!r} is a sum since day 0, which `calibrate` can fit but a run has no column for. "
+                    "The sum over a whole run is its indicator per day times its days"
+                )
             known = [path for path, wire in paths.items() if wire.owner == owner] or {
                 wire.owner: 0 for wire in paths.values()
             }

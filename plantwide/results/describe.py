@@ -13,6 +13,7 @@ from plantwide.results.audit import Audit, Books
 from plantwide.results.difference import difference
 from plantwide.results.energy import Meter, running_time
 from plantwide.results.indicators import exports, indicators, leaving
+from plantwide.results.presentable import as_given
 from plantwide.results.result import Result, StreamResult
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
@@ -67,16 +68,15 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
         [start + phase.duration * point.grid for start, phase in zip(starts, design.phases, strict=False)]
     )
     return Result(
-        name=plant.name,
+        flowsheet=as_given(plant),
         streams=Frozen(streams),
         units=Frozen(units),
         indicators=Frozen(figures),
         solver=Frozen({**solver, "slowest_time_constant_d": settled.time_constant}),
         warnings=tuple(unit_warnings(design, lowest, highest, highest)),
         state=SavedState(named_states(design, point.y)),
-        assumptions=plant.assumptions,
         _audit=audit,
-        _profile=TimeTable(
+        _table=TimeTable(
             (TIME, *paths), np.column_stack([times, columns.extract(plant, gauges, list(paths.values()), rows)])
         ),
     )

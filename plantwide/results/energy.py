@@ -17,7 +17,6 @@ METHANE_HEAT = 802.3 / 3.6 / METHANE_COD  # kWh/kg COD, from a lower heating val
 METHANE_MASS = 16 / METHANE_COD  # kg/kg COD
 KWH_PER_WATT_DAY = 24 / 1000
 DISSOLVED_METHANE = "S_ch4"
-SEPARATING = ("separator", "dewatering")
 
 
 class Meter:
@@ -32,7 +31,7 @@ class Meter:
         factors = plant.energy
         biogas = _methane(plant, totals, "methane in biogas")
         fuel = METHANE_HEAT * (1 - factors.methane_leak) * biogas
-        digesters = [name for name, unit in plant.units.items() if unit.type == "digester"]
+        digesters = [name for name, unit in plant.units.items() if unit.heated_volume()]
         stirred = running["stirred"] + days * sum(plant.units[name].capacity() for name in digesters)
         used = {
             "aeration": running["aerated"] * factors.rated_saturation / 1000 / factors.aeration_efficiency,
@@ -99,11 +98,11 @@ def pumps(plant: Plant) -> dict[str, float]:
 
 
 def _separation(plant: Plant, totals: Totals) -> float:
+    factors = dict(plant.energy)
     return sum(
-        (plant.energy.screw_press if getattr(unit, "machine", None) == "screw-press" else plant.energy.decanter)
-        * totals.streams[plant.layout.inlets[name][0]]["flow"]
+        unit.separation_energy(factors) * totals.streams[stream]["flow"]
         for name, unit in plant.units.items()
-        if unit.type in SEPARATING
+        for stream in plant.layout.inlets[name]
     )
 
 
@@ -111,7 +110,7 @@ def _heat_needs(plant: Plant, name: str, totals: Totals, days: float) -> tuple[f
     """For a digester's feed, and for its wall. Cooling is not counted."""
     digester, factors, feed = plant.units[name], plant.energy, totals.streams[plant.layout.inlets[name][0]]
     temperature = digester.number("temperature")
-    diameter = (4 * (digester.capacity() + digester.number("headspace")) / math.pi) ** (1 / 3)
+    diameter = (4 * digester.heated_volume() / math.pi) ** (1 / 3)
     area = 1.5 * math.pi * diameter**2  # a closed cylinder, as high as it is wide
     wall = factors.wall_heat_transfer * area * (temperature - factors.outside_temperature) * KWH_PER_WATT_DAY * days
     return max(HEATING * (temperature * feed["flow"] - feed["temperature"]), 0.0), max(wall, 0.0)

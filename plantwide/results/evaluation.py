@@ -134,12 +134,12 @@ def _tanks(plant: Plant, samples: Samples, weights: Array) -> dict[str, float]:
         if "kla" in read:
             figures["aeration_kwh_per_day"] += AERATION * unit.capacity() * float(weights @ read["kla"])
             figures["mixing_kwh_per_day"] += MIXING * unit.capacity() * float(weights @ (read["kla"] < MIXED_BELOW_KLA))
-        if "feed_temperature" in read:
+        if unit.heated_volume():
             flow = samples[Wire("stream", plant.layout.inlets[name][0], "flow")]
             figures["mixing_kwh_per_day"] += MIXING * unit.capacity()
             figures["heating_kwh_per_day"] += HEATING * float(
                 weights @ (flow * np.maximum(read["temperature"] - read["feed_temperature"], 0))
             )
             for gas, (reading, mass) in GAS_MASSES.items():
-                figures[f"{gas}_kg_per_day"] += mass * float(weights @ read[reading])
+                figures[f"{gas}_kg_per_day"] += mass * float(weights @ read[reading]) if reading in read else 0.0
     return figures

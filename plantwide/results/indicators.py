@@ -4,10 +4,10 @@ import networkx as nx
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.chemistry import NORMAL_MOLAR_VOLUME
+from plantwide.models.model import DECLARED
 from plantwide.results.audit import Audit, Balance
 
 METHANE_COD = 64.0  # kg/kmol
-SOLIDS_PORTS = {"separator": "solids", "dewatering": "underflow"}
 
 
 def leaving(balance: Balance, name: str) -> float:
@@ -22,7 +22,7 @@ def indicators(audit: Audit, days: float = 1.0) -> dict[str, float]:
         (
             term.amount
             for term in nitrogen.terms
-            if term.side == "out" and term.unit and not term.name.startswith("declared")
+            if term.side == "out" and term.unit and not term.name.startswith(DECLARED)
         ),
         0.0,
     )
@@ -45,7 +45,7 @@ def exported_streams(plant: Plant) -> list[str]:
     by_water.add_edges_from(
         (link.source, link.target)
         for link in layout.connections.values()
-        if link.port != SOLIDS_PORTS.get(plant.units[link.source].type)
+        if link.port != plant.units[link.source].solids_port
     )
     reached = {name for layer in nx.bfs_layers(by_water, layout.sources) for name in layer}
     return [stream for stream in layout.discharged if layout.connections[stream].target not in reached]

@@ -14,6 +14,7 @@ from plantwide.results import columns, evaluation
 from plantwide.results.audit import Books
 from plantwide.results.energy import Meter, pumps, running_time
 from plantwide.results.indicators import exports, indicators
+from plantwide.results.presentable import as_given
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
@@ -92,7 +93,7 @@ class Recorder:
         stage.close()
         audit = books.audit(per_day=False)
         return Run(
-            name=self._plant.name,
+            flowsheet=as_given(self._plant),
             days=self._days,
             indicators=Frozen(
                 indicators(audit, self._days)
@@ -102,7 +103,6 @@ class Recorder:
             ),
             warnings=tuple(dict.fromkeys([*self._notes, *span.warnings(stretch)])),
             state=SavedState(named_states(stretch.design, stretch.last), stretch.cycle_time),
-            assumptions=self._plant.assumptions,
             _audit=audit,
             _table=TimeTable((TIME, *self._paths), self._output.table),
         )

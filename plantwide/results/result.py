@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from plantwide.errors import UnknownResultError, unknown
-from plantwide.flowsheet.plant import Plant
 from plantwide.models.analysis.presets import Assumption
 from plantwide.results.audit import Audit
 from plantwide.results.presentable import Presentable, display
@@ -16,12 +15,22 @@ from plantwide.results.table import TimeTable
 if TYPE_CHECKING:
     import pandas as pd
 
+    from plantwide import Flowsheet
+
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class StreamResult:
-    """Means over the cycle, weighted by flow. Concentrations are in the model's units, totals in g/m³."""
+    """One stream's means over the cycle, weighted by flow.
+
+    Attributes:
+        model: The name of its model.
+        flow: In m³/d.
+        temperature: In °C.
+        concentrations: By component, in the model's units.
+        totals: `COD`, `TKN`, `TN` and `TSS`, in g/m³.
+    """
 
     model: str
     flow: float
@@ -37,27 +46,88 @@ class StreamResult:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Presentable):
-    """A stable steady state or repeating cycle. Index it with a result path, such as `result["effluent.S_NH"]`."""
+class Audited(Presentable):
+    """What a solved state and a run share.
 
-    name: str
+    Attributes:
+        name: That of the flowsheet.
+        flowsheet: The one that it came from.
+        indicators: By name, such as `nitrogen_removal`. Those of a run are means over it.
+        balances: The plant's, by quantity: `in`, `out`, `relative_error`, and in a run `stock_change`.
+        state: What the units hold at the start of the cycle, or at the end of the run.
+        assumptions: Those of the flowsheet.
+        warnings: Sentences.
+
+    Methods: audit, to_xlsx
+    """
+
+    flowsheet: "Flowsheet"
+    indicators: Mapping[str, float]
+    state: SavedState
+    warnings: tuple[str, ...]
+    _audit: Audit
+    _table: TimeTable
+
+    @property
+    def name(self) -> str:
+        return self.flowsheet.name
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        return self.flowsheet.assumptions
+
+    @property
+    def balances(self) -> dict[str, dict[str, float]]:
+        return {quantity: balance.summary() for quantity, balance in self._audit.plant.items()}
+
+    def audit(self) -> Audit:
+        """The ledger of each unit and of the plant."""
+        return self._audit
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write the workbook, as `--xlsx` does."""
+        display().workbook(self, self.flowsheet, path)
+
+    def _json(self, **content: Any) -> dict[str, Any]:
+        notes = {"assumptions": [each.to_dict() for each in self.assumptions], "warnings": list(self.warnings)}
+        return {"format": FORMAT, "name": self.name, **content, **notes}
+
+
+def time_table(subject: Audited) -> TimeTable:
+    """A result's profile or a run's table, without pandas."""
+    return subject._table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Audited):
+    """A stable steady state or repeating cycle. Index it with a result path, such as `result["effluent.S_NH"]`.
+
+    `path in result` tells whether it has that path.
+
+    Attributes:
+        streams: By name.
+        units: By name, each unit's quantities, such as `pH`.
+        other_states: Each other stable state that was found.
+        profile: Every stream and unit over one cycle, with a row on each side of a switch; one row if steady.
+        solver: `method`, `tears`, `passes` and `slowest_time_constant_d`.
+
+    Methods: to_dict
+    """
+
     streams: Mapping[str, StreamResult]
     units: Mapping[str, Mapping[str, float]]
-    indicators: Mapping[str, float]
     solver: Mapping[str, Any]
-    warnings: tuple[str, ...]
-    state: SavedState  # at the start of the cycle
-    _audit: Audit
-    _profile: TimeTable
-    other_states: "tuple[Result, ...]" = field(default=())
-    assumptions: tuple[Assumption, ...] = ()
-    flowsheet: Plant | None = None  # that was solved
+    other_states: "tuple[Result, ...]" = ()
+
+    def __contains__(self, path: str) -> bool:
+        owner, _, name = str(path).partition(".")
+        return path in self.indicators or name in self._quantities(owner)
 
     def __getitem__(self, path: str) -> float:
         if path in self.indicators:
             return self.indicators[path]
         owner, _, name = str(path).partition(".")
-        known = {**self.units.get(owner, {}), **(self.streams[owner].quantities() if owner in self.streams else {})}
+        known = self._quantities(owner)
         if name in known:
             return known[name]
         paths = [f"{owner}.{each}" for each in known] or [
@@ -66,36 +136,17 @@ class Result(Presentable):
         ]
         raise UnknownResultError(unknown("result", path, paths))
 
-    def audit(self) -> Audit:
-        return self._audit
-
-    @property
-    def balances(self) -> dict[str, dict[str, float]]:
-        return {quantity: balance.summary() for quantity, balance in self._audit.plant.items()}
+    def _quantities(self, owner: str) -> dict[str, float]:
+        return {**self.units.get(owner, {}), **(self.streams[owner].quantities() if owner in self.streams else {})}
 
     @property
     def profile(self) -> "pd.DataFrame":
-        """Every stream and unit over one cycle, with a row on each side of a switch; one row for a steady state."""
-        return self._profile.frame()
-
-    def profile_table(self) -> TimeTable:
-        return self._profile
-
-    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
-        """Write the workbook, as `--xlsx` does."""
-        display().workbook(self, self.flowsheet, path)
+        return self._table.frame()
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` writes."""
         others = [other._state_dict() | {"warnings": list(other.warnings)} for other in self.other_states]
-        return {
-            "format": FORMAT,
-            "name": self.name,
-            **self._state_dict(),
-            "other_states": others,
-            "assumptions": [assumption.to_dict() for assumption in self.assumptions],
-            "warnings": list(self.warnings),
-        }
+        return self._json(**self._state_dict(), other_states=others)
 
     def _state_dict(self) -> dict[str, Any]:
         return {

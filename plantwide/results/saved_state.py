@@ -7,18 +7,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from plantwide.errors import InputError
+from plantwide.errors import InputError, unknown
 from plantwide.reading.settings import Frozen
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import replacing
 
 FORMAT, KIND = 1, "plantwide state"
+KEYS = ("format", "kind", "cycle_time_d", "units")
 MOST_BYTES = 50 * MEGABYTE
 
 
 @dataclass(frozen=True, repr=False)
 class SavedState:
-    """States by unit and name, in their models' units, and how far the timer is into its cycle, in days."""
+    """What every unit holds at one instant. A run can start from it.
+
+    Attributes:
+        units: States by unit and name, in their models' units.
+        cycle_time: How far the timer is into its cycle, in days.
+
+    Methods: save
+    """
 
     units: Mapping[str, Mapping[str, float]]
     cycle_time: float = 0.0
@@ -27,6 +35,7 @@ class SavedState:
         object.__setattr__(self, "units", Frozen({unit: Frozen(states) for unit, states in self.units.items()}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON file that `load_state` and `--start` read."""
         with replacing(Path(path)) as stream:
             stream.write(self.to_json())
 
@@ -51,11 +60,13 @@ def load_state(path: str | os.PathLike[str]) -> SavedState:
         content = None
     if not isinstance(content, dict) or content.get("kind") != KIND:
         raise InputError("is not a saved state; write one with --save-state", file)
-    if (version := content.get("format")) != FORMAT:
-        shown = f"{version:g}" if isinstance(version, float) else repr(version)
-        raise InputError(
-            f"this plantwide reads states of format {FORMAT}, not {shown}. Upgrade plantwide to open it", file
-        )
+    if (version := content.get("format")) != FORMAT or isinstance(version, bool):
+        shown = f"{version:g}" if isinstance(version, float) else f"{version!r:.80}"
+        newer = isinstance(version, float) and version > FORMAT
+        advice = "Upgrade plantwide to open it" if newer else f'Write "format": {FORMAT}'
+        raise InputError(f"this plantwide reads states of format {FORMAT}, not {shown}. {advice}", file)
+    for key in sorted(content.keys() - KEYS):
+        raise InputError(unknown("key", key, KEYS), file)
     units, cycle_time = content.get("units"), content.get("cycle_time_d", 0.0)
     if not isinstance(units, dict) or not all(isinstance(states, dict) for states in units.values()):
         raise InputError("`units` must hold a table of states for each unit", file)

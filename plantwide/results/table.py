@@ -4,7 +4,6 @@ import csv
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TextIO
 
-from plantwide.errors import UnknownResultError, unknown
 from plantwide.reading.writing import as_text_cell
 from plantwide.solvers.kernel import Array
 
@@ -23,8 +22,6 @@ class TimeTable:
         self.values.flags.writeable = False
 
     def column(self, path: str) -> Array:
-        if path not in self.columns:
-            raise UnknownResultError(unknown("column", path, self.columns))
         return self.values[:, self.columns.index(path)].copy()
 
     def frame(self) -> "pd.DataFrame":

@@ -11,6 +11,7 @@ from plantwide.reports.figures.courses import MOST_POINTS, thinned
 from plantwide.reports.figures.sankey import flows
 from plantwide.reports.labels import UNKNOWN_UNIT, result_unit, shown
 from plantwide.reports.settings import setting_unit, settings_of
+from plantwide.results.result import time_table
 
 PLANTS = ["piggery", "bsm2", "adm1"]
 
@@ -63,7 +64,7 @@ def test_thinning_keeps_every_extreme():
 @pytest.mark.parametrize("name", PLANTS)
 def test_every_result_has_a_unit(solved, name):
     result = solved(name)
-    paths = [*result.indicators, *result.profile_table().columns[1:]]
+    paths = [*result.indicators, *time_table(result).columns[1:]]
     paths += [f"{unit}.{reading}" for unit, readings in result.units.items() for reading in readings]
     assert [path for path in paths if result_unit(result.flowsheet, path) == UNKNOWN_UNIT] == []
 

@@ -10,12 +10,12 @@ from plantwide.reports.html.page import Block, Cell, Page, Plot, Section, Table,
 from plantwide.reports.html.registry import page_of
 from plantwide.reports.labels import NOISE
 from plantwide.reports.terminal import figure
-from plantwide.results.result import Result
+from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
 
 def _is_periodic(result: Result) -> bool:
-    return len(result.profile_table().values) > 1
+    return len(time_table(result).values) > 1
 
 
 def summary(result: Result, plant: Flowsheet, title: str = "Summary") -> Section:
@@ -42,7 +42,7 @@ def tanks(result: Result, plant: Flowsheet) -> Section:
     if _is_periodic(result):
         for name in basins:
             note = "Phases with air are shaded." if getattr(plant.units[name], "aerated_during", None) else ""
-            drawn = courses.cycle(plant, result.profile_table(), name)
+            drawn = courses.cycle(plant, time_table(result), name)
             plots.append(Plot(f"cycle.{name}", f"{name} over one cycle", drawn, note))
     elif len(basins) > 1 and len({plant.layout.unit_models[name] for name in basins}) == 1:
         plots.append(Plot("tanks", "From tank to tank", courses.along_tanks(plant, result, basins)))
@@ -104,7 +104,7 @@ def _run_page(run: Run, plant: Flowsheet) -> Page:
         _limits(run),
         Text(f"These are means over the run. {views.closure(run.audit())}"),
     ]
-    series = courses.time_series(plant, run.time_table())
+    series = courses.time_series(plant, time_table(run))
     words = ["plantwide", "simulate", inputs.FILE_NAME, "--days", f"{run.days:.12g}"]
     words += [word for option, value in run.options for word in (f"--{option}", value)]
     sections = [

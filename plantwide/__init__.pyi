@@ -1,0 +1,67 @@
+# The public names. Type checkers read this file, and `__init__.py` makes `__all__` from it.
+# Each is kept for good; see docs/stability.md before you add or change one.
+
+from plantwide.api import Flowsheet as Flowsheet
+from plantwide.api import load as load
+from plantwide.api import load_shipped as load_shipped
+from plantwide.errors import BalanceError as BalanceError
+from plantwide.errors import InputError as InputError
+from plantwide.errors import NotConvergedError as NotConvergedError
+from plantwide.errors import OscillationError as OscillationError
+from plantwide.errors import PlantwideError as PlantwideError
+from plantwide.errors import UnknownResultError as UnknownResultError
+from plantwide.models.analysis.presets import Assumption as Assumption
+from plantwide.models.analysis.sheet import Analysis as Analysis
+from plantwide.models.file.written import load_model as load_model
+from plantwide.models.model import Model as Model
+from plantwide.results.audit import Audit as Audit
+from plantwide.results.audit import Balance as Balance
+from plantwide.results.audit import Term as Term
+from plantwide.results.result import Result as Result
+from plantwide.results.result import StreamResult as StreamResult
+from plantwide.results.run import Run as Run
+from plantwide.results.saved_state import SavedState as SavedState
+from plantwide.results.saved_state import load_state as load_state
+from plantwide.studies.calibration import Agreement as Agreement
+from plantwide.studies.calibration import Calibration as Calibration
+from plantwide.studies.calibration import Estimate as Estimate
+from plantwide.studies.calibration import calibrate as calibrate
+from plantwide.studies.comparison import compare as compare
+from plantwide.studies.findings import Comparison as Comparison
+from plantwide.studies.findings import Optimum as Optimum
+from plantwide.studies.findings import Sweep as Sweep
+from plantwide.studies.findings import Uncertainty as Uncertainty
+from plantwide.studies.goals import Objective as Objective
+from plantwide.studies.goals import Requirement as Requirement
+from plantwide.studies.grid import sweep as sweep
+from plantwide.studies.optimisation import optimise as optimise
+from plantwide.studies.sampling import uncertainty as uncertainty
+from plantwide.studies.surrogate import Prediction as Prediction
+from plantwide.studies.surrogate import Surrogate as Surrogate
+from plantwide.studies.surrogate import SurrogateFit as SurrogateFit
+from plantwide.studies.surrogate import fit_surrogate as fit_surrogate
+from plantwide.studies.surrogate import load_surrogate as load_surrogate
+from plantwide.studies.surrogate.scores import Score as Score
+from plantwide.studies.variables import Variable as Variable
+from plantwide.studies.workers import WorkerError as WorkerError
+from plantwide.units.controllers import OnOffController as OnOffController
+from plantwide.units.controllers import PiController as PiController
+from plantwide.units.converters import AdmToAsm as AdmToAsm
+from plantwide.units.converters import AsmToAdm as AsmToAdm
+from plantwide.units.digester import Digester as Digester
+from plantwide.units.feed import Feed as Feed
+from plantwide.units.junctions import Discharge as Discharge
+from plantwide.units.junctions import Mixer as Mixer
+from plantwide.units.junctions import Overflow as Overflow
+from plantwide.units.junctions import Splitter as Splitter
+from plantwide.units.primary_clarifier import PrimaryClarifier as PrimaryClarifier
+from plantwide.units.reactor import Reactor as Reactor
+from plantwide.units.separator import Separator as Separator
+from plantwide.units.settlers import IdealSettler as IdealSettler
+from plantwide.units.settlers import Settler as Settler
+from plantwide.units.storage import Storage as Storage
+from plantwide.units.thickener import Dewatering as Dewatering
+from plantwide.units.thickener import Thickener as Thickener
+from plantwide.units.unit import Unit as Unit
+
+__version__: str
