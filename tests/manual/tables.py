@@ -1,0 +1,299 @@
+"""The makers of the manual's reference tables, by the name that a `generated` comment gives."""
+
+import re
+from functools import cache
+
+import typer
+from manual.meanings import INDICATORS, limits_by_subject
+
+import plantwide as pw
+from plantwide.cli.commands import app
+from plantwide.flowsheet import schema
+from plantwide.flowsheet.shipped import shipped
+from plantwide.models import model_named, model_names
+from plantwide.models.analysis.presets import PRESETS
+from plantwide.models.conversion import RULES
+from plantwide.reports.labels import UNKNOWN_UNIT, pretty, result_unit
+from plantwide.units import UNIT_TYPES
+from plantwide.units.separator import MACHINES
+
+MAKERS = {}
+_OF_EVERY_VOLUME = ("retention_time_d", "cod_load_kg_per_m3_d", "nitrogen_load_kg_per_m3_d")
+
+
+def maker(function):
+    MAKERS[function.__name__.replace("_", "-")] = function
+    return function
+
+
+def table(heading, rows):
+    """Columns with nothing in them are left out."""
+    rows = [[str(cell).replace("|", r"\|") for cell in row] for row in rows]
+    kept = [at for at in range(len(heading)) if any(row[at] for row in rows)]
+    lines = [heading, ["---"] * len(heading), *rows]
+    return "\n".join(f"| {' | '.join(line[at] for at in kept)} |" for line in lines) if rows else ""
+
+
+def code(*names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def sentence(text):
+    """Its first word is left alone if it is a name, such as pH or kg."""
+    return text[:1].upper() + text[1:] if re.match(r"(?!kg)[a-z][a-z'-]*\b", text) else text
+
+
+def number(value):
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.4g}"
+
+
+def unit_text(unit):
+    return "" if unit in (None, "-") else pretty(unit)
+
+
+def _commands():
+    return typer.main.get_command(app).commands
+
+
+def _flag_rows(command):
+    def row(option):
+        names = " / ".join(f"`{each}`" for each in (*option.opts, *option.secondary_opts))
+        written = names if option.is_flag else f"{names[:-1]} {option.metavar}`"
+        default = option.default
+        if option.is_flag:
+            default = code(option.opts[0]) if default is True else ""
+        return written, "required" if option.required else "" if default is None else default, option.help or ""
+
+    return [row(each) for each in command.params if each.param_type_name == "option" and not each.hidden]
+
+
+def _shared_flags():
+    """Those that are the same in three commands or more, with the commands."""
+    users = {}
+    for name, command in _commands().items():
+        for row in _flag_rows(command):
+            users.setdefault(row, []).append(name)
+    return {row: names for row, names in users.items() if len(names) >= 3}
+
+
+@maker
+def commands():
+    def usage(name, command):
+        arguments = [each.metavar for each in command.params if each.param_type_name == "argument"]
+        return code(" ".join(["plantwide", name, *arguments]))
+
+    rows = [(usage(name, command), " ".join(command.help.split())) for name, command in _commands().items()]
+    return table(("Command", "What it does"), rows)
+
+
+@maker
+def shared_flags():
+    rows = [(*row, ", ".join(names)) for row, names in _shared_flags().items()]
+    return table(("Flag", "Default", "Meaning", "Of"), rows)
+
+
+@maker
+def flags(name):
+    shared = _shared_flags()
+    return table(("Flag", "Default", "Meaning"), [row for row in _flag_rows(_commands()[name]) if row not in shared])
+
+
+def _settings(entries):
+    def default(entry):
+        value = entry["default"]
+        if entry["required"]:
+            return "required"
+        if isinstance(value, bool | str):
+            return code(str(value).lower())
+        if value and entry["unit"] == "d":
+            return f"{value * 24:g} h" if value * 24 >= 1 else f"{value * 1440:g} min"
+        return "" if value is None else number(value)
+
+    def meaning(entry):
+        choices = entry["choices"] if entry["name"] != "model" else None
+        return sentence(entry["meaning"]) + (f": {' or '.join(map(code, choices))}" if choices else "")
+
+    rows = [
+        (
+            code(each["name"]),
+            "duration" if each["unit"] == "d" else unit_text(each["unit"]),
+            default(each),
+            meaning(each),
+        )
+        for each in entries
+    ]
+    return table(("Setting", "Unit", "Default", "Meaning"), rows)
+
+
+def _own_settings(kind):
+    return [each for each in schema.describe_unit_type(kind)["settings"] if "." not in each["name"]]
+
+
+@maker
+def unit_types():
+    entries = map(schema.describe_unit_type, UNIT_TYPES)
+    rows = [(f"[`{each['name']}`](#{each['name']})", code(*each["outlets"]), each["meaning"]) for each in entries]
+    return table(("Type", "Outlets", "What it is"), rows)
+
+
+@maker
+def settings(kind, relation=None, other=None):
+    """All of a unit type's, or those that it has `like` or `unlike` another type."""
+    theirs = _own_settings(other) if other else []
+    return _settings(each for each in _own_settings(kind) if (each in theirs) == (relation == "like"))
+
+
+@maker
+def analysis():
+    entries = [each for each in schema.describe_unit_type("feed")["settings"] if "." in each["name"]]
+    return _settings(each | {"name": each["name"].removeprefix("analysis.")} for each in entries)
+
+
+@maker
+def section(name):
+    """The settings of a table of the file, such as `energy`."""
+    return _settings(schema._settings(schema._of(getattr(schema, name.capitalize()))))
+
+
+@maker
+def machines():
+    names = list(next(iter(MACHINES.values())))
+    return table(("Machine", *map(code, names)), [(code(key), *map(each.get, names)) for key, each in MACHINES.items()])
+
+
+@cache
+def _model(name):
+    return schema.describe_model(model_named(name))
+
+
+@maker
+def models():
+    rows = [(f"[`{name}`](parameters.md#{name})", _model(name)["meaning"]) for name in model_names()]
+    return table(("Model", "What it is"), rows)
+
+
+def _beyond(name, base, part):
+    return [each for each in _model(name)[part] if not base or each not in _model(base)[part]]
+
+
+@maker
+def components(name, base=None):
+    rows = [
+        (" or ".join(map(code, [each["name"], *each["aliases"]])), unit_text(each["unit"]), sentence(each["meaning"]))
+        for each in _beyond(name, base, "components")
+    ]
+    return table(("Component", "Unit", "Meaning"), rows)
+
+
+@maker
+def parameters(name, base=None):
+    """Those that are new or changed, if there is a `base`. An origin that all share is given once."""
+    entries = _beyond(name, base, "parameters")
+    origins = {each["source"] for each in entries}
+    common = f"Origin of all: {origins.pop()}.\n\n" if len(origins) == 1 else ""
+    rows = [
+        (code(each["name"]), number(each["value"]), unit_text(each["unit"]), sentence(each["meaning"]),
+         "" if common else each["source"])
+        for each in entries
+    ]  # fmt: skip
+    return common + table(("Parameter", "Value", "Unit", "Meaning", "Origin"), rows)
+
+
+@maker
+def conversions():
+    sources = {}
+    for rule in RULES.values():
+        for each in rule.parameters:
+            sources.setdefault(each, []).append(rule.source.name)
+    rows = [
+        (code(each.name), code(*sorted(names)), number(each.default), sentence(each.meaning), each.source)
+        for each, names in sorted(sources.items(), key=lambda pair: pair[0].name.lower())
+    ]
+    return table(("Parameter", "Converting from", "Value", "Meaning", "Origin"), rows)
+
+
+@maker
+def presets():
+    return table(("Preset", "What it is"), [(code(name), sentence(each.meaning)) for name, each in PRESETS.items()])
+
+
+@maker
+def preset_values():
+    """A value that is not plainly assumed has the number of its origin."""
+    origins = []
+
+    def cell(entry):
+        if entry["source"] == "assumed":
+            return number(entry["value"])
+        if entry["source"] not in origins:
+            origins.append(entry["source"])
+        return f"{number(entry['value'])} ({origins.index(entry['source']) + 1})"
+
+    rows = [
+        (code(same[0]["name"]), unit_text(same[0]["unit"]), sentence(same[0]["meaning"]), *map(cell, same))
+        for same in zip(*(schema.describe_preset(name)["values"] for name in PRESETS), strict=True)
+    ]
+    notes = "\n".join(f"{at}. {sentence(origin)}" for at, origin in enumerate(origins, 1))
+    return f"{table(('Figure', 'Unit', 'Meaning', *map(code, PRESETS)), rows)}\n\n{notes}"
+
+
+@maker
+def flowsheets():
+    return table(("Name", "Plant"), [(code(name), pw.load_shipped(name).name) for name in shipped()])
+
+
+@maker
+def limits(subject):
+    return table(("Limit", "Value"), limits_by_subject()[subject].items())
+
+
+@cache
+def _solved(name):
+    return pw.load_shipped(name).solve("simultaneous", other_states=False)
+
+
+@maker
+def indicators(group):
+    """Names and units are those of real results. One with no meaning in meanings.py is an error."""
+    run = _evaluated_run()
+    units = {}
+    for name in (*_solved("bsm2-closed-loop").indicators, *run.indicators):
+        family = re.sub(r"^(effluent_mean|effluent_p95|violation_days|violation_count)_.*", r"\1_NAME", name)
+        units[family] = "" if family.startswith("effluent") else unit_text(result_unit(run.flowsheet, name))
+    described = {name for each in INDICATORS.values() for name in each}
+    assert described == set(units), f"meanings.py and the results differ in {described ^ set(units)}"
+    rows = [(code(name), units[name], meaning) for name, meaning in INDICATORS[group].items()]
+    return table(("Indicator", "Unit", "Meaning"), rows)
+
+
+@cache
+def _evaluated_run():
+    return pw.load_shipped("bsm1").with_settings({"evaluation.start": "0 d", "evaluation.end": "1 h"}).simulate(0.05)
+
+
+@maker
+def unit_quantities():
+    """What each type reports in the shipped plants, beside its model's components."""
+    found = {}
+    for result in map(_solved, ("bsm2-closed-loop", "piggery-separator")):
+        plant = result.flowsheet
+        parts = {part["name"] for name in model_names() for part in _model(name)["components"]}
+        for owner, quantities in result.units.items():
+            for name in quantities:
+                family = re.sub(r"_\d+$", "_N", name)
+                if family.removesuffix("_N") not in parts and name not in _OF_EVERY_VOLUME:
+                    unit = result_unit(plant, f"{owner}.{name}")
+                    unit = "" if unit == UNKNOWN_UNIT or "controller" in plant.units[owner].type else unit_text(unit)
+                    found.setdefault(plant.units[owner].type, {}).setdefault(unit, {})[family] = None
+    rows = [
+        (code(kind), "; ".join(code(*names) + (f" ({unit})" if unit else "") for unit, names in by_unit.items()))
+        for kind, by_unit in sorted(found.items())
+    ]
+    return table(("Type", "Quantities"), rows)
+
+
+@maker
+def python_reference():
+    from public.reference import python_reference
+
+    return python_reference()
