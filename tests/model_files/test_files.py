@@ -17,7 +17,7 @@ from plantwide.models.file import document, expression
 from plantwide.models.file.written import load_model, model_from
 from plantwide.symbolic import Values
 
-ASM1_FILE = Path(__file__).with_name("asm1-format-1.toml")
+ASM1_FILE = Path(__file__).parents[1] / "formats/1/asm1.toml"
 PAGE = (Path(__file__).parents[2] / "docs/model-files.md").read_text(encoding="utf-8")
 SMALL = """\
 format = 1

@@ -14,7 +14,7 @@ from benchmarks.surrogate import fit, monod_plant
 from plantwide import InputError
 from plantwide.studies.surrogate import fit_surrogate, load_surrogate
 
-SAMPLE = Path(__file__).with_name("format-1.json")  # fitted on synthetic data; never to be written again
+SAMPLE = Path(__file__).parents[1] / "formats/1/surrogate.json"  # fitted on synthetic data; never to be written again
 
 
 def by_the_paper(saved, values):
