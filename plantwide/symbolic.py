@@ -110,7 +110,7 @@ def where(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
 
 def positive(x: Expr) -> Expr:
     """max(x, 0) with slope 1 at zero, where `maximum` has ½ and would halve an absent population's growth."""
-    return only_if(x >= 0, x)
+    return (x >= 0) * x  # not `only_if`, which CasADi would repeat after every product that the value enters
 
 
 def clip(x: Expr, low: Expr, high: Expr) -> Expr:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from plantwide.symbolic import Expr, exp, floor, log, total, where
+from plantwide.symbolic import Expr, exp, floor, log, total
 
 ZERO_CELSIUS = 273.15  # K
 REFERENCE_TEMPERATURE = 298.15  # K
@@ -15,7 +15,7 @@ NORMAL_MOLAR_VOLUME = 22.414  # m³/kmol at 0 °C and 1 atm
 NITRATE_COD, NITRITE_COD, DINITROGEN_COD = -32 / 7, -24 / 7, -12 / 7
 
 LOWEST_PH, HIGHEST_PH = -1.0, 15.0
-_BISECTIONS, _NEWTON_STEPS = 6, 4
+_BISECTIONS, _NEWTON_STEPS = 6, 3
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class Acid:
 
     def base_share(self, protons: Expr) -> Expr:
         return self.constant / (self.constant + protons)
+
+    def base(self, protons: Expr) -> Expr:
+        return self.amount * self.constant / (self.constant + protons)
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,7 @@ def clean_water_oxygen(celsius: Expr) -> Expr:
 def net_charge(protons: Expr, strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Expr:
     """Charge of a solution at this proton concentration, kmol/m³."""
     cations = total(acid.amount for acid in acids if acid.protonated_charge)
-    bases = total(acid.amount * acid.base_share(protons) for acid in acids)
-    return strong_ions + cations + protons - water / protons - bases
+    return strong_ions + cations + protons - water / protons - total(acid.base(protons) for acid in acids)
 
 
 def neutral_protons(strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Expr:
@@ -74,7 +76,8 @@ def neutral_protons(strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Ex
     factor = 10 ** ((HIGHEST_PH - LOWEST_PH) / 4)
     protons: Expr = 10 ** (-(HIGHEST_PH + LOWEST_PH) / 2)
     for _ in range(_BISECTIONS):
-        protons = protons * where(net_charge(protons, strong_ions, acids, water) > 0, 1 / factor, factor)
+        too_acid = net_charge(protons, strong_ions, acids, water) > 0
+        protons = protons * (factor + too_acid * (1 / factor - factor))
         factor = math.sqrt(factor)
     for _ in range(_NEWTON_STEPS):
         protons = _newton_step(protons, strong_ions, acids, water)
@@ -84,6 +87,5 @@ def neutral_protons(strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Ex
 
 
 def _newton_step(protons: Expr, strong_ions: Expr, acids: Sequence[Acid], water: Expr) -> Expr:
-    shares = [acid.base_share(protons) for acid in acids]
-    buffering = total(acid.amount * share * (1 - share) for acid, share in zip(acids, shares, strict=True))
+    buffering = protons * total(acid.base(protons) / (acid.constant + protons) for acid in acids)
     return protons * exp(-net_charge(protons, strong_ions, acids, water) / (protons + water / protons + buffering))

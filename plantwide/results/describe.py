@@ -22,7 +22,7 @@ from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Totals
 from plantwide.solvers.kernel import Array
-from plantwide.solvers.problems import FINE, FINE_GRID, Point
+from plantwide.solvers.problems import END_ONLY, FINE, Point
 from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Solution
 from plantwide.solvers.stability import Settled
@@ -87,7 +87,7 @@ def _daily_totals(design: Design, point: Point) -> Totals:
     if not design.system.timed:
         return gauges.totals(gauges.rates(point.y, design.mean_inputs)[0])
     integrals = [
-        gauges.stepper().run(course[0], phase.inputs, phase.duration, FINE_GRID, FINE)[1]
+        gauges.stepper().run(course[0], phase.inputs, phase.duration, END_ONLY, FINE.accuracy)[1]
         for phase, course in zip(design.phases, point.courses, strict=True)
     ]
     return gauges.totals(np.sum(integrals, axis=0) / design.plant.period)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Collection, Hashable
+from dataclasses import dataclass
 from functools import cached_property
 
 import casadi as ca
@@ -12,13 +13,27 @@ from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import PlantEquations, Wire, structure
 from plantwide.solvers.gauges import Gauges
-from plantwide.solvers.kernel import Array, Mask
+from plantwide.solvers.groups import Group, group_graph
+from plantwide.solvers.kernel import Array, Indices, Mask
 from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
 from plantwide.solvers.system import System
+from plantwide.solvers.weighting import FlowWeighting
 from plantwide.symbolic import SX
 
 IDLE_RETENTION = 365_250.0  # days; a tank that holds its water for a thousand years has no flow
 STRUCTURES_KEPT = 8
+
+
+@dataclass(frozen=True)
+class Part:
+    """A group of units as a system of its own, with the places of its states and wires among the plant's."""
+
+    system: System
+    places: Indices
+    needs: Indices
+    gives: Indices
+    needed_means: FlowWeighting
+    given_means: FlowWeighting
 
 
 class Assembly:
@@ -29,20 +44,32 @@ class Assembly:
         self.coupled = System(self.equations, self.equations.units.keys())
         self.wire_index = {wire: index for index, wire in enumerate(self.coupled.wires)}
         self._state_index = {(state.unit, state.name): index for index, state in enumerate(self.coupled.states)}
-        self._modules: dict[tuple[str, ...], System] = {}
+        self._parts: dict[Group, Part] = {}
 
     @cached_property
     def gauges(self) -> Gauges:
         return Gauges(self.coupled)
 
-    def module(self, units: tuple[str, ...]) -> System:
-        if units not in self._modules:
-            self._modules[units] = System(self.equations, units)
-        return self._modules[units]
+    @cached_property
+    def groups(self) -> "nx.DiGraph[Group]":
+        return group_graph(self.equations)
 
-    def places(self, system: System) -> list[int]:
-        """Where a module's states stand among the plant's."""
-        return [self._state_index[state.unit, state.name] for state in system.states]
+    @cached_property
+    def weighting(self) -> FlowWeighting:
+        return FlowWeighting(self.coupled.wires)
+
+    def part(self, units: Group) -> Part:
+        if units not in self._parts:
+            system = System(self.equations, units)
+            self._parts[units] = Part(
+                system,
+                places=np.array([self._state_index[state.unit, state.name] for state in system.states], dtype=int),
+                needs=np.array([self.wire_index[wire] for wire in system.outside], dtype=int),
+                gives=np.array([self.wire_index[wire] for wire in system.wires], dtype=int),
+                needed_means=FlowWeighting(system.outside),
+                given_means=FlowWeighting(system.wires),
+            )
+        return self._parts[units]
 
 
 class Workshop:

@@ -17,8 +17,18 @@ def _phase_grid(count: int, early: int) -> Array:
     return np.array([step / count for step in (*(0.5**power for power in range(early, 0, -1)), *range(1, count + 1))])
 
 
-ROUGH, FINE = Accuracy(3e-5, 1e-4), Accuracy(1e-8, 1e-7)
-ROUGH_GRID, FINE_GRID, END_ONLY = _phase_grid(96, 4), _phase_grid(384, 5), np.array([1.0])
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    """How closely a cycle is integrated, and the shares of each phase at which it is sampled."""
+
+    accuracy: Accuracy
+    grid: Array
+
+
+COARSE = Resolution(Accuracy(3e-4, 1e-3), _phase_grid(96, 4))
+ROUGH = Resolution(Accuracy(3e-5, 1e-4), COARSE.grid)
+FINE = Resolution(Accuracy(1e-8, 1e-7), _phase_grid(384, 5))
+END_ONLY = np.array([1.0])
 LEAST_MULTIPLIER = 1e-6  # smaller ones are not resolved, so a faster plant gets an upper bound on its time constant
 MOST_CYCLES_MARCHED = 3000
 # The two-stage, L-stable SDIRK method, whose step for dy/dt = J y is B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.
@@ -57,7 +67,7 @@ class Problem(ABC):
         self.system = system
 
     @abstractmethod
-    def evaluate(self, y: Array, *, fine: bool) -> Point: ...
+    def evaluate(self, y: Array, resolution: Resolution) -> Point: ...
 
     @abstractmethod
     def slope(self, point: Point, intervals: int = 12) -> Array:
@@ -79,7 +89,7 @@ class Steady(Problem):
         super().__init__(system)
         self.phases = [Phase("", 1.0, inputs)]
 
-    def evaluate(self, y: Array, *, fine: bool) -> Point:
+    def evaluate(self, y: Array, resolution: Resolution) -> Point:
         drift, jacobian = self.system.linearised(y, self.phases[0].inputs) if len(y) else (y, y)
         return Point(y, drift.copy(), np.zeros(1), [y[None]], jacobian.copy())
 
@@ -92,7 +102,7 @@ class Steady(Problem):
         return np.asarray(eigenvalues.real)
 
     def march(self, y: Array, days: float) -> Array:
-        return np.asarray(self.system.stepper.run(y, self.phases[0].inputs, days, ROUGH_GRID, ROUGH)[0][-1])
+        return np.asarray(self.system.stepper.run(y, self.phases[0].inputs, days, ROUGH.grid, ROUGH.accuracy)[0][-1])
 
 
 class Periodic(Problem):
@@ -102,8 +112,8 @@ class Periodic(Problem):
         super().__init__(system)
         self.phases, self.period = phases, sum(phase.duration for phase in phases)
 
-    def evaluate(self, y: Array, *, fine: bool) -> Point:
-        grid, accuracy = (FINE_GRID, FINE) if fine else (ROUGH_GRID, ROUGH)
+    def evaluate(self, y: Array, resolution: Resolution) -> Point:
+        grid, accuracy = resolution.grid, resolution.accuracy
         courses, reached = [], y
         for phase in self.phases:
             states, _ = self.system.stepper.run(reached, phase.inputs, phase.duration, grid, accuracy)
@@ -130,7 +140,7 @@ class Periodic(Problem):
     def march(self, y: Array, days: float) -> Array:
         for _ in range(min(math.ceil(days / self.period), MOST_CYCLES_MARCHED)):
             for phase in self.phases:
-                y = self.system.stepper.run(y, phase.inputs, phase.duration, END_ONLY, ROUGH)[0][-1]
+                y = self.system.stepper.run(y, phase.inputs, phase.duration, END_ONLY, ROUGH.accuracy)[0][-1]
         return y
 
 
@@ -146,17 +156,12 @@ def _interval_ends(grid: Array, course: Array, count: int) -> Indices:
 
 def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
     """Carry `matrix` through the linearised intervals. Each row of `scaled_jacobians` is the nonzeros of γ h J."""
-    rows, columns = system.jacobian_entries
     parts = []
-    for chunk in system.chunks:
-        in_chunk = (rows >= chunk.start) & (rows < chunk.stop)
-        upstream = np.unique(columns[in_chunk & (columns < chunk.start)])
-        reach = np.append(upstream, np.arange(chunk.start, chunk.stop))
-        dense = np.zeros((len(scaled_jacobians), chunk.stop - chunk.start, len(reach)))
-        dense[:, rows[in_chunk] - chunk.start, np.searchsorted(reach, columns[in_chunk])] = scaled_jacobians[
-            :, in_chunk
-        ]
-        own = np.linalg.inv(np.eye(chunk.stop - chunk.start) - dense[:, :, len(upstream) :])
+    for chunk, upstream, nonzeros, rows, columns in system.bands:
+        size = chunk.stop - chunk.start
+        dense = np.zeros((len(scaled_jacobians), size, len(upstream) + size))
+        dense[:, rows, columns] = scaled_jacobians[:, nonzeros]
+        own = np.linalg.inv(np.eye(size) - dense[:, :, len(upstream) :])
         parts.append((chunk, upstream, own, dense[:, :, : len(upstream)]))
     if len(parts) == 1:
         for step in _SECOND_STAGE * own @ own + (1 - _SECOND_STAGE) * own:

@@ -8,14 +8,14 @@ import numpy as np
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.acceleration import Anderson
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.solvers.problems import Point, Problem
+from plantwide.solvers.problems import COARSE, FINE, ROUGH, Point, Problem
 from plantwide.solvers.system import ROUNDING, System, without_rounding
 
 # Pseudo-time steps, in days. NEWTON is finite so that a state at rest leaves the matrix regular.
 COLD, LONG, NEWTON = 1.0, 1e3, 1e9
 MOST_ITERATIONS, MOST_CYCLES, MOST_SHORTENINGS, MOST_REUSES, ESCAPE_ITERATIONS = 150, 70, 40, 8, 30
 # Sizes of a step or a distance, relative to each state plus its scale.
-LINEAR, SAME_STATE, NEAR_KNOWN = 0.05, 0.02, 0.1
+LINEAR, SAME_STATE, NEAR_KNOWN, FAR = 0.05, 0.02, 0.1, 0.6
 STEADY_TOLERANCE, ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-8, 1e-2, 1e-5
 ROUGH_INTERVALS, FINE_INTERVALS = 12, 24  # of a phase, for the slope
 SWINGS_BEFORE_FINE = 3
@@ -60,14 +60,16 @@ def find_root(
     """
     system, trust, reuses, fine = problem.system, 1.0, 0, tolerance <= FINE_TOLERANCE
     if not system.size:
-        return Root(problem.evaluate(y, fine=fine), y)
+        return Root(problem.evaluate(y, FINE), y)
     tolerance = tolerance if problem.period else STEADY_TOLERANCE
-    close = False
+    close, far = False, step == COLD
     last_move, last_size, swings, accelerator = np.zeros(system.size), 1.0, 0, Anderson()
     for iteration in range(MOST_CYCLES if problem.period else MOST_ITERATIONS):
         # Repeated swings mean a front or a slow mode that the slope does not resolve.
         fine = fine or swings >= SWINGS_BEFORE_FINE
-        point = problem.evaluate(y, fine=fine)
+        # Far from the root, a step's own error is many times that of a coarse integration.
+        resolution = FINE if fine else COARSE if far and problem.period and not swings else ROUGH
+        point = problem.evaluate(y, resolution)
         intervals = FINE_INTERVALS * 2 ** min(swings, 4) if fine else ROUGH_INTERVALS
         absent = system.populations & (y == 0) & (np.abs(point.drift) < NO_SUPPLY)
         if not reuses:
@@ -82,10 +84,11 @@ def find_root(
         if any(distance(target, other) < NEAR_KNOWN for other in known):
             return None
         # A cycle is returned as integrated, without this step, and its audit feels what is left of it.
-        was_close, close = close, step == NEWTON and whole < tolerance
+        was_close, close = close, step == NEWTON and whole < tolerance and resolution is not COARSE
+        far = whole > FAR
         if close and (was_close or not fine or not problem.period or whole < tolerance / 100):
             better = _feasible(system, point, target, absent)
-            return Root(point if problem.period else problem.evaluate(better, fine=fine), better)
+            return Root(point if problem.period else problem.evaluate(better, resolution), better)
 
         # A cycle's slope is costly and approximate. Near the root it is kept, and Anderson mixing corrects it.
         reuses = reuses + 1 if problem.period and step == NEWTON and whole < LINEAR and reuses < MOST_REUSES else 0

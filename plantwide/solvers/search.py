@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import islice
 
 import networkx as nx
@@ -11,7 +10,7 @@ import numpy as np
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.solvers.modules import FlowWeighting, Module, module_groups
+from plantwide.solvers.modules import Module
 from plantwide.solvers.problems import Point
 from plantwide.solvers.roots import COLD, NEWTON, ROUGH_TOLERANCE, SAME_STATE, NoRootError, distance
 from plantwide.solvers.stability import settle
@@ -91,18 +90,11 @@ class Search:
         rinsed = np.where(self._ions, self._system.start_on(y, self.design.mean_inputs), RINSED * y)
         return np.where(where & self._dissolved, rinsed, y)
 
-    @cached_property
-    def _groups(self) -> list[tuple[str, ...]]:
-        """Upstream first."""
-        layers = nx.bfs_layers(self.design.plant.graph, self.design.plant.layout.sources)
-        depth = {unit: steps for steps, layer in enumerate(layers) for unit in layer}
-        return sorted(
-            module_groups(self._system.equations), key=lambda group: min(depth.get(u, math.inf) for u in group)
-        )
-
     def _modules(self, states: Mask) -> Iterator[Module]:
-        units = set(self._units[states])
-        return (Module(self.design, group) for group in self._groups if not units.isdisjoint(group))
+        """Those that hold any of these states, upstream first."""
+        units, groups = set(self._units[states]), self.design.assembly.groups
+        holders = (group for group in groups if not units.isdisjoint(group))
+        return (Module(self.design, group) for group in sorted(holders, key=lambda each: groups.nodes[each]["depth"]))
 
     def _try(self, y: Array, what: str, removed: Mask | None = None, **pace: bool) -> None:
         known = [state.point.y for state in self.states]
@@ -119,12 +111,8 @@ class Search:
         rows = []
         for phase, course in zip(self._problem.phases, point.courses, strict=True):
             samples = self._system.wire_kernel.along(course[::16] * kept, phase.inputs)
-            rows.append(self._weighting.mean(samples, np.full(len(samples), 1 / len(samples))))
+            rows.append(self.design.assembly.weighting.mean(samples, np.full(len(samples), 1 / len(samples))))
         return np.array(rows)
-
-    @cached_property
-    def _weighting(self) -> FlowWeighting:
-        return FlowWeighting(self._system.wires)
 
     def _surely_returns(self, point: Point, y: Array, members: Mask, homes: Mask) -> bool:
         """Spares a solve of the whole plant: does each tank get it back, alone or from upstream?"""

@@ -11,11 +11,11 @@ from plantwide.solvers.acceleration import ACCELERATORS
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.graphs import feedback_edges
+from plantwide.solvers.groups import Group
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.solvers.modules import Module, module_groups, unit_graph
+from plantwide.solvers.modules import Module
 from plantwide.solvers.roots import COLD, NEWTON, NoRootError
 
-Group = tuple[str, ...]
 # Under a timer, units exchange means, which costs more accuracy than this tolerance does.
 STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-6, 1e-3
 UNIT_TOLERANCE = 3e-3
@@ -34,8 +34,8 @@ class Passes:
 
 
 def converge_tears(design: Design, accelerator: str, tears: Collection[str] | None, most_passes: int) -> Passes:
-    graph = _module_graph(design)
-    torn = _given_tears(design, graph, tears) if tears is not None else _chosen_tears(design, graph)
+    graph = design.assembly.groups
+    torn = _given_tears(design, graph, tears) if tears is not None else _chosen_tears(graph)
     opened = graph.copy()
     opened.remove_edges_from(torn)
     rank = {group: place for place, group in enumerate(nx.lexicographical_topological_sort(opened))}
@@ -112,25 +112,10 @@ def _name(wire: Wire) -> str:
     return wire.owner if wire.kind == "stream" else f"{wire.owner}.{wire.name}"
 
 
-def _module_graph(design: Design) -> "nx.DiGraph[Group]":
-    equations = design.assembly.equations
-    group_of = {unit: group for group in module_groups(equations) for unit in group}
-    graph: nx.DiGraph[Group] = nx.DiGraph()
-    graph.add_nodes_from(sorted(set(group_of.values())))
-    for source, target, data in unit_graph(equations).edges(data=True):
-        edge = group_of[source], group_of[target]
-        if edge[0] != edge[1]:
-            graph.add_edge(*edge, wires=[*graph.get_edge_data(*edge, default={"wires": []})["wires"], *data["wires"]])
-    return graph
-
-
-def _chosen_tears(design: Design, graph: "nx.DiGraph[Group]") -> list[tuple[Group, Group]]:
-    layers = nx.bfs_layers(design.plant.graph, design.plant.layout.sources)
-    depth = {unit: steps for steps, layer in enumerate(layers) for unit in layer}
-
+def _chosen_tears(graph: "nx.DiGraph[Group]") -> list[tuple[Group, Group]]:
     def preference(edge: tuple[Group, Group]) -> tuple[bool, int, tuple[Group, Group]]:
         # A stream before a signal; then the one that leads furthest back, as an engineer would choose.
-        source, target = (min(depth.get(unit, len(depth)) for unit in group) for group in edge)
+        source, target = (graph.nodes[group]["depth"] for group in edge)
         return any(wire.kind != "stream" for wire in graph.edges[edge]["wires"]), target - source, edge
 
     return feedback_edges(graph, preference)
@@ -150,4 +135,4 @@ def _given_tears(design: Design, graph: "nx.DiGraph[Group]", tears: Collection[s
     torn = [(a, b) for a, b in torn if nx.has_path(graph, b, a)]
     rest = graph.copy()
     rest.remove_edges_from(torn)
-    return torn + _chosen_tears(design, rest)
+    return torn + _chosen_tears(rest)

@@ -7,7 +7,7 @@ import numpy as np
 
 from plantwide.errors import NotConvergedError, OscillationError
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.solvers.problems import Point, Problem
+from plantwide.solvers.problems import FINE, Point, Problem
 from plantwide.solvers.roots import (
     COLD,
     FINE_TOLERANCE,
@@ -98,7 +98,7 @@ def settle(
     """
     system, mode, last_left, kick = problem.system, None, None, KICK
     if not system.size:
-        return Settled(problem.evaluate(y, fine=True), 0.0)
+        return Settled(problem.evaluate(y, FINE), 0.0)
     for attempt in range(MOST_ATTEMPTS):
         if attempt:
             try:

@@ -70,13 +70,23 @@ class Stepper:
         both, names, constants = ca.extract_parametric(both, system.inputs)
         self._constants = Kernel.of([system.inputs], [ca.densify(ca.vcat(constants)) if constants else ca.SX(0, 1)])
         both = ca.densify(duration * both)
-        arguments = {"t": time, "x": y, "z": ca.SX(0, 1), "p": ca.vcat([duration, system.inputs, *names]), "u": pieces}
+        # CSparse factorises in the order given, so the states are given in one that fills in few entries.
+        pattern = jacobian.sparsity() + jacobian.sparsity().T + ca.Sparsity.diag(y.numel())
+        order = pattern.amd()
+        self._order, self._places = np.array(order), np.argsort(order)[: self._size]
+        arguments = {
+            "t": time,
+            "x": y[order],
+            "z": ca.SX(0, 1),
+            "p": ca.vcat([duration, system.inputs, *names]),
+            "u": pieces,
+        }
         nothing = ca.SX(0, 1)
         self._equations = _function(
-            "dae", arguments, ode=both[: y.numel()], alg=nothing, quad=both[y.numel() :, 0], zero=nothing
+            "dae", arguments, ode=both[order], alg=nothing, quad=both[y.numel() :, 0], zero=nothing
         )
         blocks = {"jac_alg_x": ca.SX(0, y.numel()), "jac_ode_z": ca.SX(y.numel(), 0), "jac_alg_z": ca.SX(0, 0)}
-        self._shared = {"jacF": _function("jacF", arguments, jac_ode_x=duration * jacobian, **blocks)}
+        self._shared = {"jacF": _function("jacF", arguments, jac_ode_x=duration * jacobian[order, order], **blocks)}
         self._integrators: dict[tuple[bytes, Accuracy], Kernel] = {}
 
     def run(
@@ -87,19 +97,19 @@ class Stepper:
         Each row of `pieces` holds, for one interval, the varying inputs' intercepts and then their slopes.
         """
         parameters = np.concatenate([[duration], inputs, self._constants(inputs)[0]])
+        start = (y * self._magnified)[self._order] if self._size else 0.0
         try:
             with _interrupt_held():
                 states, _, integrals, *_ = self._integrator(grid, accuracy)(
-                    y * self._magnified if self._size else 0.0, parameters, 0.0 if pieces is None else pieces.ravel()
+                    start, parameters, 0.0 if pieces is None else pieces.ravel()
                 )
         except RuntimeError as error:
             flag = re.search(r"CV_[A-Z_]+", str(error))
             if flag is None:
                 raise
             raise IntegrationError(f"the integrator failed ({flag.group()})") from None
-        return states.reshape(len(grid), -1)[:, : self._size] / self._magnified, integrals.reshape(len(grid), -1)[
-            -1
-        ].copy()
+        states, integrals = states.reshape(len(grid), -1), integrals.reshape(len(grid), -1)
+        return states[:, self._places] / self._magnified, integrals[-1].copy()
 
     def _integrator(self, grid: Array, accuracy: Accuracy) -> Kernel:
         key = (grid.tobytes(), accuracy)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import casadi as ca
 import networkx as nx
@@ -18,6 +19,16 @@ ROUNDING = 1e-2  # in scales
 CHUNK_SIZE = 64  # states; below this, dense algebra costs less than the bookkeeping of splitting it
 # Newton steps on a loop of wires that no state breaks. Flows are piecewise linear and need few.
 FLOW_LOOP_STEPS, OTHER_LOOP_STEPS = 3, 12
+
+
+class Band(NamedTuple):
+    """A chunk's rows of the Jacobian as a dense matrix, whose columns are the `upstream` states and then its own."""
+
+    chunk: slice
+    upstream: Indices
+    nonzeros: Indices  # which of the Jacobian's
+    rows: Indices
+    columns: Indices
 
 
 class System:
@@ -85,6 +96,17 @@ class System:
     def jacobian_entries(self) -> tuple[Indices, Indices]:
         rows, columns = self.jacobian.sparsity().get_triplet()
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
+
+    @cached_property
+    def bands(self) -> list[Band]:
+        (rows, columns), bands = self.jacobian_entries, []
+        for chunk in self.chunks:
+            nonzeros = np.flatnonzero((rows >= chunk.start) & (rows < chunk.stop))
+            used = columns[nonzeros]
+            upstream = np.unique(used[used < chunk.start])
+            reach = np.append(upstream, np.arange(chunk.start, chunk.stop))
+            bands.append(Band(chunk, upstream, nonzeros, rows[nonzeros] - chunk.start, np.searchsorted(reach, used)))
+        return bands
 
     @cached_property
     def linearised(self) -> Kernel:

@@ -8,6 +8,7 @@ from small_plants import feed, hunting_controller, line, tank
 
 import plantwide as pw
 from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.problems import FINE
 from plantwide.solvers.roots import NEWTON, find_root
 from plantwide.solvers.simulation import named_states, state_vector
 from plantwide.solvers.stability import leading_mode, settle
@@ -42,8 +43,8 @@ def test_the_floquet_multipliers_are_those_of_the_integrated_cycle(shipped):
     plant = shipped("piggery-aerobic")
     design = design_of(plant)
     problem, y = design.problem, state_vector(design, plant.solve(other_states=False).state.units)
-    numerical = differences(lambda at: problem.evaluate(at, fine=True).drift, y, 1e-3)
-    ours = problem.slope(problem.evaluate(y, fine=True), 108)
+    numerical = differences(lambda at: problem.evaluate(at, FINE).drift, y, 1e-3)
+    ours = problem.slope(problem.evaluate(y, FINE), 108)
     slowest = [np.sort(problem.growth_rates(np.linalg.eigvals(each)))[-8:] for each in (ours, numerical)]
     assert slowest[0] == pytest.approx(slowest[1], rel=0.03)
 
