@@ -9,7 +9,7 @@ from plantwide.reading.text import MEGABYTE
 from plantwide.results import record, saved_state
 from plantwide.solvers import problems, roots, simulation, solve, stability, stepper
 from plantwide.studies import variables
-from plantwide.studies.calibration import measurements, unknowns
+from plantwide.studies.calibration import positions, unknowns
 from plantwide.studies.surrogate import cases, training
 from plantwide.units.settlers import Settler
 
@@ -106,7 +106,7 @@ def limits_by_subject():
         "studies": {
             "Designs of one study": variables.MOST_DESIGNS,
             "Values of one calibration": unknowns.MOST_UNKNOWNS,
-            "Operating points of one calibration": measurements.MOST_OPERATING_POINTS,
+            "Operating points of one calibration": positions.MOST_OPERATING_POINTS,
             "Inputs of a surrogate": cases.MAX_INPUTS,
             "Coefficients of its rules": training.MAX_COEFFICIENTS,
             "Memberships of one input": training.MAX_MEMBERSHIPS,
