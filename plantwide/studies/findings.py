@@ -1,14 +1,16 @@
 """What the studies return. Each has its pandas `table`, and `to_dict` for what `--json` writes."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, TextIO
 
 import pandas as pd
 
 from plantwide.api import Flowsheet
-from plantwide.reading.writing import as_text_cell
+from plantwide.reading.writing import as_text_cell, replacing
 from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
 from plantwide.studies.goals import Objective, Requirement
@@ -19,8 +21,19 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Presentable):
+    """What every study returns.
+
+    Attributes:
+        name: That of the flowsheet.
+        flowsheet: The one that was studied; of a comparison, the first.
+        table: Its main table.
+        warnings: Sentences.
+
+    Methods: to_dict, to_csv
+    """
+
     name: str
-    flowsheet: Flowsheet = field(kw_only=True)  # of a comparison, the first
+    flowsheet: Flowsheet = field(kw_only=True)
     table: pd.DataFrame
     warnings: tuple[str, ...]
 
@@ -29,7 +42,13 @@ class Study(Presentable):
         return f"<{type(self).__name__} {self.name!r}>\n{self.table!r}{notes}"
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` writes."""
         return self._json(table=_records(self.table))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table."""
+        with replacing(Path(path)) as stream:
+            self.write_csv(stream)
 
     def write_csv(self, stream: TextIO) -> None:
         """The table, with names and messages kept from being read as formulas."""
@@ -43,14 +62,20 @@ class Study(Presentable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Study):
-    """`table` has a column for each design and a row for each result path, the differences that matter first.
+    """What `compare` returns.
 
+    `table` has a column for each design and a row for each result path, the differences that matter first.
     Its rows include `stable_states`, and `worst_PATH` if a design has several. A path that a design lacks is NaN.
+
+    Attributes:
+        results: By the table's column names.
+        settings: As text, with a row for each setting path in which the designs differ.
+        differing: The table's first rows: those that differ by more than 0.1 %.
     """
 
-    results: Mapping[str, Result]  # by the table's column names
-    settings: pd.DataFrame  # as text, with a row for each setting path in which the designs differ
-    differing: tuple[str, ...]  # the table's first rows: those that differ by more than 0.1 %
+    results: Mapping[str, Result]
+    settings: pd.DataFrame
+    differing: tuple[str, ...]
     asked: tuple[str, ...] = ()  # the result paths that were added
 
     def to_dict(self) -> dict[str, Any]:
@@ -64,11 +89,14 @@ class Comparison(Study):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Study):
-    """`table` has a row for each design, with the last variable changing fastest.
+    """What `sweep` returns. `table` has a row for each design, with the last variable changing fastest.
 
     Its columns: each varied path, in its variable's unit; `status` ("ok", or why it failed); `stable_states`;
     `search_complete`; every indicator and discharged stream of the first state; `worst_PATH` for the headline
     figures, over all stable states; `warnings`. Where no design solved there are no columns of results.
+
+    Attributes:
+        variables: The settings that were varied.
     """
 
     variables: tuple[Variable, ...]
@@ -83,20 +111,31 @@ class Optimum(Study):
 
     `table` has every design that was solved on the way, with the columns of a sweep, and `feasible` for whether it
     meets the requirements. The objectives and required results are there as `worst_PATH`.
+
+    Attributes:
+        feasible: Whether the design meets every requirement.
+        settings: The design, as `with_settings` takes it.
+        values: Of each objective, in the worst stable state.
+        result: A fresh solve at these settings.
+        variables: The settings that were varied.
+        objectives: As asked.
+        requirements: As asked.
+        constraints: By requirement: `limit`, `value` (worst state), `slack`, `met`, `active`.
+        drift: By setting path, in its variable's unit: `value`; `lowest` and `highest`, between which it may drift
+            alone; `below` and `above`, what fails past them ("" if the range ends first); `margin`; `at_bound`.
+        trade_off: With two objectives, the rows of `table` that no other beats in both.
     """
 
     variables: tuple[Variable, ...]
     objectives: tuple[Objective, ...]
     requirements: tuple[Requirement, ...]
     feasible: bool
-    settings: Mapping[str, float | str]  # as `with_settings` takes them
-    values: Mapping[str, float]  # of each objective, in the worst stable state
-    result: Result  # a fresh solve at these settings
-    constraints: pd.DataFrame  # by requirement: `limit`, `value` (worst state), `slack`, `met`, `active`
-    # By setting path, in its variable's unit: `value`; `lowest` and `highest`, between which it may drift alone;
-    # `below` and `above`, what fails past them ("" if the range ends first); `margin`, as demanded; `at_bound`.
+    settings: Mapping[str, float | str]
+    values: Mapping[str, float]
+    result: Result
+    constraints: pd.DataFrame
     drift: pd.DataFrame
-    trade_off: pd.DataFrame | None  # with two objectives, the rows of `table` that no other beats in both
+    trade_off: pd.DataFrame | None
 
     def to_dict(self) -> dict[str, Any]:
         return self._json(
@@ -114,15 +153,23 @@ class Optimum(Study):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty(Study):
-    """`table` has a row for each independent sample, with the columns of a sweep."""
+    """What `uncertainty` returns. `table` has a row for each independent sample, with the columns of a sweep.
+
+    Attributes:
+        variables: The settings that were sampled.
+        requirements: As asked.
+        seed: Of the samples.
+        percentiles: By result path: `mean`, `p5`, `p25`, `p50`, `p75`, `p95`.
+        chances: By requirement, and "all" if there are several: `chance`, and its 95 % `low` and `high`.
+        sobol: A row for each `result` and `setting`: `first_order` and `total_order`, each with a 95 % `_low` and
+            `_high`. It is empty if they were not asked for or cannot be had.
+    """
 
     variables: tuple[Variable, ...]
     requirements: tuple[Requirement, ...]
     seed: int
-    percentiles: pd.DataFrame  # by result path, a column of `table`: `mean`, `p5`, `p25`, `p50`, `p75`, `p95`
-    chances: pd.DataFrame  # by requirement, and "all" if there are several: `chance`, and its 95 % `low` and `high`
-    # A row for each `result` and `setting`: `first_order` and `total_order`, each with a 95 % `_low` and `_high`.
-    # It is empty if they were not asked for or cannot be had.
+    percentiles: pd.DataFrame
+    chances: pd.DataFrame
     sobol: pd.DataFrame
 
     def to_dict(self) -> dict[str, Any]:

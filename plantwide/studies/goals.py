@@ -26,6 +26,13 @@ _REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
 
 @dataclass(frozen=True)
 class Objective:
+    """What `optimise` seeks.
+
+    Attributes:
+        path: A result path.
+        maximise: False if it is minimised.
+    """
+
     path: str
     maximise: bool
 
@@ -42,6 +49,14 @@ class Objective:
 
 @dataclass(frozen=True)
 class Requirement:
+    """A bound that every stable state of a design must keep.
+
+    Attributes:
+        path: A result path.
+        at_least: False if the limit is an upper one.
+        limit: In the result's own unit.
+    """
+
     path: str
     at_least: bool
     limit: float

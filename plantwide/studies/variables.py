@@ -17,13 +17,22 @@ Vary = Mapping[str, str | Sequence[Any]] | Iterable[str]
 
 @dataclass(frozen=True)
 class Variable:
-    """A setting path and its range. Numbers are in `unit`, or in the setting's default unit if that is empty."""
+    """A setting that a study varies.
+
+    Attributes:
+        path: A setting path.
+        low: Where its range starts.
+        high: Where it ends.
+        unit: Of the range and of its column in a table. If it is empty, the setting's default unit.
+        count: Of its values in a grid.
+        log: Whether it is spaced evenly in the logarithm.
+    """
 
     path: str
     low: float
     high: float
     unit: str = ""
-    count: int | None = None  # of a grid's values
+    count: int | None = None
     log: bool = False
 
     @property
