@@ -25,6 +25,7 @@ from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState, load_state
 from plantwide.results.start import check_fits, given_initial
 from plantwide.solvers.design import Workshop
+from plantwide.solvers.interrupts import interrupts_kept
 from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Options, solve
 from plantwide.solvers.stepper import Accuracy
@@ -174,7 +175,12 @@ class Flowsheet(Plant):
     @contextmanager
     def _working(self) -> Iterator[None]:
         # On matrices this small, more threads only wait for each other.
-        with self._workshop.lock, _linear_algebra().limit(limits=1, user_api="blas"), _located(self._source):
+        with (
+            interrupts_kept(),
+            self._workshop.lock,
+            _linear_algebra().limit(limits=1, user_api="blas"),
+            _located(self._source),
+        ):
             yield
 
     def __repr__(self) -> str:

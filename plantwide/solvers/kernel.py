@@ -1,6 +1,7 @@
 """Calls to CasADi functions through fixed buffers, which skips their costly conversion of arguments."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -37,6 +38,10 @@ class Kernel:
             buffer[:] = argument
         self._run()
         return self.results
+
+    def stats(self) -> dict[str, Any]:
+        """Of the last call."""
+        return dict(self._buffer.stats())
 
     def along(self, rows: Array, *fixed: Array, output: int = 0) -> Array:
         """One result for each row of the first argument."""

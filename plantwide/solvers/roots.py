@@ -74,8 +74,10 @@ def find_root(
         absent = system.populations & (y == 0) & (np.abs(point.drift) < NO_SUPPLY)
         if not reuses:
             slope, accelerator = _without_growth(system, point, problem.slope(point, intervals), absent), Anderson()
-        if escaping and iteration < ESCAPE_ITERATIONS:
-            growth = max(np.linalg.eigvals(slope[block, block]).real.max() for block in system.blocks)
+        leaving = escaping and iteration < ESCAPE_ITERATIONS
+        # Where a state has just ceased to exist, a long step turns the way out round, and swings back to its place.
+        if leaving or (problem.period and swings):
+            growth = _fastest_growth(system, slope, oscillating=leaving)
             step = min(step, 0.6 / growth) if growth > 1 / NEWTON else step
         move, step, size = _trusted_move(problem, point, slope, step, trust)
         target = without_rounding(system, y + move)
@@ -105,6 +107,11 @@ def find_root(
         step = NEWTON if step > LONG else step
         _check_bounded(system, y)
     raise NoRootError(f"{system.name_of(int(np.abs(last_move).argmax()))} was still changing")
+
+
+def _fastest_growth(system: System, slope: Array, *, oscillating: bool) -> float:
+    modes = np.concatenate([np.linalg.eigvals(slope[block, block]) for block in system.blocks])
+    return float(modes.real[oscillating | (modes.imag == 0)].max(initial=0))
 
 
 def _check_bounded(system: System, y: Array) -> None:

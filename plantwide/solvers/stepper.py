@@ -1,10 +1,7 @@
 """Time integration of a system by SUNDIALS' CVODES, over one stretch in which no switch falls."""
 
 import re
-import signal
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from plantwide.errors import NotConvergedError
+from plantwide.solvers.interrupts import deliver
 from plantwide.solvers.kernel import Array, Kernel
 from plantwide.symbolic import SX
 
@@ -98,16 +96,19 @@ class Stepper:
         """
         parameters = np.concatenate([[duration], inputs, self._constants(inputs)[0]])
         start = (y * self._magnified)[self._order] if self._size else 0.0
+        integrator = self._integrator(grid, accuracy)
         try:
-            with _interrupt_held():
-                states, _, integrals, *_ = self._integrator(grid, accuracy)(
-                    start, parameters, 0.0 if pieces is None else pieces.ravel()
-                )
+            states, _, integrals, *_ = integrator(start, parameters, 0.0 if pieces is None else pieces.ravel())
         except RuntimeError as error:
             flag = re.search(r"CV_[A-Z_]+", str(error))
             if flag is None:
                 raise
             raise IntegrationError(f"the integrator failed ({flag.group()})") from None
+        finally:
+            deliver()
+        # Without integrals, CVODES reports success when its step underflows, with the state at which it stuck.
+        if not len(integrals) and integrator.stats()["tcur"] < grid[-1] - 1e-8:
+            raise IntegrationError("the integrator failed (its step shrank to nothing)")
         states, integrals = states.reshape(len(grid), -1), integrals.reshape(len(grid), -1)
         return states[:, self._places] / self._magnified, integrals[-1].copy()
 
@@ -132,23 +133,6 @@ class Stepper:
                 del self._integrators[next(iter(self._integrators))]
             self._integrators[key] = Kernel(integrator, (_START, _PARAMETERS, _PIECES))
         return self._integrators[key]
-
-
-@contextmanager
-def _interrupt_held() -> Iterator[None]:
-    """Deliver Ctrl-C afterwards. Inside CVODES, CasADi would report it as a failure of the equations."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    received = []
-    signal.signal(signal.SIGINT, lambda *arguments: received.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if received:
-            handler(*received[0])
 
 
 def _function(name: str, arguments: dict[str, SX], **results: SX) -> ca.Function:

@@ -51,7 +51,7 @@ class Descent:
             return np.concatenate([self._judged(at)[1:], at, 1 - at])
 
         demands: Any = {"type": "ineq", "fun": slacks}
-        options: Any = {"rhobeg": FIRST_STEP, "maxiter": 2 * self._designs}
+        options: Any = {"rhobeg": FIRST_STEP, "maxiter": self._designs}  # the old Fortran prints if interrupted
         minimize: Any = optimize.minimize  # its stubs have no overload for this call
         with suppress(_SpentError):
             minimize(
