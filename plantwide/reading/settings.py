@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, NoReturn, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationError
 from pydantic.json_schema import JsonSchemaValue
@@ -65,7 +65,17 @@ Fraction = Annotated[float, Measure("-", SHARE)]
 Number = Annotated[float, Measure("-", ANY)]
 
 
-class Settings(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+
+    class _AsWritten(ModelMetaclass):
+        """Keeps type checkers from deriving a constructor from the fields, which would refuse "25 m3" for a float."""
+
+else:
+    _AsWritten = type(BaseModel)
+
+
+class Settings(BaseModel, metaclass=_AsWritten):
     """Base of every table in a flowsheet file. Bad values raise `InputError`, with the key at fault."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)

@@ -18,7 +18,7 @@ from typing import Any
 from plantwide.errors import InputError
 from plantwide.reading.cells import STORED_NUMBER, Row
 from plantwide.reading.layout import HEAD_ROWS, Recogniser, find_layout
-from plantwide.reading.text import MEGABYTE, decode, read_bytes, too_large
+from plantwide.reading.text import MEGABYTE, OLD_OFFICE_START, ZIP_START, decode, read_bytes, too_large
 
 MAX_TABLE_BYTES = 500 * MEGABYTE
 MAX_ROWS = 2_000_000
@@ -51,9 +51,9 @@ def open_sources(path: Path, recognises: Recogniser) -> list[Source]:
     content = read_bytes(path, MAX_TABLE_BYTES)
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(content, name)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(ZIP_START):
         return _sheets(content, name)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(OLD_OFFICE_START):
         raise InputError("this is an old .xls workbook, or has a password. Save it as .xlsx or CSV.", name)
     return [_delimited(decode(content, name), name, recognises)]
 

@@ -1,13 +1,17 @@
 """The one place where a user's file becomes bytes, and bytes become text."""
 
 import codecs
+import difflib
 import re
+from itertools import islice
 from pathlib import Path
 
 from plantwide.errors import InputError
 
 MEGABYTE = 1_000_000
+ZIP_START, OLD_OFFICE_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
+_NEIGHBOURS_SEEN = 2000
 _MIXED = "utf-8 with stray bytes"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -38,7 +42,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     except InputError:
         raise
     except FileNotFoundError:
-        raise InputError("there is no such file.", name) from None
+        raise InputError(f"there is no such file.{_suggestion(path)}", name) from None
     except PermissionError:
         raise InputError("there is no permission to read it, or another program holds it.", name) from None
     except (OSError, ValueError) as error:
@@ -48,8 +52,21 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return content
 
 
+def _suggestion(missing: Path) -> str:
+    try:
+        names = [each.name for each in islice(missing.parent.iterdir(), _NEIGHBOURS_SEEN) if each.name != missing.name]
+    except OSError:
+        return ""
+    # Windows hides an ending, so farm.toml may in truth be farm.toml.txt.
+    close = sorted(name for name in names if name.casefold().startswith(f"{missing.name.casefold()}."))
+    close = close[:3] or difflib.get_close_matches(missing.name, names, n=2, cutoff=0.8)
+    return f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
+
+
 def decode(content: bytes, name: str) -> str:
     """Text in UTF-8, UTF-16 or Windows-1252, with every kind of line end made a line feed."""
+    if content.startswith((ZIP_START, OLD_OFFICE_START)):
+        raise InputError("this is a workbook or another Office or zip file, and a text file is needed here.", name)
     content = content.removeprefix(codecs.BOM_UTF8)
     for encoding in _encodings(content):
         try:

@@ -10,6 +10,10 @@ from typing import TextIO
 from plantwide.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_REASONS: dict[type[OSError], str] = {
+    FileNotFoundError: "its folder does not exist",
+    PermissionError: "it or its folder is read-only, or it is open in another program such as Excel",
+}
 
 
 @contextmanager
@@ -26,7 +30,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
             target.open("a").close()  # renaming would get round a read-only file
         stream = draft.open("a" if is_device else "x", encoding="utf-8", newline="")
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
     if is_device:
         with stream:
             yield stream
@@ -40,7 +44,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
                     shutil.copymode(target, draft)
                 draft.replace(target)
             except OSError as error:
-                raise _unwritable(path, error) from None
+                raise unwritable(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -55,6 +59,6 @@ def _is_descriptor(path: Path) -> bool:
     return path.as_posix().startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/"))
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
-    reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+def unwritable(path: Path, error: OSError) -> InputError:
+    reason = _REASONS.get(type(error), error.strerror)
     return InputError(f"the file cannot be written: {reason}.", str(path))

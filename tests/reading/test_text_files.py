@@ -144,6 +144,19 @@ def test_replacing_refuses_on_entry(tmp_path, name):
         pytest.fail("the block must not run")
 
 
+def test_a_missing_file_gets_the_names_beside_it(tmp_path):
+    (tmp_path / "farm.toml.txt").touch()
+    (tmp_path / "feed.csv").touch()
+    for name, advice in [("farm.toml", "'farm.toml.txt'\\?$"), ("fed.csv", "'feed.csv'\\?$"), ("x/y", "such file.$")]:
+        with pytest.raises(InputError, match=advice):
+            read_text(tmp_path / name, 100)
+
+
+def test_a_workbook_is_no_text():
+    with pytest.raises(InputError, match="a workbook"):
+        decode(b"PK\x03\x04\x14\x00", "farm.xlsx")
+
+
 def test_text_cells_are_no_formulas():
     assert [as_text_cell(text) for text in ("=1+1", " @x", "-a", "a=b", "")] == [
         "'=1+1",
