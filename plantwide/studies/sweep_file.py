@@ -4,9 +4,10 @@ import csv
 import hashlib
 import io
 import json
+import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,22 @@ import pandas as pd
 
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
-from plantwide.reading.writing import as_text_cell, replacing
+from plantwide.reading.writing import as_text_cell, replacing, unwritable
 from plantwide.studies.variables import Variable
 
 FORMAT = 1
-BOOKKEEPING = ("design", "units", "format", "fingerprint")
+OUTCOME = ("status", "stable_states", "search_complete", "warnings")
+BOOKKEEPING = ("design", "units", "format", "fingerprint", "checksum")
 LONGEST_LINE = 1 << 22
 ELSEWHERE = "Write to another file, or delete this one to start again"
+_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 
 
 def fingerprint(plant: Plant, variables: Sequence[Variable], columns: Sequence[str]) -> str:
     """The plant's part and the grid's. The letters keep a spreadsheet from reading it as a number."""
     tables = {name: table for name, table in plant.as_tables().items() if name != "name"}
-    grid = [[asdict(each) for each in variables], list(columns)]
-    return f"p{_digest([_contents(tables), list(plant.cycle)])}-g{_digest(grid)}"
+    grid = [[[each.path, each.low, each.high, each.unit, each.count, each.log] for each in variables], list(columns)]
+    return f"p{_digest(_contents([tables, list(plant.cycle)]))}-g{_digest(_contents(grid))}"
 
 
 def _digest(content: object) -> str:
@@ -40,9 +43,23 @@ def _contents(value: object, key: str = "") -> object:
         return {name: _contents(each, key if key == "models" else name) for name, each in value.items()}
     if isinstance(value, list | tuple):
         return [_contents(each, key) for each in value]
-    if key in ("series", "model", "models") and isinstance(value, str) and Path(value).suffix and Path(value).is_file():
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f"{value:.12g}"  # the last digits of a converted number differ between releases of Pint
+    if not isinstance(value, str):
+        return value
+    if key.rpartition(".")[2] in ("series", "model", "models") and Path(value).suffix and Path(value).is_file():
         return hashlib.sha256(Path(value).read_bytes()).hexdigest()
-    return value
+    number, space, unit = value.partition(" ")
+    return f"{float(number):.12g} {unit}" if space and _NUMBER.fullmatch(number) else value
+
+
+def _checksum(row: Mapping[str, str]) -> str:
+    """Of what the cells mean: a spreadsheet may write 1.0 as 1 and True as TRUE, but may not round."""
+
+    def meaning(cell: str) -> object:
+        return float(cell) + 0.0 if _NUMBER.fullmatch(cell) else {"TRUE": "True", "FALSE": "False"}.get(cell, cell)
+
+    return "c" + _digest({name: meaning(cell) for name, cell in row.items() if cell and name != "checksum"})
 
 
 class SweepFile:
@@ -53,10 +70,11 @@ class SweepFile:
         self._units = "; ".join(f"{each.path}: {each.unit}" for each in variables if each.unit)
         self._header = [
             *(as_text_cell(each.path) for each in variables),
-            *("status", "stable_states", "search_complete", "warnings", *BOOKKEEPING),
+            *OUTCOME,
+            *BOOKKEEPING,
         ]
         self._places = array("q", [0]) * count  # where each design's line starts; 0 if it has none
-        try:
+        with self._writing():
             if path.exists() and not path.is_file() and not path.is_dir():
                 raise InputError("is not a plain file, so a sweep could not carry on from it", str(path))
             if path.is_file() and path.stat().st_size:
@@ -64,35 +82,37 @@ class SweepFile:
             else:
                 with replacing(path) as stream:
                     stream.write(_line(self._header))
-        except OSError as error:
-            raise self._unwritable(error) from None
 
     def __contains__(self, design: int) -> bool:
         return self._places[design] > 0
 
     def add(self, design: int, row: Mapping[str, Any]) -> None:
-        marks = dict(zip(BOOKKEEPING, (design, self._units, FORMAT, self._mark), strict=True))
+        marks = dict(zip(BOOKKEEPING, (design, self._units, FORMAT, self._mark, ""), strict=True))
         cells = {as_text_cell(name): _cell(value) for name, value in {**row, **marks}.items()}
-        try:
+        cells["checksum"] = _checksum(cells)
+        with self._writing():
             # The columns of results are known only once a design has solved.
             if not cells.keys() <= set(self._header):
+                self._take_up()
                 self._rewrite(list(dict.fromkeys([*cells, *self._header])))
             with self._path.open("ab") as stream:
                 place = stream.tell()
                 stream.write(_line([cells.get(name, "") for name in self._header]).encode())
             self._places[design] = place
-        except OSError as error:
-            raise self._unwritable(error) from None
 
     def finish(self) -> pd.DataFrame:
-        self._take_up()
-        if not all(self._places):
-            raise InputError("another program changed it during the sweep. Run the sweep again", str(self._path))
-        self._rewrite(self._header)
+        with self._writing():
+            self._take_up()
+            if not all(self._places):
+                raise InputError("another program changed it during the sweep. Run the sweep again", str(self._path))
+            self._rewrite([name for name in self._header if name])
         table = pd.read_csv(
             self._path,
             usecols=lambda name: name not in BOOKKEEPING,
             dtype={"status": str, "warnings": str},
+            # The parser of pandas 2 misses the last digits, and pandas 3.1 warns of the option that mends that.
+            converters={name: _number for name in self._header if name not in (*OUTCOME, *BOOKKEEPING)},
+            low_memory=False,
         )
         return table.rename(columns=lambda name: name.removeprefix("'"))
 
@@ -112,17 +132,24 @@ class SweepFile:
 
     def _take_up(self) -> None:
         """Find the rows that are there, and cut off a last line that a kill left unfinished."""
-        places, name = array("q", [0]) * len(self._places), str(self._path)
+        places, changed = array("q", [0]) * len(self._places), []
         with self._path.open("rb") as stream:
             first = stream.readline(LONGEST_LINE)
             header, end = _cells(first), stream.tell()
             if not first.endswith(b"\n") or not {"status", *BOOKKEEPING} <= set(header):
-                raise InputError(f"exists, and is not the table of a sweep. {ELSEWHERE}", name)
+                self._check_format(dict(zip(header, _cells(stream.readline(LONGEST_LINE)), strict=False)))
+                raise self._foreign(first)
             for number, line in enumerate(stream, start=2):
-                if line.endswith(b"\n"):
-                    if line.strip():
-                        places[self._design_of(header, line, number)] = end
-                    end += len(line)
+                if not line.endswith(b"\n"):
+                    break
+                if line.strip(b'", \t\r\n'):
+                    if (design := self._design_of(header, _cells(line))) is None:
+                        changed.append(number)
+                    else:
+                        places[design] = end
+                end += len(line)
+        if changed:
+            raise self._changed(changed)
         if not any(places) and header != self._header:
             with replacing(self._path) as fresh:  # it holds no design, so nothing is lost
                 fresh.write(_line(self._header))
@@ -132,24 +159,54 @@ class SweepFile:
             self._header = header
         self._places = places
 
-    def _design_of(self, header: Sequence[str], line: bytes, number: int) -> int:
-        name, cells = str(self._path), _cells(line)
+    def _design_of(self, header: Sequence[str], cells: Sequence[str]) -> int | None:
+        """None if the row is not as it was written."""
         row = dict(zip(header, cells, strict=False))
-        damaged = InputError("this row is damaged. Delete it, and the sweep solves that design again", name, number)
-        if len(cells) != len(header) or not row["format"].isdecimal():
-            raise damaged
-        if row["format"] != str(FORMAT):
-            raise InputError(f"is in format {row['format']}, and this plantwide reads {FORMAT}. Upgrade it", name)
+        if len(cells) != len(header):
+            return None
+        self._check_format(row)
+        if row["checksum"] != _checksum(row):
+            return None
         if row["fingerprint"] != self._mark:
             same_plant = row["fingerprint"].partition("-")[0] == self._mark.partition("-")[0]
             other = "another grid, or other columns" if same_plant else "another plant, or other settings"
-            raise InputError(f"holds a sweep of {other}, and the two must not mix. {ELSEWHERE}", name)
-        if not (row["design"].isdecimal() and len(row["design"]) < 10 and int(row["design"]) < len(self._places)):
-            raise damaged
-        return int(row["design"])
+            raise InputError(f"holds a sweep of {other}, and the two must not mix. {ELSEWHERE}", str(self._path))
+        return int(float(row["design"]))
 
-    def _unwritable(self, error: OSError) -> InputError:
-        return InputError(f"the file cannot be written: {error.strerror}. Its rows are kept", str(self._path))
+    def _check_format(self, row: Mapping[str, str]) -> None:
+        version = row.get("format", "")
+        if "fingerprint" in row and re.fullmatch("[0-9]{1,4}", version) and int(version) > FORMAT:
+            message = f"is in format {version}, and this plantwide reads {FORMAT}. Upgrade plantwide to open it"
+            raise InputError(message, str(self._path))
+
+    def _foreign(self, first_line: bytes) -> InputError:
+        if b"stable_states" in first_line.replace(b"\0", b""):
+            return InputError(
+                "is the table of a sweep, but with other separators, headings or encoding than plantwide wrote, as "
+                "when a spreadsheet has saved it. It cannot be carried on, and is left as it is. Write to another file",
+                str(self._path),
+            )
+        return InputError(f"exists, and is not the table of a sweep. {ELSEWHERE}", str(self._path))
+
+    def _changed(self, lines: Sequence[int]) -> InputError:
+        which = f"this row and {len(lines) - 1:,} more have" if lines[1:] else "this row has"
+        return InputError(
+            f"{which} been changed or added since the sweep; a spreadsheet rounds numbers when it saves. The file is "
+            "left as it is. Delete such rows, and the sweep solves their designs again, or write to another file",
+            str(self._path),
+            lines[0],
+        )
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{unwritable(self._path, error).message} Its rows are kept", str(self._path)) from None
+
+
+def _number(cell: str) -> float:
+    return float(cell or "nan")
 
 
 def _cell(value: object) -> str:

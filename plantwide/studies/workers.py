@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from plantwide import __version__
 from plantwide.api import Flowsheet
 from plantwide.errors import InputError, PlantwideError
+from plantwide.extras import require_extra
 from plantwide.studies.variables import whole_number
 
 MOST_JOBS = 61 if os.name == "nt" else 1024  # Windows waits on at most 63 handles
@@ -164,10 +165,9 @@ class _Cores(_Spread):
 class _Cluster(_Spread):
     def __init__(self, address: str) -> None:
         super().__init__()
-        try:
-            import distributed
-        except ImportError:
-            raise InputError('a cluster needs Dask. Install it with: pip install "plantwide[cluster]"') from None
+        require_extra("cluster", "a cluster")
+        import distributed
+
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

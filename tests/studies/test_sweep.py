@@ -1,6 +1,8 @@
 """Sweeps: their rows, their file, and carrying on."""
 
+import csv
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -24,14 +26,19 @@ def counted(plant, grid, out):
 
 
 def test_rows_match_the_closed_form_and_pandas_opens_them(basin, tmp_path):
-    found = sweep(basin, GRID, out=tmp_path / "a.csv", columns=["basin.retention_time_d"], jobs=1)
+    sweep(basin, GRID, out=tmp_path / "a.csv", columns=["basin.retention_time_d"], jobs=1)
     table = pd.read_csv(tmp_path / "a.csv")
     assert table[["basin.kla", "feed.flow"]].to_numpy().tolist() == [[k, q] for k in (1, 2, 3) for q in (100, 200)]
     kla, dilution = table["basin.kla"], table["feed.flow"] / 100
     assert table["effluent.S_O"].tolist() == pytest.approx((9 * kla / (kla + dilution)).tolist(), rel=1e-6)
     assert table["basin.retention_time_d"].tolist() == pytest.approx((1 / dilution).tolist())
     assert set(table["status"]) == {"ok"} and set(basin.solve().indicators) < set(table)
-    assert found.table["effluent.S_O"].tolist() == pytest.approx(table["effluent.S_O"].tolist(), rel=1e-14)
+
+
+def test_the_table_holds_each_result_to_the_last_digit(basin):
+    table = sweep(basin, {"basin.kla": (1e-4, 1e-3, 7)}, jobs=1).table
+    results = [basin.with_settings({"basin.kla": kla}).solve() for kla in table["basin.kla"]]
+    assert table["effluent.S_O"].tolist() == [result["effluent.S_O"] for result in results]
 
 
 def test_the_worst_state_stands_beside_the_first(shipped):
@@ -87,6 +94,58 @@ def test_a_table_that_an_editor_saved_is_carried_on(basin, tmp_path):
     assert solved == 3 and found.table["basin.kla"].tolist() == [1, 1, 2, 2, 3, 3]
 
 
+def saved_again(path, cell=str, rows=list, encoding="utf-8", **dialect):
+    header, *body = csv.reader(path.read_text().splitlines())
+    with path.open("w", encoding=encoding, newline="") as stream:
+        csv.writer(stream, **dialect).writerows(rows([header, *([*map(cell, row)] for row in body[:-2])]))
+
+
+def with_digits(form):
+    return lambda cell: format(float(cell), form) if re.fullmatch(r"[-0-9.e]+", cell) else cell
+
+
+def test_a_table_that_a_spreadsheet_saved_without_loss_is_carried_on(basin, tmp_path):
+    out = tmp_path / "a.csv"
+    whole = sweep(basin, GRID, out=out, jobs=1).table
+
+    def rearranged(rows):
+        header, *body = ([*row[::-1], ""] for row in rows)
+        return [header, *body[::-1], [""] * len(header)]
+
+    saved_again(out, lambda cell: cell.replace("True", "TRUE").removesuffix(".0"), rearranged, quoting=csv.QUOTE_ALL)
+    found, solved = counted(basin, GRID, out)
+    assert solved == 2
+    pd.testing.assert_frame_equal(found.table, whole, check_like=True, check_dtype=False, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"cell": with_digits(".3g")}, "line 2: this row and 3 more have been changed"),
+        ({"cell": lambda cell: cell.replace(".", ",")}, "been changed"),
+        ({"rows": lambda rows: [row[1:] for row in rows]}, "been changed"),
+        ({"rows": lambda rows: [[*row, "my note"] for row in rows]}, "been changed"),
+        ({"rows": lambda rows: [rows[0], ["3.0", *rows[1][1:]], *rows[2:]]}, "line 2: this row has"),
+        ({"rows": lambda rows: [*rows, ["mean", "150"]]}, "line 6: this row has"),
+        ({"delimiter": ";"}, "a spreadsheet has saved it"),
+        ({"delimiter": "\t", "encoding": "utf-16"}, "a spreadsheet has saved it"),
+    ],
+)
+def test_a_table_that_a_spreadsheet_changed_is_refused_and_left_alone(basin, tmp_path, changes, message):
+    out = tmp_path / "a.csv"
+    sweep(basin, GRID, out=out, jobs=1)
+    saved_again(out, **changes)
+    content = out.read_bytes()
+    with pytest.raises(pw.InputError, match=message):
+        sweep(basin, GRID, out=out, jobs=1)
+    assert out.read_bytes() == content
+
+
+def test_the_last_digits_of_a_setting_do_not_make_another_plant(basin, tmp_path):
+    sweep(basin, GRID, out=tmp_path / "a.csv", jobs=1)
+    assert counted(basin.with_settings({"basin.volume": 100 + 2e-14}), GRID, tmp_path / "a.csv")[1] == 0
+
+
 def test_a_table_of_format_1_is_carried_on(basin, tmp_path):
     shutil.copy(FORMAT_1, tmp_path / "a.csv")
     found, solved = counted(basin, GRID, tmp_path / "a.csv")
@@ -102,8 +161,9 @@ def test_it_refuses_to_mix_and_leaves_the_file_alone(basin, tmp_path):
         (whole[:-7], basin.with_settings({"basin.volume": 99}), GRID, "another plant"),
         (whole, basin.with_settings({"energy.pumping": 1}), GRID, "another plant"),
         (whole, basin, GRID | {"basin.kla": (1, 3, 2)}, "another grid"),
-        (whole.replace(b",1,p", b",2,p"), basin, GRID, "format 2"),
-        (whole.replace(b",ok,", b",", 1), basin, GRID, "line 2: this row is damaged"),
+        (whole.replace(b",1,p", b",2,p"), basin, GRID, "format 2.*Upgrade plantwide"),
+        (whole.replace(b",1,p", b",2,p").replace(b",units,", b",new,"), basin, GRID, "Upgrade plantwide"),
+        (whole.replace(b",ok,", b",", 1), basin, GRID, "line 2: this row has been changed"),
         (b"my,own\n1,2\n", basin, GRID, "not the table of a sweep"),
         (b"\xff\xfe\x00notes", basin, GRID, "not the table of a sweep"),
     ]:
@@ -165,5 +225,6 @@ def test_bad_input(basin_file, tmp_path, arguments, message):
 
 
 def test_the_flowsheet_is_not_written_over(basin_file):
-    status, _, err = run("sweep", basin_file, "--vary", "basin.kla=1:3:3", "--out", basin_file)
-    assert status == 2 and "would be lost" in err
+    content = basin_file.read_bytes()
+    assert run("sweep", basin_file, "--vary", "basin.kla=1:3:3", "--out", basin_file)[0] == 2
+    assert basin_file.read_bytes() == content
