@@ -18,28 +18,16 @@ from plantwide.cli.common import (
     Report,
     Settings,
     load,
-    naming_flags,
     outputs,
     say,
     show,
-    with_flags,
     write_json,
     write_report,
 )
+from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TimeUnit, naming_flags, with_flags
 from plantwide.errors import InputError
 
 MOST_COPIES = 1000
-# The library's messages name its keywords; here they are flags.
-_FLAGS = {
-    r"\bday_first = true": "--day-first",
-    r"\bday_first = false": "--month-first",
-    r"`day_first`": "--day-first or --month-first",
-    r"`?\b(time|day|hold)_(unit|zero|out)\b`?": r"--\1-\2",
-    r'\b(sheet|decimal) = (?=")': r"--\1 ",
-    r"`sheet`": "--sheet",
-    r"`columns`": "--column",
-    r'columns = \{ (\S+) = (".*?") \}': r"--column \1=\2",
-}
 
 
 @app.command()
@@ -83,10 +71,10 @@ def calibrate(
     json: Json = None,
     report: Report = None,
     day_zero: Annotated[str | None, typer.Option(metavar="DATE", help="The date on which the run starts.")] = None,
-    time_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Of bare times, if they are not days.")] = None,
-    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is unclear.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    time_unit: TimeUnit = None,
+    day_first: DayFirst = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
     tolerance: Annotated[float, typer.Option(metavar="X", help="Relative error allowed in each step.")] = 1e-5,
 ) -> None:
     """Fit settings or parameters to measurements, in time or at steady state."""
@@ -106,7 +94,7 @@ def calibrate(
     if target:
         _check_target(Path(target), keep, [Path(each) for each in (json, out, report) if each])
     with outputs(json, out, report, keep=keep) as (json_stream, table_stream, page_stream):
-        with naming_flags(_FLAGS), _status_line() as progress:
+        with naming_flags(), _status_line() as progress:
             found = calibration.calibrate(
                 plant, data, fit, columns=_headings(columns or ()), errors=stated, hold_out=hold_out, until=until,
                 start=start, steady=steady, day_zero=day_zero, sheet=sheet, decimal=decimal, day_first=day_first,
@@ -117,8 +105,9 @@ def calibrate(
         if table_stream:
             views.write_table(found, table_stream)
         if target:
+            target = save or _new_name(file)  # again, since another fit may have taken the name meanwhile
             found.save(target)
-    show(lambda: views.summary(found), (with_flags(each, _FLAGS) for each in found.warnings), json, out, report)
+    show(lambda: views.summary(found), map(with_flags, found.warnings), json, out, report)
     if target:
         say(f"Wrote the fitted flowsheet to {target}.")
 

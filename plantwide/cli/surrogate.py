@@ -6,23 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from plantwide.cli.commands import app
-from plantwide.cli.common import Json, naming_flags, outputs, show, with_flags, write_json
+from plantwide.cli.common import Json, outputs, show, write_json
+from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TimeUnit, naming_flags, with_flags
 from plantwide.errors import InputError
 
 if TYPE_CHECKING:
     from plantwide.studies.surrogate.records import Reading
-
-# The library's messages name its keywords; here they are flags.
-_FLAGS = {
-    r"\bday_first = true": "--day-first",
-    r"\bday_first = false": "--month-first",
-    r"`day_first`": "--day-first or --month-first",
-    r"\blast_value = false": "--no-last-value",
-    r"`?\btime_unit\b`?": "--time-unit",
-    r"`held_out`": "--held-out",
-    r'\b(time|sheet|decimal) = (?=")': r"--\1 ",
-    r"`(sheet|inputs|memberships)`": r"--\1",
-}
 
 
 @app.command()
@@ -37,7 +26,7 @@ def surrogate(
         bool | None,
         typer.Option("--last-value/--no-last-value", help="Use the target one step back as an input. On by default."),
     ] = None,
-    held_out: Annotated[
+    hold_out: Annotated[
         str | None, typer.Option(metavar="SHARE", help="The share of rows kept for judging; by default 0.3.")
     ] = None,
     memberships: Annotated[
@@ -53,10 +42,10 @@ def surrogate(
     json: Json = None,
     time: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of times, if it is not found.")] = None,
     no_time: Annotated[bool, typer.Option("--no-time", help="The rows are separate cases, not a series.")] = False,
-    time_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Of bare times, if they are not days.")] = None,
-    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is unclear.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    time_unit: TimeUnit = None,
+    day_first: DayFirst = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
 ) -> None:
     """Learn a column of a table by ANFIS, beside ARX and persistence."""
     from plantwide.reports.surrogate import fit_summary, prediction_summary
@@ -71,30 +60,25 @@ def surrogate(
         "decimal": decimal,
         "day_first": day_first,
     }
-    choices = {"last_value": last_value, "held_out": held_out, "memberships": memberships}
+    choices = {"last_value": last_value, "hold_out": hold_out, "memberships": memberships}
     options: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
     if load is not None:
         if target is not None or inputs or options or save is not None:
             raise InputError("a saved surrogate is used as it is. Leave out --load, or the options for fitting.")
-        with naming_flags(_FLAGS), outputs(json, out, keep=(data, load)) as (json_stream, table_stream):
+        with naming_flags(), outputs(json, out, keep=(data, load)) as (json_stream, table_stream):
             prediction = load_surrogate(load).predict(data, **reading)
             write_json(json_stream, prediction.to_dict)
             if table_stream:
                 prediction.write_csv(table_stream)
-        show(
-            lambda: prediction_summary(prediction),
-            (with_flags(each, _FLAGS) for each in prediction.warnings),
-            json,
-            out,
-        )
+        show(lambda: prediction_summary(prediction), map(with_flags, prediction.warnings), json, out)
         return
     if target is None:
         raise InputError("name the column to predict with --target, or a saved surrogate with --load.")
-    with naming_flags(_FLAGS), outputs(json, out, save, keep=(data,)) as (json_stream, table_stream, saved_stream):
+    with naming_flags(), outputs(json, out, save, keep=(data,)) as (json_stream, table_stream, saved_stream):
         fit = fit_surrogate(data, target, ",".join(inputs or ()), **options, **reading)
         write_json(json_stream, fit.to_dict)
         if table_stream:
             fit.prediction.write_csv(table_stream)
         if saved_stream:
             saved_stream.write(fit.surrogate.to_json())
-    show(lambda: fit_summary(fit), (with_flags(each, _FLAGS) for each in fit.warnings), json, out, save)
+    show(lambda: fit_summary(fit), map(with_flags, fit.warnings), json, out, save)

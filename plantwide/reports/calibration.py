@@ -30,7 +30,10 @@ def held_out(fit: Calibration) -> str:
     if fit.held_out_from is None:
         return "Nothing was held out, so the fit has not been tested on data that it did not see."
     where = "day" if fit.operating_points is None else "operating point"
-    return f"From {where} {fit.held_out_from:.4g} on, the measurements were held out: they only test the fit."
+    return (
+        f"From {where} {fit.held_out_from:.4g} on, the measurements were held out: they only test the fit. "
+        "With --hold-out 0 they are fitted too."
+    )
 
 
 def unit_of(fit: Calibration, path: str) -> str:

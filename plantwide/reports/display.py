@@ -5,35 +5,28 @@ from pathlib import Path
 from typing import Any
 
 from plantwide.api import Flowsheet
-from plantwide.errors import InputError
 from plantwide.reading.writing import replacing
 from plantwide.reports.html import lay_out, render, views
 from plantwide.reports.html.markup import asset, fragment
 from plantwide.reports.html.page import Plot, Section
 
 
-def _checked(plant: object) -> Flowsheet:
-    if not isinstance(plant, Flowsheet):
-        raise InputError("this result does not have its flowsheet; take one from `Flowsheet.solve` or `simulate`")
-    return plant
-
-
-def report(subject: object, plant: object, path: str | os.PathLike[str]) -> None:
+def report(subject: object, plant: Flowsheet, path: str | os.PathLike[str]) -> None:
     with replacing(Path(path)) as stream:
-        stream.write(render(subject, _checked(plant)))
+        stream.write(render(subject, plant))
 
 
-def workbook(subject: Any, plant: object, path: str | os.PathLike[str]) -> None:
+def workbook(subject: Any, plant: Flowsheet, path: str | os.PathLike[str]) -> None:
     from plantwide.reports.workbook import workbook_of
 
     with replacing(Path(path)) as stream:
-        stream.buffer.write(workbook_of(subject, _checked(plant)))
+        stream.buffer.write(workbook_of(subject, plant))
 
 
-def figures(subject: object, plant: object) -> dict[str, Any]:
+def figures(subject: object, plant: Flowsheet) -> dict[str, Any]:
     from plotly.graph_objects import Figure
 
-    plots = lay_out(subject, _checked(plant)).plots
+    plots = lay_out(subject, plant).plots
     # Plotly 6 does not know the order of a Sankey's links.
     return {plot.name: _titled(Figure(plot.figure, skip_invalid=True), plot.caption) for plot in plots}
 
@@ -46,8 +39,8 @@ def _titled(figure: Any, caption: str) -> Any:
     return figure.update_layout(title=title, template="none", **room)
 
 
-def summary(subject: object, plant: object) -> str:
-    page = lay_out(subject, _checked(plant))
+def summary(subject: object, plant: Flowsheet) -> str:
+    page = lay_out(subject, plant)
     blocks = [block for block in page.sections[0].blocks if not isinstance(block, Plot)]
     body = fragment([Section(f"{page.title or 'Flowsheet'}: {page.subtitle}", blocks)])
     # The classes keep a notebook from reading a $ in a name as mathematics.

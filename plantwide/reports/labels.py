@@ -3,7 +3,9 @@
 import re
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.reports.settings import setting_unit
 from plantwide.reports.terminal import figure
+from plantwide.results.readings import unit_of_reading
 from plantwide.studies.goals import WORST
 from plantwide.units.controllers import Controller
 
@@ -27,16 +29,6 @@ _SUFFIXES = {
     "_per_m3": "currency/m3",
     "_d": "d",
 }
-_QUANTITIES = {
-    "flow": "m3/d", "temperature": "degC", "feed_temperature": "degC", "kla": "1/d", "pH": "-", "VFA": "kg COD/m3",
-    "q_gas": "m3/d", "P_gas": "bar", "blanket_height": "m", "volume": "m3", "cake_solids": "g/m3",
-    "smoothed_flow": "m3/d", "level": "-",
-    "solids_removal": "-", "feed_over_target_solids": "-", "S_H_ion": "kmol/m3",
-    "S_nh3": "kmol N/m3", "S_nh4_ion": "kmol N/m3", "S_co2": "kmol C/m3", "S_hco3_ion": "kmol C/m3",
-    "S_gas_h2": "kg COD/m3", "S_gas_ch4": "kg COD/m3", "S_gas_co2": "kmol C/m3", "S_gas_n2": "kmol N/m3",
-    "vented_h2": "kg COD/d", "vented_ch4": "kg COD/d", "vented_co2": "kmol C/d", "vented_n2": "kmol N/d",
-    **dict.fromkeys(("COD", "TKN", "TN", "TSS", "NOx", "BOD5"), "g/m3"),
-}  # fmt: skip
 UNKNOWN_UNIT = "model's unit"
 
 
@@ -78,21 +70,12 @@ def result_unit(plant: Plant, path: str) -> str:
     if isinstance(unit, Controller) and name.startswith(("measured", "sensor")):
         return UNKNOWN_UNIT if unit.measure.startswith(f"{owner}.") else _measured_unit(plant, unit.measure)
     if isinstance(unit, Controller) and name.startswith(("output", "actuator", "integral", "reserve")):
-        from plantwide.reports.settings import setting_unit
-
         return setting_unit(plant, unit.sets)
     return _measured_unit(plant, path)
 
 
 def _measured_unit(plant: Plant, path: str) -> str:
-    owner, _, name = path.partition(".")
-    model = plant.layout.stream_models.get(owner) or plant.layout.unit_models.get(owner)
-    for candidate in (name, re.sub(r"_(ion|\d+)$", "", name)):  # an acid's ion, or a settler's layer
-        if candidate in _QUANTITIES:
-            return _QUANTITIES[candidate]
-        if model and candidate in model.by_name:
-            return model.by_name[candidate].unit
-    return "bar" if name.startswith("p_gas_") else _by_suffix(name)
+    return unit_of_reading(plant, path) or _by_suffix(path)
 
 
 def _indicator_unit(plant: Plant, name: str) -> str:

@@ -1,7 +1,8 @@
-"""The figures of docs/calibration.md. Name the parts to run: speed, coverage, measured."""
+"""The figures of docs/calibration.md. Name the parts to run: speed, coverage, measured. --quick is a tiny size."""
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 TESTS = Path(__file__).parents[1]
@@ -13,7 +14,9 @@ from rich.console import Console  # noqa: E402
 from plantwide.reports.calibration import summary  # noqa: E402
 from plantwide.studies.calibration import calibrate  # noqa: E402
 
-DRAWS = 200
+QUICK = "--quick" in sys.argv
+DAYS, DRAWS = (3, 2) if QUICK else (60, 200)
+FIRST_SEED = 1000  # the model of the errors was tuned on lower seeds of the aerated tank, and never on the batch
 
 
 def show(fit):
@@ -22,32 +25,46 @@ def show(fit):
 
 
 def speed():
-    plant = cases.piggery_with_more_slurry(60)
-    samples = cases.piggery_samples(plant, 60)
+    plant = cases.piggery_with_more_slurry(DAYS)
+    samples = cases.piggery_samples(plant, DAYS)
+    start, ranges = cases.piggery_with_more_slurry(DAYS), cases.PIGGERY_RANGES
+    if QUICK:
+        start, ranges = start.with_settings(cases.PIGGERY_TRUTH), {"basin.kla": ranges["basin.kla"]}
     begun = time.process_time()
-    plant.simulate(60, every="1 d")
+    plant.simulate(DAYS, every="1 d")
     simulated = time.process_time()
-    fit = calibrate(cases.piggery_with_more_slurry(60), samples, cases.PIGGERY_RANGES, hold_out=0)
+    fit = calibrate(start, samples, ranges, hold_out=0)
     taken = time.process_time() - simulated
     show(fit)
     print(f"Truth: {cases.PIGGERY_TRUTH}")
-    print(f"{taken:.1f} s of CPU for {fit.runs} trials, or {taken / (simulated - begun):.1f} simulations of 60 days\n")
+    print(f"{taken:.1f} s of CPU for {fit.runs} trials, or {taken / (simulated - begun):.1f} plain runs\n")
 
 
 def coverage():
+    def report(label, plant, table_of, ranges, truths):
+        shares = cases.coverage(plant, map(table_of, range(FIRST_SEED, FIRST_SEED + DRAWS)), ranges, truths)
+        print(f"{label}, {DRAWS} draws:", ", ".join(f"{path} {share:.1%}" for path, share in shares.items()))
+
     for noise in ({"count": 10}, {"count": 30}, {"count": 100, "autocorrelation": 0.7}):
-        print(f"{DRAWS} draws, {noise}: {cases.coverage(DRAWS, **noise)}")
+        table_of = partial(cases.noisy_aeration, **noise)
+        report(f"Aerated tank, {noise}", cases.aerated_tank(), table_of, cases.AERATION_RANGES, cases.AERATION_TRUTH)
+    report("Monod batch", cases.growth_batch(), cases.noisy_growth, cases.GROWTH_RANGES, cases.GROWTH_TRUTH)
 
 
 def measured():
     shared = TESTS.parent.parent / "shared"
-    show(cases.fit_bottle(shared))
+    if not shared.is_dir():
+        print(f"The measured data are not part of plantwide, and there is no folder {shared}.")
+        return
     show(cases.fit_mines_park(shared))
+    if QUICK:
+        return
+    show(cases.fit_bottle(shared))
     show(cases.fit_mines_park(shared, errors=None))
     show(cases.fit_mines_park(shared, ("2010-04-10 06:10", "2010-04-10 18:10")))
 
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (speed, coverage, measured)}
-    for name in sys.argv[1:] or parts:
+    for name in [word for word in sys.argv[1:] if word != "--quick"] or parts:
         parts[name]()

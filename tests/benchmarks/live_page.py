@@ -1,6 +1,7 @@
-"""What a move of a slider costs in the worker, and how much of that is the page."""
+"""What a move of a slider costs in the worker, and how much of that is the page. --quick makes one move."""
 
 import statistics
+import sys
 import time
 
 import plantwide as pw
@@ -11,6 +12,8 @@ CASES = {
     "bsm1": ("tank5.kla", [70, 80, 90, 100, 110]),
     "bsm2": ("tank5.kla", [50, 55, 65, 70, 75]),
 }
+if "--quick" in sys.argv:
+    CASES = {"piggery": ("bypass.fraction", [0.3])}
 
 
 def seconds(designs, settings):

@@ -1,6 +1,6 @@
 """The surrogate on the UCI plant and on synthetic plants, as the Markdown tables of docs/surrogate.md.
 
-python tests/benchmarks/surrogate.py [uci] [synthetic] [speed]
+python tests/benchmarks/surrogate.py [uci] [synthetic] [speed] [--quick]
 """
 
 import sys
@@ -13,7 +13,9 @@ from plantwide.studies.surrogate import fit_surrogate
 
 UCI = Path(__file__).parents[3] / "shared/reference/measured/uci_water_treatment_daily.csv"
 NAMES = {"anfis": "ANFIS", "arx": "ARX", "persistence": "Persistence", "mean": "Training mean"}
-DRAWS = 40
+QUICK = "--quick" in sys.argv
+ROWS, DRAWS = (100, 2) if QUICK else (500, 40)
+SIZES = ((ROWS, 0), (ROWS, 7), *(() if QUICK else ((5_000, 0), (50_000, 0), (50_000, 7))))
 
 
 def monod_plant(rows, seed, noise=0.5, idle_inputs=0):
@@ -36,6 +38,9 @@ def fit(plant):
 
 
 def uci():
+    if not UCI.is_file():
+        print(f"The UCI data are not part of plantwide, and there is no file {UCI}.")
+        return
     print("| Target | Model | Training RMSE | MAPD % | Held-out RMSE | MAPD % |\n|---|---|---|---|---|---|")
     for quantity in ("DQO", "SS"):
         result = fit_surrogate(UCI, f"{quantity}-S", [f"{quantity}-E", "Q-E"])
@@ -48,7 +53,7 @@ def uci():
 def synthetic():
     print("| Synthetic data | RMSE of ANFIS over that of ARX: median (range) | ANFIS is said to win |\n|---|---|---|")
     for label, plant in (("Monod tank", monod_plant), ("Pure noise", pure_noise)):
-        fits = [fit(plant(500, seed)) for seed in range(DRAWS)]
+        fits = [fit(plant(ROWS, seed)) for seed in range(DRAWS)]
         ratios = [each.held_out["anfis"].rmse / each.held_out["arx"].rmse for each in fits]
         wins = sum(each.anfis_wins for each in fits)
         print(f"| {label} | {np.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f}) | {wins} of {DRAWS} |")
@@ -58,7 +63,7 @@ def speed():
     fit(monod_plant(50, 0))  # so that imports are not timed
     print("| Rows | Inputs | CPU time | Ratio to the first |\n|---|---|---|---|")
     first = None
-    for rows, idle in ((500, 0), (500, 7), (5_000, 0), (50_000, 0), (50_000, 7)):
+    for rows, idle in SIZES:
         plant, start = monod_plant(rows, 0, idle_inputs=idle), time.process_time()
         fit(plant)
         seconds = time.process_time() - start
@@ -68,6 +73,6 @@ def speed():
 
 if __name__ == "__main__":
     parts = {"uci": uci, "synthetic": synthetic, "speed": speed}
-    for part in sys.argv[1:] or parts:
+    for part in [word for word in sys.argv[1:] if word != "--quick"] or parts:
         parts[part]()
         print()

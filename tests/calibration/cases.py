@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import solve_ivp
 from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
@@ -9,6 +10,8 @@ from plantwide.studies.calibration import calibrate
 
 AERATION_TRUTH = {"basin.kla": 3.0, "basin.volume": 150.0}
 AERATION_RANGES = {"basin.kla": (0.5, 20), "basin.volume": (30, 400)}
+GROWTH_TRUTH = {"parameters.monod.mu_max": 0.288, "parameters.monod.K_S": 85.0, "parameters.monod.Y": 0.7}
+GROWTH_RANGES = dict(zip(GROWTH_TRUTH, [(0.1, 1), (5, 500), (0.2, 1)], strict=True))
 PIGGERY_TRUTH = {
     "parameters.asm1-nitrite.mu_AI": 0.9,
     "basin.kla": 100.0,
@@ -53,15 +56,32 @@ def noisy_aeration(seed, count=30, autocorrelation=0.0):
     return table
 
 
-def coverage(draws, **noise):
-    """By fitted path, the share of draws whose interval holds the truth."""
-    plant, held = aerated_tank(), dict.fromkeys(AERATION_TRUTH, 0)
-    for seed in range(draws):
-        fit = calibrate(plant, noisy_aeration(seed, **noise), AERATION_RANGES, hold_out=0)
-        for path, truth in AERATION_TRUTH.items():
-            low, high = fit.estimates[path].interval
-            held[path] += low <= truth <= high
-    return {path: count / draws for path, count in held.items()}
+def growth_batch():
+    """A closed tank of the Monod model, whose constants start away from the truth."""
+    empty = pw.Feed(model="monod", flow=0, concentrations={})
+    batch = pw.Reactor(model="monod", volume=1, temperature=20, initial={"S": 500, "X": 50})
+    return line({"feed": empty, "batch": batch}).with_settings(dict(zip(GROWTH_TRUTH, (0.4, 50, 0.5), strict=True)))
+
+
+def noisy_growth(seed, count=15):
+    """From SciPy's integration of the model, with errors of 5 % and of 2 g/m³ together."""
+    most, half, gain = GROWTH_TRUTH.values()
+
+    def rates(_, state):
+        growth = most * state[0] / (half + state[0]) * state[1]
+        return [-growth / gain, growth - 0.01 * state[1]]
+
+    times = np.linspace(0, 12, count + 1)[1:]
+    exact = solve_ivp(rates, (0, 12), [500, 50], t_eval=times, rtol=1e-9, atol=1e-9).y
+    noisy = exact + np.hypot(0.05 * exact, 2) * np.random.default_rng(seed).standard_normal(exact.shape)
+    return pd.DataFrame({"time_d": times, "batch.S": noisy[0], "batch.X": noisy[1]})
+
+
+def coverage(plant, tables, ranges, truths):
+    """By fitted path, the share of these tables whose interval holds the truth."""
+    fits = [calibrate(plant, table, ranges, hold_out=0) for table in tables]
+    intervals = {path: [fit.estimates[path].interval for fit in fits] for path in truths}
+    return {path: np.mean([low <= truths[path] <= high for low, high in own]) for path, own in intervals.items()}
 
 
 def piggery_with_more_slurry(days):

@@ -5,6 +5,7 @@ from calibration.cases import aerated_tank, noisy_aeration
 from command_line import run
 
 import plantwide as pw
+from plantwide.studies import calibration
 
 FIT = ("--fit", "basin.kla=0.5:20", "--fit", "basin.volume=30:400")
 
@@ -33,6 +34,17 @@ def test_it_shows_the_fit_and_writes_a_new_flowsheet_each_time(folder):
     assert pw.load("tank-fitted-2.toml") == pw.load("tank.toml").with_settings(found["settings"] | {"feed.flow": 50})
     assert pw.load("tank-fitted.toml").units["basin"].volume == pytest.approx(150, rel=0.1)
     assert (folder / "tank.toml").read_bytes() == before
+
+
+def test_a_flowsheet_that_appears_during_the_fit_is_kept(folder, monkeypatch):
+    def beside_another_fit(*arguments, **options):
+        (folder / "tank-fitted.toml").write_text("another's")
+        return original(*arguments, **options)
+
+    original = calibration.calibrate
+    monkeypatch.setattr(calibration, "calibrate", beside_another_fit)
+    assert "tank-fitted-2.toml" in calibrate(*FIT)[2]
+    assert (folder / "tank-fitted.toml").read_text() == "another's"
 
 
 def test_own_headings_units_dates_and_replicates(folder):

@@ -13,6 +13,7 @@ from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
 from plantwide.studies.calibration import calibrate, search
+from plantwide.studies.calibration.quantities import kind_of
 
 KLA = {"basin.kla": (0.5, 20)}
 
@@ -46,9 +47,10 @@ def test_estimates_and_intervals_are_those_of_the_closed_form(plant):
     assert fit.correlations.iloc[0, 1] == pytest.approx(covariance[0, 1] / errors.prod(), abs=0.01)
 
 
-def test_the_intervals_hold_the_truth_about_as_often_as_they_say():
+def test_the_intervals_hold_the_truth_about_as_often_as_they_say(plant):
     # Of 100 draws, a true 95 % gives fewer than 88 or all 100 less than once in a hundred.
-    assert all(0.88 <= share < 1 for share in cases.coverage(100).values())
+    shares = cases.coverage(plant, map(noisy_aeration, range(100)), AERATION_RANGES, AERATION_TRUTH)
+    assert all(0.88 <= share < 1 for share in shares.values())
 
 
 def test_errors_that_follow_one_another_widen_the_intervals(plant):
@@ -126,6 +128,25 @@ def test_dates_count_from_the_first_row_of_the_feeds_series(tmp_path):
     table.index = pd.Timestamp("2024-03-01") + pd.to_timedelta(table.pop("time_d"), "D").rename(None)
     fit = calibrate(line({"feed": source, "basin": tank(kla=1, initial={})}), table, AERATION_RANGES)
     assert fit.settings == pytest.approx(AERATION_TRUTH, rel=1e-3)
+
+
+def test_a_table_in_memory_may_be_indexed_by_elapsed_time_and_is_named_as_the_table(plant):
+    table = aeration_closed_form(np.array([0.25, 0.5, 1, 2])).assign(remark=1)
+    table.index = pd.to_timedelta(table.pop("time_d"), "D").rename(None)
+    fit = calibrate(plant, table, AERATION_RANGES)
+    assert fit.settings == pytest.approx(AERATION_TRUTH, rel=1e-3) and says(fit, "the table: columns not used")
+
+
+def test_one_row_with_a_time_is_said_to_be_steady(plant):
+    assert says(calibrate(plant, {"time_d": [5], "effluent.S_O": [6.75]}, KLA), "taken as a steady state")
+
+
+def test_a_units_own_reading_is_converted(shipped):
+    assert kind_of(shipped("bsm1"), "settler.blanket_height").unit == "m"
+    digester = shipped("adm1")
+    table = {"digester.S_nh3 (mg N/L)": [14_000 * digester.solve(other_states=False)["digester.S_nh3"]]}
+    fit = calibrate(digester, table, {"digester.temperature": (30, 42)})
+    assert fit["digester.temperature"] == pytest.approx(35, abs=0.05)
 
 
 def test_a_relay_is_refused(plant):

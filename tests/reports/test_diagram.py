@@ -63,6 +63,8 @@ def check_geometry(plant):
     for (a, own), (b, other) in combinations(routes, 2):
         # Lines may only cross: where they meet, neither turns, ends or has its number.
         assert not set(own) & set(other) & {*a.corners, *b.corners, a.tag, b.tag}
+        for tag, points in ((a.tag, other), (b.tag, own)):
+            assert not tag or all(abs(x - tag[0]) + abs(y - tag[1]) > 1 for x, y in points)
         if a.tag and b.tag:
             assert max(abs(a.tag[0] - b.tag[0]), abs(a.tag[1] - b.tag[1])) >= 2
     forward = nx.DiGraph((route.source, route.target) for route in plan.lines if route.kind == "stream")
@@ -106,6 +108,8 @@ def test_recycles_and_signals_are_marked(shipped):
 
 def test_a_notebook_gets_a_well_formed_svg_with_names_as_text(awkward):
     drawing = ElementTree.fromstring(awkward._repr_svg_())
+    # A notebook shows it as an image, and stretches one that has no size of its own.
+    assert [drawing.get("width"), drawing.get("height")] == drawing.get("viewBox").split()[2:]
     tags = {element.tag.partition("}")[2] for element in drawing.iter()}
     assert tags <= {"svg", "g", "title", "rect", "text", "polyline", "polygon", "path"}
     assert all(name in "".join(drawing.itertext()) for name in (*awkward.units, *awkward.streams))

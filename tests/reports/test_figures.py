@@ -37,9 +37,19 @@ def test_oxidised_cod_is_the_oxygen_less_that_of_nitrogen(solved):
     assert oxidised == pytest.approx(result["oxygen_kg_per_day"] - for_nitrogen, rel=1e-3)
 
 
+def test_what_a_model_does_not_conserve_is_no_change_of_stock(solved):
+    monod, dairy = solved("monod-tank"), solved("agro-food")
+    leaving = {flow.name: flow.amount for flow in flows(monod.flowsheet, monod.audit(), "COD")[1]}
+    discharged = sum(monod[f"{stream}.flow"] * monod[f"{stream}.COD"] / 1000 for stream in ("effluent", "waste"))
+    assert leaving.keys() == {"Declared imbalance", "effluent", "waste"}
+    assert leaving["Declared imbalance"] == pytest.approx(6048 * 0.285 - discharged, rel=1e-6)
+    assert "Declared imbalance" in [flow.name for flow in flows(dairy.flowsheet, dairy.audit(), "N")[0]]
+
+
 def test_a_tank_that_empties_feeds_the_sankey_of_a_run():
     plant = line({"feed": feed(), "basin": tank(initial={"S_I": 1000})})
     (stock,), (effluent,) = flows(plant, plant.simulate(1).audit(), "COD")
+    assert stock.name == "Drawn from stock"
     assert [stock.amount, effluent.amount] == pytest.approx([100 * (1 - np.exp(-1))] * 2, rel=1e-3)
 
 

@@ -2,11 +2,13 @@
 
 import chromium
 import pytest
+from calibration.cases import AERATION_RANGES, aerated_tank, noisy_aeration
 
 from plantwide.flowsheet.shipped import shipped as shipped_names
 from plantwide.reports import display
 from plantwide.reports.html import render
 from plantwide.reports.labels import shown
+from plantwide.studies.calibration import calibrate
 from plantwide.studies.comparison import compare
 from plantwide.studies.grid import sweep
 from plantwide.studies.optimisation import optimise
@@ -142,6 +144,13 @@ def test_uncertainty_ranks_its_inputs(opened, shipped):
     ranking = opened(found, plant).locator(f"[data-name='sensitivity.{path}'] .ytick").all()
     from_the_top = sorted(ranking, key=lambda label: label.bounding_box()["y"])
     assert [label.text_content() for label in from_the_top] == ["tank.volume", "energy.heat_price"]
+
+
+def test_a_calibration_shows_what_was_held_out(opened):
+    fit = calibrate(aerated_tank(), noisy_aeration(1), AERATION_RANGES)
+    assert "held out" in opened(fit, fit.flowsheet).locator(".legendtext").all_text_contents()
+    held = fit.table.query("held_out and path == 'effluent.S_O'")["time_d"].tolist()
+    assert marked(fit, fit.flowsheet, "effluent.S_O")["held out"] == pytest.approx(held)
 
 
 def test_the_lettering_of_every_drawing_fits(browser, shipped, awkward, tmp_path):

@@ -95,7 +95,7 @@ def test_a_heading_stays_text():
     ("arguments", "message"),
     [
         (FIT[:2], "--target"),
-        ((*FIT, "--held-out", "30"), "--held-out is a share"),
+        ((*FIT, "--hold-out", "30"), "--hold-out is a share"),
         ((*FIT, "--memberships", "4"), "leave --memberships out"),
         ((*FIT, "--save", "plant.csv"), "would be lost"),
         ((*FIT, "--load", "plant.csv"), "used as it is"),

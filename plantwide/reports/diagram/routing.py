@@ -7,7 +7,7 @@ from plantwide.reports.diagram.boxes import Box, Point
 
 RIGHT, LEFT, DOWN, UP = HEADINGS = (1, 0), (-1, 0), (0, 1), (0, -1)
 # Costs, in steps. Running on another line is a last resort, which a roomier plan then avoids.
-BEND, CROSSING, BESIDE_BOX, BESIDE_LINE, WRONG_SIDE, OVERLAP = 6, 10, 4, 0.7, 25, 2000
+BEND, CROSSING, BESIDE_BOX, BESIDE_LINE, BESIDE_TAG, WRONG_SIDE, OVERLAP = 6, 10, 4, 0.7, 12, 25, 2000
 State = tuple[Point, Point]  # a point, and the heading on reaching it
 
 
@@ -38,6 +38,7 @@ class Router:
         free = [p for p in path[2:-2] if p not in self._used and p not in self._close and p not in self._tags]
         self.crowded |= not free
         straight = {c for a, c, b in zip(path, path[2:], path[4:], strict=False) if a[0] == b[0] or a[1] == b[1]}
+        free = [(x, y) for x, y in free if not any((x + i, y + j) in self._used for i, j in HEADINGS)] or free
         free = [point for point in free if point in straight] or free
         x, y = free[min(len(free) // 2, 3)] if free else path[len(path) // 2]
         self._tags |= {(x + i, y + j) for i in (-1, 0, 1) for j in (-1, 0, 1)}
@@ -57,7 +58,7 @@ class Router:
 
     def _toll(self, point: Point, heading: Point) -> float:
         (x, y), level = point, not heading[1]
-        toll = 1.0 + BESIDE_BOX * (point in self._close)
+        toll = 1.0 + BESIDE_BOX * (point in self._close) + BESIDE_TAG * (point in self._tags)
         if lying := self._used.get(point):
             toll += OVERLAP if level in lying else CROSSING + 3 * CROSSING * (point in self._close)
         for beside in ((x, y - 1), (x, y + 1)) if level else ((x - 1, y), (x + 1, y)):

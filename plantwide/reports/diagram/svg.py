@@ -32,8 +32,8 @@ def draw(
     width, height = max(right - left, key_width) + 2 * _MARGIN, bottom - top + 2 * _MARGIN + _KEY_HEIGHT
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left - _MARGIN} {top - _MARGIN} {width} {height}" '
-        f'style="width:100%;max-width:{width}px;background:#fff" font-family="{escape(FONT)}" text-anchor="middle" '
-        f'fill="{INK}" role="group" aria-label="Flowsheet">',
+        f'width="{width}" height="{height}" style="max-width:min(100%,{width}px);height:auto;background:#fff" '
+        f'font-family="{escape(FONT)}" text-anchor="middle" fill="{INK}" role="group" aria-label="Flowsheet">',
         *map(_line, plan.lines),
         *(_box(box, plant.units[name].type, (units or {}).get(name, "")) for name, box in plan.boxes.items()),
     ]

@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import DECLARED
 from plantwide.reports.figures.style import COLOURS, INK, NEUTRAL, Figure, figure, plain
 from plantwide.reports.labels import NOISE, shown
 from plantwide.results.audit import Audit, Term
 
 SMALLEST_SHARE = 0.002  # of the feed; thinner flows are not drawn
-OXIDISED, NITROGEN_GAS, STOCK = "Oxidised", "N₂ gas", "Change of stock"
+OXIDISED, NITROGEN_GAS, STORED, IMBALANCE = "Oxidised", "N₂ gas", "Stored in the plant", "Declared imbalance"
+_REVERSED = {
+    STORED: "Drawn from stock",
+    IMBALANCE: IMBALANCE,
+}  # the names of negative amounts
 OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # the forms that are negative COD
 _SUBSTANCES = {OXIDISED: "oxygen", NITROGEN_GAS: "nitrogen gas", "Methane": "methane", "Methane stripped": "methane"}
 _COLUMNS = (0.006, 0.22, 0.48, 0.994)  # across the plot
@@ -51,12 +56,16 @@ def flows(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> tuple
 
     def side(sign: int) -> list[Flow]:
         return [
-            flow if flow.amount > 0 else Flow(f"{flow.name} (negative)", -flow.amount, flow.substance)
+            flow if flow.amount > 0 else Flow(_reversed(flow.name), -flow.amount, flow.substance)
             for flow, direction in signed
             if sign * direction * flow.amount > 0
         ]
 
     return side(1), side(-1)
+
+
+def _reversed(name: str) -> str:
+    return _REVERSED.get(name, f"{name} (negative)")
 
 
 def _forms(parts: Mapping[str, float]) -> list[Flow]:
@@ -65,8 +74,10 @@ def _forms(parts: Mapping[str, float]) -> list[Flow]:
 
 def _fate(plant: Plant, term: Term, quantity: str) -> tuple[str, str]:
     """What a term is called, and where it leaves. Units of one type count together."""
-    if term.side == "stock" or term.name.startswith("declared"):
-        return STOCK, ""
+    if term.side == "stock":
+        return STORED, ""
+    if term.name.startswith(DECLARED):
+        return IMBALANCE, ""
     is_nitrogen_gas = term.name.startswith("N2")
     if quantity == "COD" and (term.name == "oxygen" or is_nitrogen_gas):
         return OXIDISED, ""

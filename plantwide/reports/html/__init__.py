@@ -23,7 +23,7 @@ __all__ = ["lay_out", "page_of", "render"]
 PAGE_MODULES = {
     "plantwide.results": "plantwide.reports.html.results",
     "plantwide.studies.findings": "plantwide.reports.html.studies",
-    "plantwide.studies.calibration": "plantwide.reports.calibration_page",
+    "plantwide.studies.calibration": "plantwide.reports.html.calibration",
 }
 
 

@@ -53,7 +53,7 @@ def default_factors(plant: Flowsheet) -> Rows:
     ]
 
 
-def assumed(*plants: Flowsheet) -> Section:
+def assumed(*plants: Flowsheet, energy: bool = True) -> Section:
     def table(caption: str, last: str, rows_of: Callable[[Flowsheet], Rows]) -> Table:
         cells: list[list[Cell]] = [
             [path, value if isinstance(value, str) else f"{value:.4g}", pretty(unit), text]
@@ -63,7 +63,9 @@ def assumed(*plants: Flowsheet) -> Section:
 
     tables = [
         table("Figures that were not measured", "From", assumed_rows),
-        table("Factors of energy and cost, left at their defaults", "Meaning and origin", default_factors),
+        table("Factors of energy and cost, left at their defaults", "Meaning and origin", default_factors)
+        if energy
+        else None,
         table("Model parameters with no published source", "Meaning", assumed_parameters),
     ]
     return Section("Assumed values", tables)

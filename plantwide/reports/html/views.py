@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.reports.diagram import draw
-from plantwide.reports.figures.sankey import SMALLEST_SHARE, sankey
+from plantwide.reports.figures.sankey import IMBALANCE, OXIDISED, SMALLEST_SHARE, sankey
 from plantwide.reports.html.page import Block, Cell, Drawing, Plot, Section, Table, Text, Tile, Tiles
 from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, shown
 from plantwide.reports.settings import settings_of
@@ -13,6 +13,10 @@ from plantwide.results.result import Result
 
 NITROGEN_FORMS = {"ammonium": "NH₄-N", "nitrite": "NO₂-N", "nitrate": "NO₃-N"}
 QUALITY = ["Flow\nm³/d", *(f"{name}\ng/m³" for name in ("COD", "TSS", "Total N", *NITROGEN_FORMS.values()))]
+_TERMS = {
+    OXIDISED: "Oxidised is the oxygen transferred, less what is bound in the nitrite, nitrate and N₂ that leave.",
+    IMBALANCE: "A declared imbalance is what a model is known not to conserve; the mass balances name each one.",
+}
 
 
 def headlines(figures: Mapping[str, float]) -> Tiles:
@@ -122,16 +126,13 @@ def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
 
 
 def fates(plant: Plant, audit: Audit, days: float = 1.0) -> Section:
-    note = f"Flows under {100 * SMALLEST_SHARE:g} % of the feed are not drawn."
-    oxidised = " Oxidised is the oxygen transferred, less what is bound in the nitrite, nitrate and N₂ that leave."
-    plots = [
-        Plot(name, f"{caption}, kg {quantity}/d", drawn, note + more)
-        for name, caption, quantity, more in (
-            ("nitrogen", "Nitrogen", "N", ""),
-            ("cod", "Organic matter", "COD", oxidised),
-        )
-        if (drawn := sankey(plant, audit, quantity, days))
-    ]
+    plots = []
+    for name, caption, quantity in (("nitrogen", "Nitrogen", "N"), ("cod", "Organic matter", "COD")):
+        if drawn := sankey(plant, audit, quantity, days):
+            labels = drawn["data"][0]["node"]["label"]
+            notes = [note for term, note in _TERMS.items() if any(label.startswith(term) for label in labels)]
+            note = " ".join([f"Flows under {100 * SMALLEST_SHARE:g} % of the feed are not drawn.", *notes])
+            plots.append(Plot(name, f"{caption}, kg {quantity}/d", drawn, note))
     return Section("Where nitrogen and COD go", plots)
 
 

@@ -2,9 +2,7 @@
 
 import math
 import os
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ import pandas as pd
 
 from plantwide.api import DAYS, TOLERANCE, FilePath, Flowsheet
 from plantwide.errors import InputError, within
+from plantwide.reading.frames import Data
 from plantwide.reading.quantities import to_number
 from plantwide.reading.settings import DURATION, Frozen
 from plantwide.results.result import Result
@@ -37,7 +36,7 @@ CURVE_POINTS, MOST_CURVE_POINTS, POINTS_A_CYCLE = 400, 3000, 24
 
 def calibrate(
     plant: Flowsheet,
-    data: FilePath | pd.DataFrame | Run,
+    data: Data,
     fit: Vary,
     *,
     columns: Mapping[str, str | Sequence[str]] | None = None,
@@ -68,11 +67,7 @@ def calibrate(
     reading = Reading(headings, steady, day_zero, sheet, decimal, day_first, time_unit)
     with plant._working():
         unknowns = Unknowns(plant, fit)
-        with _as_file(data) as file:
-            measured = read_measurements(
-                file, unknowns.plant_at(unknowns.values(unknowns.start())), unknowns.paths, reading
-            )
-        measured = _up_to(measured, until)
+        measured = _up_to(read_measurements(data, unknowns.first_plant, unknowns.paths, reading), until)
         held = _held_out(measured, hold_out)
         seen = _checked(measured.only(~held), len(unknowns))
         kinds = [kind_of(plant, path) for path in measured.paths]
@@ -98,25 +93,6 @@ def input_files(plant: Flowsheet, *others: object) -> tuple[Path, ...]:
         *others,
     ]
     return tuple(Path(each).absolute() for each in files if isinstance(each, str | os.PathLike))
-
-
-@contextmanager
-def _as_file(data: FilePath | pd.DataFrame | Run) -> Iterator[Path]:
-    """A table in memory goes through the same reader as a file."""
-    if isinstance(data, str | os.PathLike):
-        yield Path(data)
-        return
-    frame = data.table if isinstance(data, Run) else data
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"the data must be a file, a pandas table or a run, not {type(data).__name__}")
-    with tempfile.TemporaryDirectory() as folder:
-        is_dated = isinstance(frame.index, pd.DatetimeIndex)
-        frame.to_csv(
-            Path(folder, "table.csv"),
-            index=is_dated or frame.index.name is not None,
-            index_label=str(frame.index.name or "date"),
-        )
-        yield Path(folder, "table.csv")
 
 
 def _up_to(data: Measurements, until: str | float | None) -> Measurements:

@@ -4,27 +4,23 @@ import datetime
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from plantwide.api import DAYS, Flowsheet
+from plantwide.api import Flowsheet
 from plantwide.errors import InputError, UnknownResultError, unknown
+from plantwide.reading.frames import Data, table_from
 from plantwide.reading.matching import Wanted, chosen_columns
 from plantwide.reading.table import Column, Table
-from plantwide.reading.table_file import read_table
-from plantwide.reading.times import TIME_NAMES, Times, read_times
+from plantwide.reading.times import TIME_NAMES, read_times
 from plantwide.solvers.kernel import Array, Indices, Mask
+from plantwide.studies.calibration.positions import TIME, Point, days_of, operating_points
 from plantwide.studies.calibration.quantities import CUMULATIVE, kind_of, paths_in_time
 from plantwide.studies.calibration.unknowns import is_setting
-from plantwide.units.feed import Feed
 
-TIME = "time"
 LISTED = 12
-MOST_OPERATING_POINTS = 200
 _NORMAL_VOLUME = re.compile(r"(.{1,200})[(\[]N((?:m[3³]|m?[Ll])(?:/.{1,20})?)[)\]]")
-Point = Mapping[str, float | str]
 
 
 @dataclass(frozen=True)
@@ -62,11 +58,11 @@ class Measurements:
         return replace(self, path=self.path[kept], position=self.position[kept], value=self.value[kept])
 
 
-def read_measurements(file: Path, plant: Flowsheet, fitted: Collection[str], how: Reading) -> Measurements:
+def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how: Reading) -> Measurements:
     in_time = paths_in_time(plant, plant._workshop.assembly(plant).gauges)
     known = {*in_time, *TIME_NAMES, *(heading for headings in how.columns.values() for heading in headings)}
-    table = read_table(
-        file, sheet=how.sheet, decimal=how.decimal, day_first=how.day_first, recognises=known.__contains__
+    table = table_from(
+        data, sheet=how.sheet, decimal=how.decimal, day_first=how.day_first, recognises=known.__contains__
     )
     table = replace(table, columns=tuple(map(_without_normal, table.columns)))
     named = [(path, _column(table, path, heading)) for path, headings in how.columns.items() for heading in headings]
@@ -114,13 +110,15 @@ def read_measurements(file: Path, plant: Flowsheet, fitted: Collection[str], how
     points, zero = None, None
     if steady or times is None:
         settings = [(path, column) for path, column in named if sets(path)]
-        positions, points = _operating_points(table, plant, settings, fitted, has_values)
+        positions, points = operating_points(table, plant, settings, fitted, has_values)
         if len(points) == 1 < has_values.sum() and not how.steady:
             notes.append(
                 f"it has no time column, so its {has_values.sum()} rows are taken as samples of one steady state."
             )
+        elif times is not None and not how.steady:
+            notes.append("it has one row, which is taken as a steady state whatever its time.")
     else:
-        positions, zero = _days(table, times, has_values, plant, how.day_zero, notes)
+        positions, zero = days_of(table, times, has_values, plant, how.day_zero, notes)
     paths = tuple(dict.fromkeys(path for path, _, _ in measured))
     which = np.repeat([paths.index(path) for path, _, _ in measured], len(table))
     where, value = np.tile(positions, len(measured)), np.concatenate([values for _, _, values in measured])
@@ -180,81 +178,3 @@ def _numbers(table: Table, column: Column, plant: Flowsheet, path: str, notes: l
     if _NORMAL_VOLUME.fullmatch(column.heading) and "nm3" not in path:
         raise InputError(f"column {column.heading!r} is at 0 °C and 1 atm, and {path} is not.", table.place)
     return table.numbers(column, unit, species=species)
-
-
-def _operating_points(
-    table: Table, plant: Flowsheet, settings: Sequence[tuple[str, Column]], fitted: Collection[str], used: Mask
-) -> tuple[Array, tuple[Point, ...]]:
-    """The number of each row's operating point, and the settings of each."""
-    rows: list[dict[str, float | str]] = [{} for _ in range(len(table))]
-    for path, column in settings:
-        if path in fitted or path in rows[0]:
-            reason = "is to be fitted" if path in fitted else "another column sets too"
-            raise InputError(f"column {column.heading!r} sets {path}, which {reason}. Leave one out.", table.place)
-        values = table.numbers(column)
-        if (lacking := used & np.isnan(values)).any():
-            raise table.error(column, int(lacking.argmax()), "is no setting, yet the row has measurements.")
-        for row, value in zip(rows, values.tolist(), strict=True):
-            row[path] = f"{value!r} {column.unit}" if column.unit else value
-    points: list[Point] = []
-    numbers = np.full(len(table), -1.0)
-    for index in np.flatnonzero(used):
-        if rows[index] not in points:
-            if len(points) == MOST_OPERATING_POINTS:
-                raise InputError(
-                    f"it has more than the limit of {MOST_OPERATING_POINTS} operating points.", table.place
-                )
-            try:
-                plant.with_settings(rows[index])
-            except InputError as error:
-                cause = InputError(error.message, key=error.key)
-                raise InputError(f"row {table.rows[index]}: {cause}", table.place) from None
-            points.append(rows[index])
-        numbers[index] = points.index(rows[index])
-    return numbers, tuple(points)
-
-
-def _days(
-    table: Table, times: Times, used: Mask, plant: Flowsheet, day_zero: str | None, notes: list[str]
-) -> tuple[Array, datetime.datetime | None]:
-    column, days, zero = times.columns[0], times.days, None
-    if (untimed := used & np.isnan(days)).any():
-        problem = "is no time, yet the row has values. Give it a time, or delete the row."
-        raise table.error(column, int(untimed.argmax()), problem)
-    if times.start is not None:
-        zero = _date(day_zero) if day_zero is not None else _start_of_series(plant) or times.start
-        days = days + (times.start - zero) / datetime.timedelta(days=1)
-    elif day_zero is not None:
-        raise InputError(f"day_zero is for a table of dates, and column {column.heading!r} has numbers.", table.place)
-    if (late := used & (days > DAYS.allowed.high)).any():
-        raise table.error(column, int(late.argmax()), f"is past the longest run, of {DAYS.allowed.high:,g} days.")
-    if not (used & (days >= DAYS.allowed.low)).any():
-        raise InputError(f"no measurement is later than day 0{f', {zero}' * bool(zero)}.", table.place)
-    if early := np.count_nonzero(used & (days < 0)):
-        notes.append(f"{early} rows lie before day 0, and were left out.")
-    return days, zero
-
-
-def _date(written: str) -> datetime.datetime:
-    try:
-        moment = datetime.datetime.fromisoformat(str(written))
-    except ValueError:
-        raise InputError(f"day_zero: cannot read {written!r}. Write it like 2024-01-31 or 2024-01-31T06:00") from None
-    return moment.astimezone(datetime.UTC).replace(tzinfo=None) if moment.tzinfo else moment
-
-
-def _start_of_series(plant: Flowsheet) -> datetime.datetime | None:
-    """Day 0 of the feeds' series, if they have dates: measurements must count from the same day."""
-    starts = set()
-    for unit in plant.units.values():
-        if isinstance(unit, Feed) and unit.series is not None:
-            table = read_table(
-                Path(unit.series), sheet=unit.sheet, decimal=unit.decimal, day_first=unit.day_first,
-                recognises=lambda name: name.lower() in TIME_NAMES,
-            )  # fmt: skip
-            clock = _column(table, TIME, unit.columns[TIME]) if unit.columns and TIME in unit.columns else None
-            if (times := read_times(table, clock, time_unit=unit.time_unit)) and times.start:
-                starts.add(times.start)
-    if len(starts) > 1:
-        raise InputError("the feeds' series begin on different dates; say with --day-zero which date is day 0")
-    return next(iter(starts), None)

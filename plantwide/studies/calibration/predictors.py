@@ -13,12 +13,13 @@ from plantwide.results.describe import describe
 from plantwide.results.start import given_initial
 from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array
+from plantwide.solvers.problems import FINE
 from plantwide.solvers.sensitivity import Nudge, Sensitivities
 from plantwide.solvers.simulation import SAME_TIME, States, Stretch, integrate, named_states
 from plantwide.solvers.solve import Options, Solution, solve
 from plantwide.solvers.stability import Settled
 from plantwide.solvers.stepper import Accuracy
-from plantwide.studies.calibration.measurements import Point
+from plantwide.studies.calibration.positions import Point
 from plantwide.studies.calibration.quantities import Readout
 from plantwide.studies.calibration.unknowns import Unknowns
 
@@ -45,7 +46,7 @@ class Predictor(Protocol):
 class InTime:
     def __init__(self, unknowns: Unknowns, paths: Sequence[str], start: Any, tolerance: float) -> None:
         self._unknowns, self._start, self._accuracy = unknowns, start, Accuracy(tolerance, tolerance)
-        plant = unknowns.plant_at(unknowns.values(unknowns.start()))
+        plant = unknowns.first_plant
         for name in (name for name, unit in plant.units.items() if not unit.acts_in_solve):
             raise InputError(
                 "switches at times that move with the fitted values, which the sensitivities cannot follow. "
@@ -137,7 +138,7 @@ class AtRest:
         return [result[path] for path in self._paths]
 
     def _read_at(self, design: Design, y: Array) -> list[float]:
-        return self._read(Solution(design, [Settled(design.problem.evaluate(y, fine=True), 0.0)], None, ()))
+        return self._read(Solution(design, [Settled(design.problem.evaluate(y, FINE), 0.0)], None, ()))
 
 
 def _solved(plant: Flowsheet) -> Solution:

@@ -10,6 +10,7 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.results import columns
 from plantwide.results.audit import Books
 from plantwide.results.indicators import indicators
+from plantwide.results.readings import unit_of_reading
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
 from plantwide.symbolic import SX
@@ -17,11 +18,8 @@ from plantwide.symbolic import SX
 CUMULATIVE, PER_DAY = "cumulative.", "_per_day"
 # The indicators that have a value at every instant, with the unit of their sums.
 GAS_FLOWS = {"methane_nm3": "m3", "methane_kg_cod": "kg COD", "oxygen_kg": "kg O2", "nitrogen_removed_kg": "kg N"}
-_UNITS = {
-    "flow": "m3/d", "q_gas": "m3/d", "temperature": "degC", "kla": "1/d", "pH": "-", "VFA": "kg COD/m3",
-    "COD": "g COD/m3", "TKN": "g N/m3", "TN": "g N/m3", "TSS": "g SS/m3", "P_gas": "bar", "p_gas_ch4": "bar",
-    "p_gas_co2": "bar", "p_gas_h2": "bar", "nitrogen_removal": "-", "nitrogen_export": "-",
-}  # fmt: skip
+_SHARES = ("nitrogen_removal", "nitrogen_export")
+_TOTALS = {"COD": "g COD/m3", "TKN": "g N/m3", "TN": "g N/m3", "TSS": "g SS/m3"}  # with what each is counted as
 
 
 class Kind(NamedTuple):
@@ -42,7 +40,9 @@ def kind_of(plant: Plant, path: str) -> Kind:
     model = plant.layout.stream_models.get(owner) or plant.layout.unit_models.get(owner)
     if model and (part := model.by_name.get(name)):
         return Kind(part.unit, part.species, part.scale)
-    return Kind(_UNITS.get(name), scale=1.0 if name in columns.TOTALS else 0.0)
+    if name in _TOTALS:
+        return Kind(_TOTALS[name], scale=1.0)
+    return Kind("-" if path in _SHARES else unit_of_reading(plant, path))
 
 
 def paths_in_time(plant: Plant, gauges: Gauges) -> list[str]:

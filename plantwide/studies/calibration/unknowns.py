@@ -41,6 +41,7 @@ class Unknowns:
         if structure(near[0]) != structure(near[1]):
             raise InputError("a setting that changes the plant's structure cannot be fitted")
         self.given = [self._given(each, near) for each in self.variables]
+        self.first_plant = self.plant_at(self.values(self.start()))
 
     def __len__(self) -> int:
         return len(self.paths)

@@ -1,7 +1,7 @@
 """Fit ANFIS and ARX to a table, and judge them beside persistence on rows that neither has seen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from plantwide.errors import InputError
+from plantwide.reading.frames import Data
 from plantwide.reading.quantities import to_number
 from plantwide.studies.surrogate.anfis import Array, fit_plane
 from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
 from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in
 from plantwide.studies.surrogate.prediction import FORMAT, Prediction
-from plantwide.studies.surrogate.records import Data, Moments, Reading, Records, open_table
-from plantwide.studies.surrogate.scores import Score, judge, score
+from plantwide.studies.surrogate.records import Moments, Reading, Records, open_table
+from plantwide.studies.surrogate.scores import LABELS, Score, judge, score
 from plantwide.studies.surrogate.training import ROWS_PER_COEFFICIENT, Trained, rule_limit, train
 
 _CHECKED_SHARE = 0.25
@@ -24,7 +25,7 @@ _FEW_HELD_OUT = 20
 _STEADY = 1e-4  # a run from a steady state drifts by less, through the integrator's errors
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SurrogateFit:
     """What `fit_surrogate` returns.
 
@@ -40,18 +41,23 @@ class SurrogateFit:
     Methods: to_dict
     """
 
-    surrogate: Surrogate = field(repr=False)
-    prediction: Prediction = field(repr=False)
-    training: Mapping[str, Score] = field(repr=False)
+    surrogate: Surrogate
+    prediction: Prediction
+    training: Mapping[str, Score]
     held_out: Mapping[str, Score]
     anfis_wins: bool
     verdict: str
-    split: Mapping[str, Any] = field(repr=False)
-    learning: Mapping[str, Any] = field(repr=False)
+    split: Mapping[str, Any]
+    learning: Mapping[str, Any]
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.prediction.warnings
+
+    def __repr__(self) -> str:
+        errors = [f"{LABELS[name]} {each.rmse:.4g}" for name, each in self.held_out.items() if each.rmse is not None]
+        head = f"<SurrogateFit {self.surrogate.target.column!r}, held-out RMSE: {', '.join(errors)}>"
+        return "\n".join([head, self.verdict, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` writes."""
@@ -79,16 +85,16 @@ def fit_surrogate(
     inputs: str | Sequence[str] = (),
     *,
     last_value: bool = True,
-    held_out: float | str = 0.3,
+    hold_out: float | str = 0.3,
     memberships: int | None = None,
     **reading: Unpack[Reading],
 ) -> SurrogateFit:
-    """Learn the column `target` of a file or data frame from `inputs`, such as `["Q", "COD@1 d"]`.
+    """Learn the column `target` of a file, data frame, run or sweep from `inputs`, such as `["Q", "COD@1 d"]`.
 
     In a table with time the target one step back is an input too, unless `last_value` is off or `inputs` has a lag
-    of the target. `held_out` is the share of rows kept for judging. `memberships` for each input are chosen if None.
+    of the target. `hold_out` is the share of rows kept for judging. `memberships` for each input are chosen if None.
     """
-    share = _checked_share(held_out)
+    share = _checked_share(hold_out)
     if memberships is not None and (type(memberships) is not int or not 2 <= memberships <= 20):
         raise InputError(f"`memberships` must be a whole number from 2 to 20, not {memberships!r}.")
     names = [name.strip() for name in (inputs.split(",") if isinstance(inputs, str) else inputs) if name.strip()]
@@ -117,13 +123,13 @@ def fit_surrogate(
     return _judged(surrogate, trained, prediction, is_held, len(table))
 
 
-def _checked_share(held_out: float | str) -> float:
+def _checked_share(hold_out: float | str) -> float:
     try:
-        share = to_number(held_out, "-")
+        share = to_number(hold_out, "-")
     except InputError:
         share = np.nan
     if not 0 < share < 1:
-        raise InputError(f"`held_out` is a share between 0 and 1, such as 0.3 or 30%, not {held_out!r}.")
+        raise InputError(f"`hold_out` is a share between 0 and 1, such as 0.3 or 30%, not {hold_out!r}.")
     return share
 
 

@@ -13,12 +13,13 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from plantwide.errors import InputError
 from plantwide.reading.cells import split_heading
+from plantwide.reading.frames import Data
 from plantwide.reading.table import Column, Table
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import replacing
 from plantwide.studies.surrogate.anfis import Array, Grid, with_intercept
 from plantwide.studies.surrogate.prediction import Prediction
-from plantwide.studies.surrogate.records import LARGEST_VALUE, Data, Moments, Reading, Records, duration, open_table
+from plantwide.studies.surrogate.records import LARGEST_VALUE, Moments, Reading, Records, duration, open_table
 from plantwide.studies.surrogate.scores import score
 
 KIND = "plantwide surrogate"
@@ -221,8 +222,9 @@ def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
         raise InputError(message, name, getattr(error, "lineno", None)) from None
     if not isinstance(content, dict) or content.get("kind") != KIND:
         raise InputError("this is not a saved surrogate. `plantwide surrogate --save` writes one.", name)
-    if (version := content.get("format")) != FORMAT:
-        raise InputError(f"its format is {version!r:.20}, and this plantwide reads {FORMAT}. Try a newer one.", name)
+    if type(version := content.get("format")) is not int or version != FORMAT:
+        advice = " Upgrade plantwide to open it." * (type(version) is int and version > FORMAT)
+        raise InputError(f"its format is {version!r:.20}, and this plantwide reads {FORMAT}.{advice}", name)
     try:
         return Surrogate.model_validate(content)
     except ValidationError as error:

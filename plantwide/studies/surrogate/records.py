@@ -1,29 +1,22 @@
 """A user's table as records in order of time, and the values that lie some time before each."""
 
 import datetime
-import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import STORED_NUMBER, folded, shown, split_heading
+from plantwide.reading.cells import folded, shown, split_heading
 from plantwide.reading.dates import DAY
+from plantwide.reading.frames import Data, table_from
 from plantwide.reading.series import time_order
 from plantwide.reading.table import Column, Table
-from plantwide.reading.table_file import read_table
 from plantwide.reading.times import TIME_NAMES, Times, read_times
 from plantwide.studies.surrogate.anfis import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]"
 
 LARGEST_VALUE = 1e30
 
@@ -41,41 +34,14 @@ class Reading(TypedDict, total=False):
 def open_table(data: Data, headings: Sequence[str], reading: Reading) -> Table:
     for option in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {option!r}")
-    if not isinstance(data, str | os.PathLike):
-        return replace(_from_frame(data), day_first=reading.get("day_first"))
     known = {*TIME_NAMES, *(folded(split_heading(heading)[0]) for heading in headings)}
-    return read_table(
-        Path(data),
+    return table_from(
+        data,
         sheet=reading.get("sheet"),
         decimal=reading.get("decimal"),
         day_first=reading.get("day_first"),
         recognises=lambda name: folded(name) in known,
     )
-
-
-def _from_frame(data: "pd.DataFrame | Mapping[str, Any]") -> Table:
-    import pandas as pd
-
-    def cell(value: Any) -> str:
-        if pd.isna(value) is True:
-            return ""
-        if isinstance(value, datetime.date):
-            return value.isoformat()
-        return f"{STORED_NUMBER}{float(value)!r}" if isinstance(value, int | float) else " ".join(str(value).split())
-
-    try:
-        frame = pd.DataFrame(data)
-        if frame.index.name is not None or isinstance(frame.index, pd.DatetimeIndex):
-            frame = frame.reset_index(names=frame.index.name or "date", allow_duplicates=True)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"the data must be a file, a data frame, or columns of equal length: {error}") from None
-    if frame.empty:
-        raise InputError("the table is empty.")
-    columns = tuple(
-        Column(str(name), *split_heading(str(name)), "\n".join(map(cell, values.tolist())))
-        for name, values in frame.items()
-    )
-    return Table("the table", None, columns, np.arange(1, len(frame) + 1))
 
 
 class Records:

@@ -11,7 +11,6 @@ from plantwide.reports.html.registry import page_of
 from plantwide.studies.calibration import Calibration
 
 MOST_PLOTS = 40
-SEEN, HELD_OUT = "#0072b2", "#d55e00"
 METHOD = (
     "Weighted least squares, with derivatives from the sensitivity equations. The intervals come from the fit "
     "linearised at its estimates. They allow for the measurements' errors, and take the model and every setting "
@@ -39,18 +38,13 @@ def _calibration_page(fit: Calibration, plant: Flowsheet) -> Page:
         Table("Ranges searched", ["Setting", "Low", "High"], ranges),
         Code("The fitted flowsheet", fit.flowsheet.to_toml()),
     ]
-    assumed = inputs.assumed(fit.flowsheet).shown
     sections = [
         Section("Summary", summary),
         Section("Measured and fitted", [*plots, more, _operating_points(fit)]),
-        Section("Assumed values", [each for each in assumed if not _is_about_energy(each)]),
+        inputs.assumed(fit.flowsheet, energy=False),
         Section("Method and result", fitted),
     ]
     return Page(fit.name, f"Calibration: {tables.subject(fit)}", sections)
-
-
-def _is_about_energy(block: Block) -> bool:
-    return isinstance(block, Table) and str(block.rows[0][0]).startswith("energy.")
 
 
 def _operating_points(fit: Calibration) -> Table | None:
@@ -71,8 +65,8 @@ def _plot(fit: Calibration, path: str) -> Plot:
         curve["line"]["width"] = 1 if fit.flowsheet.period else 2
     values, residuals = [curve], []
     for name, colour, symbol, rows in (
-        ("measured", SEEN, "circle", own[~own["held_out"]]),
-        ("held out", HELD_OUT, "diamond", own[own["held_out"]]),
+        ("measured", style.NEUTRAL, "circle", own[~own["held_out"]]),
+        ("held out", style.INK, "square-open", own[own["held_out"]]),
     ):
         if len(rows):
             look = (colour, symbol, 4 if small else 7)
@@ -81,7 +75,7 @@ def _plot(fit: Calibration, path: str) -> Plot:
                 _marks(name, rows[where], rows["fitted"] - rows["measured"], *look) | {"showlegend": False}
             )
     unit = tables.unit_of(fit, path)
-    panels = [(unit, values), (f"Fitted less measured ({unit})", residuals)]
+    panels = [(f"Value ({unit})", values), (f"Fitted less measured ({unit})", residuals)]
     figure = style.stacked("Operating point" if fit.curves is None else "Time (d)", panels, from_zero=False)
     figure["layout"]["yaxis2"] |= {"zeroline": True, "zerolinecolor": style.SOFT}
     if fit.curves is None:
@@ -90,7 +84,7 @@ def _plot(fit: Calibration, path: str) -> Plot:
 
 
 def _marks(name: str, x: Iterable[float], y: Iterable[float], colour: str, symbol: str, size: int) -> style.Trace:
-    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2 * symbol.startswith("line")}}
+    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 1.5 * symbol.endswith("open")}}
     return {
         "type": "scatter",
         "mode": "markers",

@@ -1,0 +1,99 @@
+"""Where each row of measurements stands: on a day of the run, or at an operating point."""
+
+import datetime
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from plantwide.api import DAYS, Flowsheet
+from plantwide.errors import InputError
+from plantwide.reading.matching import Wanted, chosen_columns
+from plantwide.reading.table import Column, Table
+from plantwide.reading.table_file import read_table
+from plantwide.reading.times import TIME_NAMES, Times, read_times
+from plantwide.solvers.kernel import Array, Mask
+from plantwide.units.feed import Feed
+
+TIME = "time"
+MOST_OPERATING_POINTS = 200
+Point = Mapping[str, float | str]
+
+
+def operating_points(
+    table: Table, plant: Flowsheet, settings: Sequence[tuple[str, Column]], fitted: Collection[str], used: Mask
+) -> tuple[Array, tuple[Point, ...]]:
+    """The number of each row's operating point, and the settings of each."""
+    rows: list[dict[str, float | str]] = [{} for _ in range(len(table))]
+    for path, column in settings:
+        if path in fitted or path in rows[0]:
+            reason = "is to be fitted" if path in fitted else "another column sets too"
+            raise InputError(f"column {column.heading!r} sets {path}, which {reason}. Leave one out.", table.place)
+        values = table.numbers(column)
+        if (lacking := used & np.isnan(values)).any():
+            raise table.error(column, int(lacking.argmax()), "is no setting, yet the row has measurements.")
+        for row, value in zip(rows, values.tolist(), strict=True):
+            row[path] = f"{value!r} {column.unit}" if column.unit else value
+    points: list[Point] = []
+    numbers = np.full(len(table), -1.0)
+    for index in np.flatnonzero(used):
+        if rows[index] not in points:
+            if len(points) == MOST_OPERATING_POINTS:
+                raise InputError(
+                    f"it has more than the limit of {MOST_OPERATING_POINTS} operating points.", table.place
+                )
+            try:
+                plant.with_settings(rows[index])
+            except InputError as error:
+                cause = InputError(error.message, key=error.key)
+                raise InputError(f"row {table.rows[index]}: {cause}", table.place) from None
+            points.append(rows[index])
+        numbers[index] = points.index(rows[index])
+    return numbers, tuple(points)
+
+
+def days_of(
+    table: Table, times: Times, used: Mask, plant: Flowsheet, day_zero: str | None, notes: list[str]
+) -> tuple[Array, datetime.datetime | None]:
+    column, days, zero = times.columns[0], times.days, None
+    if (untimed := used & np.isnan(days)).any():
+        problem = "is no time, yet the row has values. Give it a time, or delete the row."
+        raise table.error(column, int(untimed.argmax()), problem)
+    if times.start is not None:
+        zero = _date(day_zero) if day_zero is not None else _start_of_series(plant) or times.start
+        days = days + (times.start - zero) / datetime.timedelta(days=1)
+    elif day_zero is not None:
+        raise InputError(f"day_zero is for a table of dates, and column {column.heading!r} has numbers.", table.place)
+    if (late := used & (days > DAYS.allowed.high)).any():
+        raise table.error(column, int(late.argmax()), f"is past the longest run, of {DAYS.allowed.high:,g} days.")
+    if not (used & (days >= DAYS.allowed.low)).any():
+        raise InputError(f"no measurement is later than day 0{f', {zero}' * bool(zero)}.", table.place)
+    if early := np.count_nonzero(used & (days < 0)):
+        notes.append(f"{early} rows lie before day 0, and were left out.")
+    return days, zero
+
+
+def _date(written: str) -> datetime.datetime:
+    try:
+        moment = datetime.datetime.fromisoformat(str(written))
+    except ValueError:
+        raise InputError(f"day_zero: cannot read {written!r}. Write it like 2024-01-31 or 2024-01-31T06:00") from None
+    return moment.astimezone(datetime.UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def _start_of_series(plant: Flowsheet) -> datetime.datetime | None:
+    """Day 0 of the feeds' series, if they have dates: measurements must count from the same day."""
+    starts = set()
+    for unit in plant.units.values():
+        if isinstance(unit, Feed) and unit.series is not None:
+            table = read_table(
+                Path(unit.series), sheet=unit.sheet, decimal=unit.decimal, day_first=unit.day_first,
+                recognises=lambda name: name.lower() in TIME_NAMES,
+            )  # fmt: skip
+            named = {TIME: unit.columns[TIME]} if unit.columns and TIME in unit.columns else {}
+            clock = chosen_columns(table, [Wanted(TIME, None)], named).get(TIME)
+            if (times := read_times(table, clock, time_unit=unit.time_unit)) and times.start:
+                starts.add(times.start)
+    if len(starts) > 1:
+        raise InputError("the feeds' series begin on different dates; say with --day-zero which date is day 0")
+    return next(iter(starts), None)
