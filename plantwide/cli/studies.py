@@ -12,7 +12,20 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from plantwide.cli.commands import app
-from plantwide.cli.common import STANDARD_OUTPUT, File, Json, Settings, inputs_of, load, outputs, say, show, write_json
+from plantwide.cli.common import (
+    STANDARD_OUTPUT,
+    File,
+    Json,
+    Report,
+    Settings,
+    inputs_of,
+    load,
+    outputs,
+    say,
+    show,
+    write_json,
+    write_report,
+)
 from plantwide.errors import InputError, NotConvergedError
 
 if TYPE_CHECKING:
@@ -23,7 +36,6 @@ LOG_EVERY = 10.0  # s between lines of progress, where there is no terminal to r
 
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Worker processes; by default one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")]
-Report = Annotated[str | None, typer.Option(metavar="X.html", help="Write a report that needs no network.")]
 Out = Annotated[str | None, typer.Option(metavar="X.csv", help="Write the table; - is standard output.")]
 Ranges = Annotated[
     list[str], typer.Option("--vary", metavar="PATH=LOW:HIGH", help="A setting and its range. Repeatable.")
@@ -165,7 +177,8 @@ def optimise(
         _write(found, plant, *streams)
     show(lambda: views.optimum(found), found.warnings, json, report, out)
     if not found.feasible:
-        raise NotConvergedError("no feasible design was found. Widen the bounds, or ask for less")
+        advice = "Ask for smaller margins" if found.constraints["met"].all() else "Widen the bounds, or ask for less"
+        raise NotConvergedError(f"no feasible design was found. {advice}")
 
 
 @app.command()
@@ -215,10 +228,7 @@ def _write(found: "Study", plant: "Flowsheet", json: TextIO | None, report: Text
     write_json(json, found.to_dict)
     if out:
         found.write_csv(out)
-    if report:
-        from plantwide.reports import html
-
-        report.write(html.render(found, plant))
+    write_report(report, found, plant)
 
 
 @contextmanager

@@ -8,10 +8,10 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from plantwide.reports import study_digest as digest
 from plantwide.reports.terminal import Cell, figure, spaced, table, title
 from plantwide.studies.findings import Comparison, Optimum, Sweep, Uncertainty
-from plantwide.studies.goals import HEADLINES, WORST
-from plantwide.studies.outcomes import OK
+from plantwide.studies.goals import WORST
 
 MOST_ROWS = 16
 
@@ -28,6 +28,9 @@ def comparison(found: Comparison) -> Group:
         notes.append("No result differs by more than 0.1 %.")
     # What only some layouts have is a difference of layout, and no choice of value.
     settings = found.settings[found.settings.replace("", None).nunique(axis="columns") > 1]
+    if unshared := dict.fromkeys(".".join(path.split(".")[:2]) for path in found.settings.index.drop(settings.index)):
+        named = list(unshared)
+        notes.append(f"Not every design sets {', '.join(named[:8])}{' and more' * (len(named) > 8)}.")
     return spaced(
         [
             title("Comparison", f"{len(labels)} designs"),
@@ -39,11 +42,11 @@ def comparison(found: Comparison) -> Group:
 
 
 def sweep(found: Sweep) -> Group:
-    solved, rows = found.table[found.table["status"] == OK], []
-    for path, more in HEADLINES.items():
-        if WORST + path in solved and (values := solved[WORST + path]).abs().max() > 0:
-            best = solved.iloc[int(values.argmax() if more else values.argmin())]
-            rows.append([path, values.min(), values.max(), *(best[each.path] for each in found.variables)])
+    solved = digest.solved(found.table)
+    rows: list[Sequence[Cell]] = [
+        [path if of_worst else f"{path}, first state", lowest, highest, *best_at]
+        for path, lowest, highest, best_at, of_worst in digest.spans(found)
+    ]
     headings = ["In the worst state", "Lowest", "Highest", *(f"Best at\n{each.label}" for each in found.variables)]
     several = int((solved["stable_states"] > 1).sum())
     return spaced(
@@ -56,7 +59,6 @@ def sweep(found: Sweep) -> Group:
 
 
 def optimum(found: Optimum) -> Group:
-    verdict = "the best" if found.feasible else "NO FEASIBLE DESIGN; the nearest"
     constraints: list[Sequence[Cell]] = [
         [str(name), "NOT MET" if not row["met"] else "active" if row["active"] else "met", row["value"]]
         for name, row in found.constraints.iterrows()
@@ -68,38 +70,37 @@ def optimum(found: Optimum) -> Group:
     )
     return spaced(
         [
-            title(found.name, f"{verdict} of {len(found.table):,} designs solved"),
+            title(found.name, digest.verdict(found)),
+            _trade_off(found) if digest.has_curve(found) else None,
             table(["", "", "Worst stable state"], [*objectives, *constraints], text_columns=2),
             _drift(found),
-            _trade_off(found),
             Text(f"To solve it: {settings}"),
         ]
     )
 
 
 def _drift(found: Optimum) -> Table:
-    rows = []
-    for variable in found.variables:
-        row = found.drift.loc[variable.path].to_dict()
+    headings, rows = ["Setting", "Value"], []
+    with_margins = bool(found.drift["margin"].any())
+    for variable, row in zip(found.variables, found.drift.to_dict("records"), strict=True):
         cells = [variable.label, figure(row["value"]) + " (bound)" * bool(row["at_bound"])]
-        if found.feasible and found.requirements:
+        if with_margins:
+            cells.append(figure(row["margin"]) if row["margin"] else "")
+        if digest.has_drift(found):
             cells += [
-                f"{figure(row[end])}, then fails {row[cause]}" if row[cause] else f"{figure(row[end])} at least"
+                f"{figure(row[end])}, then fails {row[cause]}" if row[cause] else f"{figure(row[end])}, as far as tried"
                 for end, cause in (("lowest", "below"), ("highest", "above"))
             ]
         rows.append(cells)
-    return table(["Setting", "Value", "May fall to", "May rise to"][: len(rows[0])], rows, text_columns=4)
+    headings += ["Margin"] * with_margins + ["May fall to", "May rise to"] * digest.has_drift(found)
+    return table(headings, rows, text_columns=len(headings))
 
 
-def _trade_off(found: Optimum) -> Table | None:
-    if found.trade_off is None or found.trade_off.empty:
-        return None
+def _trade_off(found: Optimum) -> Table:
     columns = [*(WORST + each.path for each in found.objectives), *(each.path for each in found.variables)]
-    last = len(found.trade_off) - 1
-    chosen = sorted({round(step * last / (MOST_ROWS - 1)) for step in range(MOST_ROWS)})
     headings = [*(each.path for each in found.objectives), *(each.label for each in found.variables)]
     headings[0] = f"Trade-off\n{headings[0]}"
-    return table(headings, found.trade_off.iloc[chosen][columns].to_numpy().tolist(), text_columns=0)
+    return table(headings, digest.along_the_curve(found)[columns].to_numpy().tolist(), text_columns=0)
 
 
 def uncertainty(found: Uncertainty) -> Group:

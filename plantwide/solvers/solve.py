@@ -13,6 +13,7 @@ from plantwide.solvers.sequential import Passes, converge_tears
 from plantwide.solvers.stability import Settled
 
 METHODS = ("sequential", "simultaneous")
+INCOMPLETE = "The search for other states is incomplete"
 USUAL_PASSES, MOST_PASSES = 200, 100_000
 
 
@@ -79,5 +80,5 @@ def _solve(design: Design, options: Options) -> Solution:
         search.remove_each()
         search.rinse_and_refill()
         search.follow_forks()
-    notes += [f"The search for other states is incomplete: {reason}." for reason in search.unfinished]
+    notes += [f"{INCOMPLETE}: {reason}." for reason in search.unfinished]
     return Solution(design, search.states if options.other_states else search.states[:1], passes, notes)

@@ -1,21 +1,24 @@
 """`compare`: designs side by side."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from plantwide.api import Flowsheet
-from plantwide.errors import InputError, PlantwideError, UnknownResultError
+from plantwide.errors import InputError, PlantwideError
 from plantwide.results.result import Result
 from plantwide.studies.findings import Comparison
 from plantwide.studies.goals import HEADLINES, POLLUTANTS, WORST, listed, worst_figures
-from plantwide.studies.outcomes import outcome_of
+from plantwide.studies.outcomes import ROUNDING, SOLVER_NOISE, has, outcome_of
 from plantwide.studies.workers import workers
 
-NOTABLE, NOISE = 1e-3, 1e-9
+NOTABLE = 1e-3
+_LONG_NUMBER = re.compile(r"^-?\d+\.\d{10,}")  # as a change of unit leaves it
 FEW = 4  # so few designs are solved before workers have started
 Cases = Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]]
 
@@ -41,17 +44,18 @@ def compare(
             raise type(found)(f"{label}: {found}")
         results[label] = found
 
-    has = {label: [path for path in paths if _has(result, path)] for label, result in results.items()}
+    found_in = {label: [path for path in paths if has(result, path)] for label, result in results.items()}
     for path in paths:
-        if not any(path in own for own in has.values()):
+        if not any(path in own for own in found_in.values()):
             next(iter(results.values()))[path]  # raises, with the closest names
     several, figures = any(result.other_states for result in results.values()), {}
     for label, result in results.items():
         discharged = designs[label].layout.discharged
-        states = outcome_of(result, discharged, has[label]).states
+        states = outcome_of(result, discharged, found_in[label]).states
         worst = worst_figures(states, discharged) if several else {}
         figures[label] = {"stable_states": len(states), **states[0], **worst}
     table = pd.DataFrame(figures, dtype=float)
+    table = table.drop([path for path in table.index if _same_as_first_state(table, path)])
     spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
     order = sorted(spreads, key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths), -spreads[path], path))
     return Comparison(
@@ -73,12 +77,11 @@ def _solve(plant: Flowsheet, _: None) -> Result | PlantwideError:
         return error
 
 
-def _has(result: Result, path: str) -> bool:
-    try:
-        result[path]
-    except UnknownResultError:
+def _same_as_first_state(table: pd.DataFrame, path: str) -> bool:
+    first = path.removeprefix(WORST)
+    if first == path or first not in table.index:
         return False
-    return True
+    return bool(np.allclose(table.loc[path], table.loc[first], rtol=SOLVER_NOISE, atol=ROUNDING, equal_nan=True))
 
 
 def _designs(
@@ -115,7 +118,7 @@ def _spread(values: Sequence[float]) -> float:
     """The range as a share of the largest value."""
     known = [value for value in values if not math.isnan(value)]
     size = max(map(abs, known), default=0.0)
-    if size <= NOISE:
+    if size <= ROUNDING:
         return 0.0
     return max((max(known) - min(known)) / size, float(len(known) < len(values)))
 
@@ -147,4 +150,4 @@ def _flattened(table: Mapping[str, Any], start: str = "") -> Iterator[tuple[str,
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{start}{name}.")
         else:
-            yield start + name, str(value)
+            yield start + name, _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.9g}", str(value))

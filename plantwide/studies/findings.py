@@ -14,6 +14,7 @@ from plantwide.reading.writing import as_text_cell, replacing
 from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
 from plantwide.studies.goals import Objective, Requirement
+from plantwide.studies.outcomes import OK
 from plantwide.studies.variables import Variable
 
 FORMAT = 1
@@ -65,7 +66,7 @@ class Comparison(Study):
     """What `compare` returns.
 
     `table` has a column for each design and a row for each result path, the differences that matter first.
-    Its rows include `stable_states`, and `worst_PATH` if a design has several. A path that a design lacks is NaN.
+    Its rows include `stable_states`, and `worst_PATH` where another state is worse. A path that a design lacks is NaN.
 
     Attributes:
         results: By the table's column names.
@@ -100,6 +101,7 @@ class Sweep(Study):
     """
 
     variables: tuple[Variable, ...]
+    asked: tuple[str, ...] = ()  # the result paths that were added
 
     def to_dict(self) -> dict[str, Any]:
         return self._json(variables=[asdict(each) for each in self.variables], table=_records(self.table))
@@ -113,7 +115,7 @@ class Optimum(Study):
     meets the requirements. The objectives and required results are there as `worst_PATH`.
 
     Attributes:
-        feasible: Whether the design meets every requirement.
+        feasible: Whether the design meets every requirement, with its margins.
         settings: The design, as `with_settings` takes it.
         values: Of each objective, in the worst stable state.
         result: A fresh solve at these settings.
@@ -124,6 +126,8 @@ class Optimum(Study):
         drift: By setting path, in its variable's unit: `value`; `lowest` and `highest`, between which it may drift
             alone; `below` and `above`, what fails past them ("" if the range ends first); `margin`; `at_bound`.
         trade_off: With two objectives, the rows of `table` that no other beats in both.
+        effort: As asked.
+        seed: As asked.
     """
 
     variables: tuple[Variable, ...]
@@ -136,6 +140,8 @@ class Optimum(Study):
     constraints: pd.DataFrame
     drift: pd.DataFrame
     trade_off: pd.DataFrame | None
+    effort: float
+    seed: int
 
     def to_dict(self) -> dict[str, Any]:
         return self._json(
@@ -146,7 +152,9 @@ class Optimum(Study):
             drift=_records(self.drift.reset_index()),
             trade_off=None if self.trade_off is None else _records(self.trade_off),
             variables=[asdict(each) for each in self.variables],
-            designs_solved=len(self.table),
+            effort=self.effort,
+            seed=self.seed,
+            designs_solved=int(self.table["status"].eq(OK).sum()),
             result=self.result.to_dict(),
         )
 
@@ -158,6 +166,7 @@ class Uncertainty(Study):
     Attributes:
         variables: The settings that were sampled.
         requirements: As asked.
+        samples: As asked, raised to a power of two. With Sobol indices, `table` has twice as many rows.
         seed: Of the samples.
         percentiles: By result path: `mean`, `p5`, `p25`, `p50`, `p75`, `p95`.
         chances: By requirement, and "all" if there are several: `chance`, and its 95 % `low` and `high`.
@@ -167,6 +176,7 @@ class Uncertainty(Study):
 
     variables: tuple[Variable, ...]
     requirements: tuple[Requirement, ...]
+    samples: int
     seed: int
     percentiles: pd.DataFrame
     chances: pd.DataFrame
@@ -176,7 +186,7 @@ class Uncertainty(Study):
         return self._json(
             variables=[asdict(each) for each in self.variables],
             seed=self.seed,
-            samples=len(self.table),
+            samples=self.samples,
             percentiles=_records(self.percentiles.reset_index()),
             chances=_records(self.chances.reset_index()),
             sobol=_records(self.sobol),

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from plantwide.errors import InputError
+from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities import split_quantity, to_number
+from plantwide.reading.settings import Measure
 
 States = Sequence[Mapping[str, float]]
-WORST = "worst_"
+WORST, STATE_COUNT = "worst_", "stable_states"
 # The figures that decide between designs, most important first, and whether more is better.
 HEADLINES = {
     "nitrogen_removal": True,
@@ -20,6 +22,7 @@ HEADLINES = {
     "eqi": False,
     "oci": False,
 }
+SHARES = ("nitrogen_removal", "nitrogen_export")
 POLLUTANTS = ("TN", "TKN", "COD", "S_NH")
 _REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
 
@@ -80,7 +83,7 @@ def listed(given: str | Iterable[str] | None) -> list[str]:
     return [] if given is None else [given] if isinstance(given, str) else list(given)
 
 
-def read_requirements(texts: str | Iterable[str] | None) -> tuple[Requirement, ...]:
+def read_requirements(plant: Plant, texts: str | Iterable[str] | None) -> tuple[Requirement, ...]:
     requirements = []
     for text in listed(texts):
         if not (match := _REQUIREMENT.fullmatch(str(text).strip())):
@@ -90,14 +93,26 @@ def read_requirements(texts: str | Iterable[str] | None) -> tuple[Requirement, .
             )
         path = match[1].strip()
         try:
-            unit = split_quantity(match[3], "-")[1]
-            if unit and not (unit == "%" and path in ("nitrogen_removal", "nitrogen_export")):
-                raise InputError("give a bare number, in the unit that the result has in the JSON of `solve`")
-            limit = to_number(match[3], "-")
+            limit = _limit(plant, path, match[3])
         except InputError as error:
             raise InputError(f"the requirement {text!r}: {error.message}") from None
         requirements.append(Requirement(path, match[2] in (">=", "≥"), limit))
     return tuple(dict.fromkeys(requirements))
+
+
+def _limit(plant: Plant, path: str, written: str) -> float:
+    from plantwide.studies.calibration.quantities import kind_of  # not at the top, where every worker would load it
+
+    kind = kind_of(plant, path)
+    if not split_quantity(written, "-")[1]:
+        limit = to_number(written, "-")
+    elif kind.unit:
+        limit = Measure(kind.unit).parse(written, kind.species)
+    else:
+        raise InputError("give a bare number, in the unit that the result's name states")
+    if path in SHARES and limit > 1:
+        raise InputError(f"it is a share of the feed, so write {limit / 100:g} or {limit:g} %")
+    return limit
 
 
 def worst_figures(states: States, discharged: Iterable[str], goals: Sequence[Objective] = ()) -> dict[str, float]:

@@ -49,4 +49,4 @@ def sweep(
             if progress:
                 progress(done, count)
         table = file.finish()
-    return Sweep(plant.name, table, tuple(doubts(table)), variables, flowsheet=plant)
+    return Sweep(plant.name, table, tuple(doubts(table)), variables, tuple(paths), flowsheet=plant)

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ Shift = tuple[int, float]  # a variable's number, and how far it drifts
 Solver = Callable[[Sequence[Point]], Iterator[tuple[Point, Outcome]]]
 # Ranks. A feasible design's is the arcsinh of its loss, which is below all of these.
 LACKS_MARGIN, INFEASIBLE, UNSOLVED = 1e3, 2e3, 3e3
+HALVINGS = 7
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Landscape:
     """No design is solved twice. `accepts` tells whether the plant can take a point that is out of bounds."""
 
     def __init__(self, variables: Sequence[Variable], solver: Solver, accepts: Callable[[Point], bool]) -> None:
-        self.variables, self._solver, self._accepts = variables, solver, accepts
+        self.variables, self._solver, self._accepts = variables, solver, cache(accepts)
         self.outcomes: dict[Point, Outcome] = {}
         self._scales: dict[str, float] = {}
         self._lock = threading.Lock()
@@ -55,9 +57,17 @@ class Landscape:
         """Drift does not stop at the bounds of the search, unless the setting cannot go further."""
         axis, distance = shift
         variable, value = self.variables[axis], float(f"{point[axis] + distance:.12g}")
-        bounded = min(max(value, variable.low), variable.high)
-        moved = replaced(point, axis, value)
-        return moved if value == bounded or self._accepts(moved) else replaced(point, axis, bounded)
+        good = min(max(value, variable.low), variable.high)
+        if value == good or self._accepts(replaced(point, axis, value)):
+            return replaced(point, axis, value)
+        # A setting's own limit is most often 0 or 1, and else it is found by halving.
+        for limit in (0.0, 1.0):
+            if min(good, value) <= limit <= max(good, value) and self._accepts(replaced(point, axis, limit)):
+                good = limit
+        for _ in range(HALVINGS):
+            middle = float(f"{(good + value) / 2:.12g}")
+            good, value = (middle, value) if self._accepts(replaced(point, axis, middle)) else (good, middle)
+        return replaced(point, axis, good)
 
     def fix_scales(self, paths: Iterable[str]) -> None:
         """Results are weighed against each other by their range over the designs so far."""

@@ -14,9 +14,9 @@ from plantwide.reading.ranges import Range
 from plantwide.reading.settings import Measure
 from plantwide.studies.drift import RESOLUTION, Reach, reaches
 from plantwide.studies.findings import Optimum
-from plantwide.studies.goals import Objective, Requirement, listed, read_requirements
+from plantwide.studies.goals import WORST, Objective, Requirement, listed, read_requirements
 from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible, replaced
-from plantwide.studies.outcomes import Outcome, Progress, doubts, solve_designs, table_of
+from plantwide.studies.outcomes import Outcome, Progress, doubts, solve_designs, table_of, varies
 from plantwide.studies.search import Plan, Search
 from plantwide.studies.variables import Variable, Vary, pairs, read_variables, settings_at, whole_number
 from plantwide.studies.workers import workers
@@ -47,10 +47,11 @@ def optimise(
     Two objectives give a trade-off curve. If nothing is feasible, the nearest design comes back with `feasible` false.
     The same `seed` gives the same answer with any workers; `effort` scales the number of designs.
     """
-    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(require)
+    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(plant, require)
     objectives, margins = _objectives(maximise, minimise), _margins(margin, variables, requirements)
     with within("effort"):
-        plan = Plan.of(len(variables), EFFORT.parse(effort), whole_number("the seed", seed, 0, 2**63))
+        effort = EFFORT.parse(effort)
+    plan = Plan.of(len(variables), effort, whole_number("the seed", seed, 0, 2**63))
     paths = list(dict.fromkeys([*(each.path for each in objectives), *(each.path for each in requirements)]))
     shifts = [(axis, sign * size) for axis, size in margins.items() for sign in (-1, 1)]
     stages = 2 * len(objectives) - 1 + len(margins)
@@ -90,7 +91,10 @@ def optimise(
     feasible, settings = is_feasible(land.rank(best, whole)), settings_at(variables, best)
     result, states = plant.with_settings(settings).solve(), land.outcomes[best].states
     table = _table(plant, land, sorted(land.outcomes), objectives, requirements)
-    notes = [*_remarks(land, best, whole, margins, found), *result.warnings, *doubts(table)]
+    flat = [each.path for each in objectives if not varies(table[WORST + each.path])]
+    notes = [f"{path} is the same in every design, so it does not decide between them." for path in flat]
+    notes += [*_remarks(land, best, whole, margins, found), *result.warnings, *doubts(table)]
+    trade_off = None if front is None else _table(plant, land, front, objectives, requirements) if front else table[:0]
     return Optimum(
         flowsheet=plant,
         name=plant.name,
@@ -105,11 +109,9 @@ def optimise(
         result=result,
         constraints=_constraints(land, best, requirements, margins, found),
         drift=_drift(variables, best, margins, found),
-        trade_off=None
-        if front is None
-        else _table(plant, land, front, objectives, requirements)
-        if front
-        else table[:0],
+        trade_off=trade_off,
+        effort=effort,
+        seed=plan.seed,
     )
 
 
@@ -176,7 +178,9 @@ def _confirm(
     land, whole = search.land, replace(goal, shifts=tuple(shifts))
     best = land.ranked(whole)[0]
     if not is_feasible(land.rank(best, whole)):
-        return land.ranked(goal)[0], {}
+        best = land.ranked(goal)[0]
+        # If only its margins fall short, its drift tells how much room there is.
+        return best, reaches(land, best, goal.requirements, margins) if land.meets(best, goal.requirements) else {}
     for last in (False, False, True):
         found = reaches(land, best, goal.requirements, margins) if goal.requirements else {}
         land.solve(_around(land, best))

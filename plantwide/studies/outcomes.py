@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from plantwide.api import Flowsheet
 from plantwide.errors import PlantwideError, UnknownResultError
 from plantwide.results.result import Result
-from plantwide.studies.goals import Objective, States, worst_figures
+from plantwide.solvers.solve import INCOMPLETE
+from plantwide.studies.goals import STATE_COUNT, Objective, States, worst_figures
 from plantwide.studies.variables import Variable, settings_at
 from plantwide.studies.workers import WorkerError, Workers
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 OK = "ok"
-INCOMPLETE = "The search for other states is incomplete"
+SOLVER_NOISE, ROUNDING = 1e-5, 1e-9  # as a share of a result, and in its own unit
 ABSENT_WITHOUT_FLOW = ("retention_time_d", "effluent_mean_", "_per_m3")
 Key = TypeVar("Key")
 Progress = Callable[[int, int], None]  # designs done, and how many there will be at most
@@ -44,9 +45,9 @@ class Outcome:
         return {
             **settings,
             "status": self.status,
-            "stable_states": len(self.states),
+            STATE_COUNT: len(self.states),
             "search_complete": self.search_complete,
-            **{path: value for path, value in self.states[0].items() if path not in settings},
+            **{path: value for path, value in self.states[0].items() if path not in {*settings, STATE_COUNT}},
             **worst_figures(self.states, discharged, goals),
             "warnings": " ".join(self.warnings) or None,
         }
@@ -72,26 +73,30 @@ def _solve(plant: Flowsheet, task: tuple[Mapping[str, Any], Sequence[str]]) -> O
         result = plant.with_settings(settings).solve()
     except (PlantwideError, ArithmeticError) as error:
         return _failed(error)
+    if any(stream.flow < 1e-9 for stream in result.streams.values()):
+        for path in paths:
+            if any(name in path for name in ABSENT_WITHOUT_FLOW) and not has(result, path):
+                return Outcome(f"it has no {path}, as nothing flows there")
+    return outcome_of(result, plant.layout.discharged, paths)
+
+
+def has(result: Result, path: str) -> bool:
     try:
-        return outcome_of(result, plant.layout.discharged, paths)
-    except UnknownResultError as error:
-        missing = error.message.split("'")[1:2]
-        if any(name in path for path in missing for name in ABSENT_WITHOUT_FLOW) and _has_dry_stream(result):
-            return Outcome(f"it has no {missing[0]}, as nothing flows there")
-        raise
+        result[path]
+    except UnknownResultError:
+        return path == STATE_COUNT
+    return True
 
 
-def _has_dry_stream(result: Result) -> bool:
-    return any(stream.flow < 1e-9 for stream in result.streams.values())
+def outcome_of(result: Result, discharged: Sequence[str], paths: Sequence[str]) -> Outcome:
+    states = (result, *result.other_states)
 
-
-def outcome_of(result: Result, discharged: Sequence[str], paths: Iterable[str]) -> Outcome:
     def figures(state: Result) -> dict[str, float]:
         streams = {f"{s}.{name}": value for s in discharged for name, value in state.streams[s].quantities().items()}
-        whole = {**state.indicators, **streams, **{path: state[path] for path in paths}}
-        return {path: float(value) for path, value in whole.items()}
+        asked = {path: len(states) if path == STATE_COUNT else state[path] for path in paths}
+        return {path: float(value) for path, value in {**state.indicators, **streams, **asked}.items()}
 
-    return Outcome(OK, tuple(map(figures, (result, *result.other_states))), result.warnings)
+    return Outcome(OK, tuple(map(figures, states)), result.warnings)
 
 
 def _failed(error: Exception) -> Outcome:
@@ -107,6 +112,11 @@ def table_of(rows: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
 
     columns = dict.fromkeys(name for row in (max(rows, key=len), *rows) for name in row)
     return pd.DataFrame(list(rows), columns=list(columns))
+
+
+def varies(values: "pd.Series[float]") -> bool:
+    """By more than the solver's noise."""
+    return bool(values.max() - values.min() > max(SOLVER_NOISE * values.abs().max(), ROUNDING))
 
 
 def doubts(table: "pd.DataFrame") -> list[str]:

@@ -11,14 +11,14 @@ from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.kernel import Array
 from plantwide.studies.findings import Uncertainty
 from plantwide.studies.goals import WORST, Requirement, listed, read_requirements
-from plantwide.studies.outcomes import Outcome, Progress, doubts, solve_designs, table_of
+from plantwide.studies.outcomes import SOLVER_NOISE, Outcome, Progress, doubts, solve_designs, table_of
 from plantwide.studies.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
 from plantwide.studies.workers import workers
 
 USUAL_RESULTS = ("nitrogen_removal", "net_electricity_kwh_per_day", "methane_kg_cod_per_day", "eqi", "oci")
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500
-SOLVER_NOISE = 1e-5  # a result that varies by less than this share of itself has no causes to rank
+VAGUE = 0.5  # an index whose interval is wider than this ranks nothing
 ORDERS = ("first_order", "total_order")
 SOBOL_COLUMNS = ["result", "setting", *(order + end for order in ORDERS for end in ("", "_low", "_high"))]
 
@@ -41,7 +41,8 @@ def uncertainty(
     `samples` is raised to a power of two. With Sobol indices, `samples` × (settings + 2) designs are solved, of which
     2 × `samples` are independent and give the percentiles. A requirement is met only if every stable state meets it.
     """
-    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(require)
+    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(plant, require)
+    sobol = sobol and len(variables) > 1  # one input causes all of the variance
     size, blocks = len(variables), len(variables) + 2 if sobol else 1
     count = 1 << (whole_number("the number of samples", samples, 2, MOST_DESIGNS // blocks) - 1).bit_length()
     whole_number("the seed", seed, 0, 2**63)
@@ -67,7 +68,8 @@ def uncertainty(
     notes = doubts(every)
     if count != samples:
         notes.append(f"Sobol points come in powers of two, so there are {count} samples and not {samples}.")
-    usual = [] if listed(results) else [path for path in USUAL_RESULTS if path in table and table[path].abs().max()]
+    usual = [*USUAL_RESULTS, *(f"{stream}.{name}" for stream in plant.layout.discharged for name in ("TN", "COD"))]
+    usual = [] if listed(results) else [path for path in usual if path in table and table[path].abs().max()]
     shown = [column for path in dict.fromkeys([*usual, *paths]) for column in _with_worst(every, path)]
     complete = all(outcome.states for outcome in outcomes)
     if not complete:
@@ -76,6 +78,9 @@ def uncertainty(
             + " There are no Sobol indices, since leaving designs out would bias them. Narrow the ranges." * sobol
         )
     outputs = {path: every[path].to_numpy(float) for path in shown if sobol and complete}
+    indices = sobol_table(outputs, [each.path for each in variables], seed)
+    if (indices["total_order_high"] - indices["total_order_low"] > VAGUE).any():
+        notes.append("Some Sobol indices have intervals too wide to rank the inputs by. More samples narrow them.")
     return Uncertainty(
         flowsheet=plant,
         name=plant.name,
@@ -83,10 +88,11 @@ def uncertainty(
         warnings=tuple(notes),
         variables=variables,
         requirements=requirements,
+        samples=count,
         seed=seed,
         percentiles=_percentiles(table, shown),
         chances=_chances(requirements, outcomes[:independent]),
-        sobol=sobol_table(outputs, [each.path for each in variables], seed),
+        sobol=indices,
     )
 
 

@@ -21,7 +21,7 @@ approx = pytest.approx
 def surface(basin, monkeypatch):
     """Optimises a function that gives the states of a design, in place of the solver."""
 
-    def search(states, size, **options):
+    def search(states, size, span=(0, 1), **options):
         def solve_designs(pool, plant, variables, designs, paths):
             for key, values in designs:
                 found = states(*values)
@@ -29,7 +29,7 @@ def surface(basin, monkeypatch):
 
         monkeypatch.setattr(optimisation, "solve_designs", solve_designs)
         paths = ["basin.kla", "feed.temperature", "energy.pumping"][:size]
-        return optimise(basin, dict.fromkeys(paths, (0, 1)), jobs=1, **options)
+        return optimise(basin, dict.fromkeys(paths, span), jobs=1, **options)
 
     return search
 
@@ -65,6 +65,31 @@ def test_a_margin_that_no_design_has(basin):
     demands = ["effluent.S_O>=6", "effluent.S_O<=7.5"]
     found = optimise(basin, ["basin.kla=1:9"], maximise=NET, require=demands, margin="basin.kla=2", effort=0.3, jobs=1)
     assert not found.feasible and "has the margins" in found.warnings[0]
+    assert found.drift.loc["basin.kla", ["lowest", "highest"]].tolist() == approx([2, 5], rel=0.06)
+
+
+def test_a_margin_stops_at_the_limit_of_its_setting_and_not_at_its_bound(surface):
+    def states(x):
+        return [{"cost": x, "removal": float(x > 0.05)}]
+
+    goal = {"minimise": "cost", "require": "removal>=1", "margin": "basin.kla=0.3"}
+    assert surface(states, 1, span=(0.2, 1), **goal).settings["basin.kla"] == approx(0.35, abs=0.01)
+
+
+def test_a_limit_may_have_a_unit(basin):
+    found = optimise(basin, ["basin.kla=1:9"], maximise=NET, require="effluent.S_O>=0.006 g/L", effort=0.3, jobs=1)
+    assert found.requirements[0].limit == approx(6) and found.settings["basin.kla"] == approx(2, rel=0.02)
+
+
+def test_an_objective_that_nothing_moves_is_said_to_be_so(basin):
+    found = optimise(basin, ["basin.kla=1:9"], maximise="effluent.flow", effort=0.1, jobs=1)
+    assert "effluent.flow is the same in every design" in found.warnings[0]
+
+
+def test_one_stable_state_can_be_required(basin):
+    found = optimise(basin, ["basin.kla=1:9"], maximise=NET, require="stable_states<=1", effort=0.1, jobs=1)
+    assert found.feasible and found.constraints["value"].tolist() == [1]
+    assert not optimise(basin, ["basin.kla=1:9"], maximise=NET, require="stable_states>=2", effort=0.1, jobs=1).feasible
 
 
 def test_a_design_counts_by_its_worst_state(surface):
@@ -141,7 +166,9 @@ def test_two_objectives_on_the_screen(basin_file):
         ({"minimise": NET}, "both objectives"),
         ({"maximise": "nitrogen_removl"}, "Did you mean 'nitrogen_removal'"),
         ({"require": "effluent.S_O=6"}, "RESULT>=VALUE"),
-        ({"require": "effluent.S_O>=6 g/L"}, "bare number"),
+        ({"require": "effluent.S_O>=6 m3"}, "m3"),
+        ({"require": f"{NET}>=6 kW"}, "bare number"),
+        ({"require": "nitrogen_removal>=70"}, "write 0.7 or 70 %"),
         ({"margin": "basin.kla=1"}, "needs a requirement"),
         ({"margin": "basin.volume=1", "require": "effluent.S_O>=6"}, "unknown varied setting"),
         ({"margin": "basin.kla=-1", "require": "effluent.S_O>=6"}, "above 0"),

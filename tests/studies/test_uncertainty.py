@@ -52,7 +52,7 @@ def test_failed_samples_count_against_the_chance_and_give_no_indices():
     units = {"feed": pw.Feed(model="asm1", flow=100, concentrations={}), "tap": pw.Splitter(flow=1)}
     streams = {"raw": "feed -> tap", "rest": "tap.main -> a", "drawn": "tap.side -> b"}
     plant = pw.Flowsheet(units | {"a": pw.Discharge(), "b": pw.Discharge()}, streams)
-    found = uncertainty(plant, ["tap.flow=0:200"], samples=8, require="rest.flow>=0", jobs=1)
+    found = uncertainty(plant, ["tap.flow=0:200", "feed.temperature=10:20"], samples=8, require="rest.flow>=0", jobs=1)
     assert found.chances["chance"].tolist() == [0.5] and found.sobol.empty
     assert "designs failed" in found.warnings[0] and "no Sobol indices" in found.warnings[1]
 
@@ -60,7 +60,9 @@ def test_failed_samples_count_against_the_chance_and_give_no_indices():
 def test_the_command(basin_file):
     command = ["uncertainty", basin_file, "--vary", "basin.kla=1:9", "--samples", 8, "--require", "effluent.S_O>=6"]
     status, out, _ = run(*command, "--jobs", 1)
-    assert status == 0 and all(word in out for word in ("Median", "Chance", "Due to"))
+    assert status == 0 and "Median" in out and "Chance" in out and "Due to" not in out  # one input causes it all
+    _, both, warnings = run(*command, "--vary", "feed.flow=50:200", "--jobs", 1)
+    assert "Due to" in both and "too wide to rank" in warnings
     found = json.loads(run(*command, "--jobs", 1, "--json", "-")[1])
     assert found["chances"][0]["chance"] == 7 / 8
     assert run(*command, "--samples", 0)[0] == 2

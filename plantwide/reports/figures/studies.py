@@ -104,12 +104,20 @@ def _candidates(found: Optimum, x: str, y: str) -> list[Trace]:
     meets = solved["feasible"].astype(bool)
     return [
         _marks("Fails a requirement", solved[~meets][x], solved[~meets][y], REJECTED),
-        _marks("Feasible", solved[meets][x], solved[meets][y], DESIGN | {"color": SOFT, "size": 6}),
+        _marks(
+            "Meets the requirements" if found.requirements else "Tried",
+            solved[meets][x],
+            solved[meets][y],
+            DESIGN | {"color": SOFT, "size": 6},
+        ),
     ]
 
 
 def _chosen(found: Optimum, x: float, y: float) -> Trace:
-    return _marks("Best" if found.feasible else "Nearest", [x], [y], CHOSEN)
+    best = f"Best for {found.objectives[0].path}" if found.objectives[1:] else "Best"
+    if found.drift["margin"].any():
+        best += ", with the margins"
+    return _marks(plain(best) if found.feasible else "Nearest", [x], [y], CHOSEN)
 
 
 def searched(plant: Plant, found: Optimum, variable: Variable) -> Figure:
@@ -119,7 +127,9 @@ def searched(plant: Plant, found: Optimum, variable: Variable) -> Figure:
     return _against(plant, variable, path, traces, _split(found.table)[2])
 
 
-def trade_off(plant: Plant, found: Optimum, front: pd.DataFrame) -> Figure:
+def trade_off(plant: Plant, found: Optimum) -> Figure:
+    front = found.trade_off
+    assert front is not None
     y, x = (each.path for each in found.objectives)
     line = {"mode": "lines+markers", "line": {"color": INK, "width": 2}}
     traces = [

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from plantwide.api import Flowsheet
+from plantwide.reports import study_digest as digest
 from plantwide.reports.figures import studies as plots
 from plantwide.reports.html import inputs, results, views
 from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Tile, Tiles, Warnings
@@ -16,11 +17,11 @@ from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, s
 from plantwide.results.result import Result
 from plantwide.studies.findings import Comparison, Optimum, Sweep, Uncertainty
 from plantwide.studies.goals import HEADLINES, POLLUTANTS, WORST
-from plantwide.studies.outcomes import OK
+from plantwide.studies.outcomes import OK, varies
 from plantwide.studies.variables import Variable
 
-MOST_PLOTS, MOST_ROWS, TRADE_OFF_STEPS = 4, 200, 11
-FLAT = 1e-6  # a result whose range is this share of its size does not vary
+MOST_PLOTS, MOST_ROWS = 4, 200
+NOTHING = "nothing, as far as tried"
 
 
 def _cell(value: object) -> Cell:
@@ -49,10 +50,6 @@ def _command(name: str, variables: Sequence[Variable], more: Iterable[tuple[str,
     options = [*(("vary", f"{each.path}={span(each)}") for each in variables), *more]
     words = (word for option, value in options for word in (f"--{option}", str(value)) if word)
     return shlex.join(["plantwide", name, inputs.FILE_NAME, *words])
-
-
-def _varies(values: "pd.Series[float]") -> bool:
-    return bool(values.max() - values.min() > max(FLAT * values.abs().max(), NOISE))
 
 
 def _failures(plant: Flowsheet, table: pd.DataFrame, variables: Sequence[Variable]) -> Table:
@@ -124,25 +121,23 @@ def _design(label: str, result: Result, plant: Flowsheet) -> Section:
 @page_of.register
 def _sweep_page(found: Sweep, plant: Flowsheet) -> Page:
     table, variables = found.table, found.variables
-    solved, names = table[table["status"] == OK], [each.path for each in variables]
-    streams = {f"{stream}.{name}" for stream in plant.layout.discharged for name in _stream_paths(plant, stream)}
-    added = [path for path in table if isinstance(path, str) and "." in path and not path.startswith(WORST)]
-    added = [path for path in added if path not in {*names, *streams}]
-    usual = [*HEADLINES, *(f"{stream}.TN" for stream in plant.layout.discharged)]
-    varying = [path for path in usual if path in table and _varies(table[path])]
-    drawn = [*(varying[:MOST_PLOTS] or [path for path in usual[:1] if path in table]), *added]
+    solved, names, spans = digest.solved(table), [each.path for each in variables], digest.spans(found)
+    usual = [each.path for each in spans if each.path not in found.asked] or ["nitrogen_removal"] * (not spans)
+    drawn = [path for path in (*usual[:MOST_PLOTS], *found.asked) if path in table and path not in names]
     several = int((solved["stable_states"] > 1).sum())
     counts = [
         Tile("Designs solved", f"{len(solved):,}", f"of {len(table):,}"),
         Tile("Failed", f"{len(table) - len(solved):,}"),
         Tile("With two or more stable states", f"{several:,}"),
     ]
-    best: list[list[Cell]] = []
-    for path in varying:
-        values = solved[WORST + path]
-        row = solved.iloc[int(values.argmax() if HEADLINES.get(path) else values.argmin())]
-        ends = map(_cell, (float(values.min()), float(values.max()), *(float(row[name]) for name in names)))
-        best.append([result_label(path), pretty(result_unit(plant, path)), *ends])
+    best: list[list[Cell]] = [
+        [
+            result_label(path) + ", first state" * (not of_worst),
+            pretty(result_unit(plant, path)),
+            *map(_cell, (lowest, highest, *best_at)),
+        ]
+        for path, lowest, highest, best_at, of_worst in spans
+    ]
     settings = _setting_headings(plant, variables)
     headings = ["Result", "Unit", "Lowest", "Highest", *(f"Best at {each}" for each in settings)]
     ranges = Table("Each design in its worst stable state", headings, best, text_columns=(0, 1))
@@ -154,12 +149,8 @@ def _sweep_page(found: Sweep, plant: Flowsheet) -> Page:
         Section("Results", [plot for path in drawn for plot in _sweep_plots(found, plant, path)]),
         Section("Designs", [_failures(plant, table, variables), designs]),
     ]
-    command = _command("sweep", variables, [*(("column", path) for path in added), ("out", "sweep.csv")])
+    command = _command("sweep", variables, [*(("column", path) for path in found.asked), ("out", "sweep.csv")])
     return Page(found.name, f"A sweep of {' and '.join(names)}", [*sections, *_closing(plant, command)])
-
-
-def _stream_paths(plant: Flowsheet, stream: str) -> list[str]:
-    return ["flow", "temperature", "COD", "TKN", "TN", "TSS", *plant.layout.stream_models[stream].by_name]
 
 
 def _sweep_plots(found: Sweep, plant: Flowsheet, path: str) -> list[Plot]:
@@ -168,8 +159,10 @@ def _sweep_plots(found: Sweep, plant: Flowsheet, path: str) -> list[Plot]:
     if len(moving) == 1:
         return [Plot(path, label, plots.curve(plant, found.table, moving[0], path))]
     if len(moving) == 2:
-        note = "Where a design has several stable states, the colour is that of the first."
-        return [Plot(path, label, plots.field(plant, found.table, moving[0], moving[1], path), note)]
+        several, has_worst = bool((found.table["stable_states"] > 1).any()), WORST + path in found.table
+        note = f"Where a design has several stable states, the colour is that of the {('first', 'worst')[has_worst]}."
+        drawn = plots.field(plant, found.table, moving[0], moving[1], WORST * (several and has_worst) + path)
+        return [Plot(path, label, drawn, note * several)]
     return [
         Plot(
             f"{path}/{each.path}",
@@ -200,7 +193,6 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
     for each, row in zip(found.requirements, found.constraints.to_dict("records"), strict=True):
         state = "NOT MET" if not row["met"] else "met, and limits the optimum" if row["active"] else "met"
         goals.append([str(each), state, row["value"], pretty(result_unit(plant, each.path))])
-    verdict = "The best" if found.feasible else "No feasible design: the nearest"
     answer: list[Block | None] = [
         Tiles(tiles),
         Warnings(found.warnings),
@@ -212,20 +204,21 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
         Plot(f"search.{each.path}", f"The objective against {each.path}", plots.searched(plant, found, each), note)
         for each in variables
     ]
-    if found.trade_off is not None and len(found.trade_off):
+    if digest.has_curve(found):
         paths = [each.path for each in found.objectives]
-        last = len(found.trade_off) - 1
-        spaced = sorted({round(step * last / TRADE_OFF_STEPS) for step in range(TRADE_OFF_STEPS + 1)})
-        rows = _rows(
-            found.trade_off.iloc[spaced], [*(each.path for each in variables), *(WORST + path for path in paths)]
-        )
+        columns = [*(each.path for each in variables), *(WORST + path for path in paths)]
         headings = [*_setting_headings(plant, variables), *(_heading(plant, path) for path in paths)]
-        front = Plot("trade_off", "The trade-off", plots.trade_off(plant, found, found.trade_off), note)
-        search[:0] = [front, Table("Designs along the trade-off", headings, rows, ())]
+        answer[:0] = [
+            Plot("trade_off", "The trade-off", plots.trade_off(plant, found), note),
+            Table("Designs along the trade-off", headings, _rows(digest.along_the_curve(found), columns), ()),
+            Text(f"The rest of this report is about the end that is best for {paths[0]}."),
+        ]
     options = [
         *(("maximise" if each.maximise else "minimise", each.path) for each in found.objectives),
         *(("require", str(each)) for each in found.requirements),
         *(("margin", f"{path}={size:.12g}") for path, size in found.drift["margin"].items() if size),
+        ("effort", f"{found.effort:g}"),
+        ("seed", found.seed),
     ]
     chosen = shlex.join(
         ["plantwide", "solve", inputs.FILE_NAME, *(f"--set={p}={v}" for p, v in found.settings.items())]
@@ -235,30 +228,22 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
         results.summary(replace(found.result, warnings=()), design, "This design"),
         Section("The search", [*search, _failures(plant, found.table, variables)]),
         *results.state_sections(found.result, design),
-        *inputs.sections(plant, f"{_command('optimise', variables, options)}  # and any --seed or --effort\n{chosen}"),
+        *inputs.sections(plant, f"{_command('optimise', variables, options)}\n{chosen}"),
     ]
-    return Page(found.name, f"{verdict} of {len(found.table):,} designs solved", sections)
+    verdict = digest.verdict(found)
+    return Page(found.name, verdict[0].upper() + verdict[1:], sections)
 
 
 def _drift(found: Optimum, plant: Flowsheet) -> Table | None:
-    if not (found.feasible and found.requirements):
+    if not digest.has_drift(found):
         return None
-    rows = [
-        [
-            each.path,
-            pretty(plots.variable_unit(plant, each)),
-            value,
-            low,
-            below or "none in its range",
-            high,
-            above or "none in its range",
-        ]
-        for each, (value, low, below, high, above) in zip(
-            found.variables, _rows(found.drift, ["value", "lowest", "below", "highest", "above"]), strict=True
-        )
-    ]
-    headings = ["Setting", "Unit", "Value", "May fall to", "Then fails", "May rise to", "Then fails"]
-    return Table("How far each setting may drift, alone", headings, rows, text_columns=(0, 1, 4, 6))
+    rows: list[list[Cell]] = []
+    cells = _rows(found.drift, ["value", "margin", "lowest", "below", "highest", "above"])
+    for each, (value, margin, low, below, high, above) in zip(found.variables, cells, strict=True):
+        unit = pretty(plots.variable_unit(plant, each))
+        rows.append([each.path, unit, value, margin or None, low, below or NOTHING, high, above or NOTHING])
+    headings = ["Setting", "Unit", "Value", "Margin demanded", "May fall to", "Then fails", "May rise to", "Then fails"]
+    return Table("How far each setting may drift, alone", headings, rows, text_columns=(0, 1, 5, 7))
 
 
 @page_of.register
@@ -305,16 +290,14 @@ def _uncertainty_page(found: Uncertainty, plant: Flowsheet) -> Page:
     spreads = [
         Plot(f"spread.{path}", result_label(path), plots.spread(plant, found.table[path], path))
         for path in paths
-        if not path.startswith(WORST) and _varies(found.table[path])
+        if not path.startswith(WORST) and varies(found.table[path])
     ]
-    # Sobol indices take two independent blocks of samples, and a warning says so where they had to be left out.
-    with_indices = not found.sobol.empty or any("no Sobol indices" in warning for warning in found.warnings)
     options = [
-        ("samples", len(found.table) // (1 + with_indices)),
+        ("samples", found.samples),
         ("seed", found.seed),
         *(("result", path) for path in paths if not path.startswith(WORST)),
         *(("require", str(each)) for each in found.requirements),
-        *[("no-sobol", "")] * (not with_indices),
+        *[("no-sobol", "")] * (len(found.table) == found.samples),
     ]
     sections = [
         Section("Summary", answer),
