@@ -8,15 +8,30 @@ Key = tuple[str | int, ...]
 
 
 class PlantwideError(Exception):
-    """Base of every error that plantwide raises on purpose."""
+    """Base of every error that plantwide raises on purpose.
 
-    exit_status = 1
+    Attributes:
+        exit_status: That of the command line.
+    """
+
+    exit_status: int = 1
 
 
 class InputError(PlantwideError, ValueError):
-    """The input is wrong. `key` is the place in a flowsheet, from which its reader finds the line."""
+    """The input is wrong.
+
+    Attributes:
+        message: What is wrong, and what to do.
+        file: The file at fault, if there is one.
+        line: The line in it, if it is known.
+        key: The place in a flowsheet, as the keys that lead to it.
+    """
 
     exit_status = 2
+    message: str
+    file: str | None
+    line: int | None
+    key: Key
 
     def __init__(self, message: str, file: str | None = None, line: int | None = None, key: Key = ()) -> None:
         super().__init__(message, file, line, key)

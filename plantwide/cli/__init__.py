@@ -1,22 +1,29 @@
 """The command line: a thin layer over the Python API. Numerical libraries load only inside a command."""
 
-import os
+import errno
 import sys
 
 # Each module registers its commands, and --help lists them in this order.
 from plantwide.cli import commands  # isort: skip
 from plantwide.cli import studies, calibrate, surrogate, serve, catalogue  # noqa: F401  # isort: skip
 from plantwide.cli.common import say
-from plantwide.errors import PlantwideError
+from plantwide.cli.console import spell_out_missing_signs
+from plantwide.cli.usage import Command
+from plantwide.errors import InputError, PlantwideError
+
+for _registered in commands.app.registered_commands:
+    _registered.cls = Command
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting idle threads takes longer than a small solve
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")  # a console that is not UTF-8 lacks some signs
+    spell_out_missing_signs()
     try:
         commands.app(prog_name="plantwide")
     except PlantwideError as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        say("Error: the output cannot be written: the disk is full.")
+        sys.exit(InputError.exit_status)

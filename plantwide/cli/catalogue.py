@@ -34,18 +34,25 @@ def _print(
 
 
 @app.command()
-def units(name: Annotated[str | None, typer.Argument(metavar="[TYPE]")] = None, json: Json = None) -> None:
+def units(
+    name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="A unit type.")] = None, json: Json = None
+) -> None:
     """List the unit types, or the settings of one."""
-    from plantwide.flowsheet.schema import describe_unit_type
+    from plantwide.flowsheet.catalogue import describe_unit_type
     from plantwide.units import UNIT_TYPES
 
     _list("units", name, UNIT_TYPES, describe_unit_type, json)
 
 
 @app.command()
-def models(name: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None, json: Json = None) -> None:
-    """List the models, or print one with its Petersen matrix. MODEL may also be a model file, or a flowsheet."""
-    from plantwide.flowsheet.schema import describe_model
+def models(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[MODEL]", help="A model's name, a model file, or a flowsheet.")
+    ] = None,
+    json: Json = None,
+) -> None:
+    """List the models, or print one with its Petersen matrix."""
+    from plantwide.flowsheet.catalogue import describe_model
     from plantwide.models import model_named, model_names
 
     if name is None or name in model_names() or not (name.lower().endswith(".toml") or os.path.isfile(name)):  # noqa: PTH113
@@ -66,9 +73,11 @@ def _models_in(path: Path) -> "list[Model]":
 
 
 @app.command()
-def presets(name: Annotated[str | None, typer.Argument(metavar="[PRESET]")] = None, json: Json = None) -> None:
+def presets(
+    name: Annotated[str | None, typer.Argument(metavar="[PRESET]", help="A preset's name.")] = None, json: Json = None
+) -> None:
     """List the presets of an analysis, or the figures of one."""
-    from plantwide.flowsheet.schema import describe_preset
+    from plantwide.flowsheet.catalogue import describe_preset
     from plantwide.models.analysis.presets import PRESETS
 
     _list("presets", name, PRESETS, describe_preset, json)

@@ -24,6 +24,7 @@ from plantwide.cli.common import (
     write_json,
     write_report,
 )
+from plantwide.cli.usage import Commands, quoted
 from plantwide.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,7 +32,13 @@ if TYPE_CHECKING:
     from plantwide.results.result import Result
     from plantwide.results.run import Run
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=Commands,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 Method = Annotated[str, typer.Option(metavar="NAME", help="sequential or simultaneous.")]
 OtherStates = Annotated[bool, typer.Option("--other-states/--no-other-states", help="Search for other stable states.")]
@@ -76,16 +83,22 @@ def new(
         for each, path in files.items():
             print(f"{each:{max(map(len, files))}}  {read_toml(path).data['name']}")
         return
+    if file is None and name.endswith(".toml") and name.removesuffix(".toml") not in shipped():
+        raise InputError(f"name a shipped flowsheet first, as in: plantwide new piggery {quoted(name)}")
     source = shipped_file(name)
-    target = file or Path(source.name)
+    target = file or Path()
+    if os.path.isdir(target):  # noqa: PTH112
+        target /= source.name
     if str(target) != STANDARD_OUTPUT and os.path.lexists(target):
         raise InputError("exists already; give another name, or delete it first", str(target))
     with outputs(str(target), keep=()) as (stream,):
         assert stream is not None
         stream.write(source.read_text(encoding="utf-8"))
     if str(target) != STANDARD_OUTPUT:
-        quoted = f'"{target}"' if " " in str(target) else target
-        say(f"Wrote {target}. Next: plantwide solve {quoted}")
+        # A plant that is given its start, such as a batch, is meant to be followed in time.
+        has_start = any("initial" in unit for unit in read_toml(source).data["units"].values())
+        command = f"simulate {quoted(target)} --days 30" if has_start else f"solve {quoted(target)}"
+        say(f"Wrote {target}. Next: plantwide {command}")
 
 
 @app.command()
@@ -207,6 +220,8 @@ def simulate(
 
 def _write_workbook(stream: TextIO | None, subject: "Result | Run", plant: "Flowsheet") -> None:
     if stream is not None:
+        if stream.isatty():
+            raise InputError("a workbook cannot be shown on a terminal; write --xlsx X.xlsx")
         from plantwide.reports.workbook import workbook_of
 
         stream.buffer.write(workbook_of(subject, plant))

@@ -1,5 +1,6 @@
 """What the commands share: options, loading, and where output goes."""
 
+import io
 import json
 import re
 import sys
@@ -46,7 +47,9 @@ def load(file: Path, settings: Iterable[str] | None) -> "Flowsheet":
         path, equals, value = setting.partition("=")
         if not equals or not path.strip():
             raise InputError(f"--set {setting}: write PATH=VALUE, such as --set basin.kla=100")
-        changes[path.strip()] = _value(value.strip())
+        changes[path.strip()] = parsed = _value(value.strip())
+        if parsed == value.strip() and re.search(r"[,; ]\s*[\w-]+\.[\w.-]+\s*=", value):
+            raise InputError(f"--set {setting}: give each setting its own --set")
     if (name := str(file).removesuffix(".toml")) in shipped() and not file.exists():
         raise InputError(f"there is no such file. To copy the shipped flowsheet here: plantwide new {name}", str(file))
     plant = api.load(file)
@@ -76,28 +79,18 @@ def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | 
         yield [
             None
             if path is None
-            else sys.stdout
+            else _standard_output()
             if path == STANDARD_OUTPUT
             else stack.enter_context(replacing(Path(path)))
             for path in paths
         ]
 
 
-def with_flags(text: str, flags: Mapping[str, str]) -> str:
-    """Word a message for the command line: `flags` maps patterns of Python's keywords to the flags for them."""
-    for keyword, flag in flags.items():
-        text = re.sub(keyword, flag, text)
-    return text
-
-
-@contextmanager
-def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        # Only a key that stands alone is a keyword; a longer one is a place in the user's file.
-        key = (with_flags(str(error.key[0]), flags),) if len(error.key) == 1 else error.key
-        raise InputError(with_flags(error.message, flags), error.file, error.line, key) from None
+def _standard_output() -> TextIO:
+    """In a pipe it gets the bytes that a file would, whatever the system's encoding and line ends."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors, newline="")
+    return sys.stdout
 
 
 def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:
@@ -123,6 +116,12 @@ def show(view: Callable[[], "RenderableType"], warnings: Iterable[str], *paths: 
     if STANDARD_OUTPUT not in paths:
         from rich.console import Console
 
-        Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120).print(view())
+        console = Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+        if sys.stdout.isatty():
+            console.print(view())
+        else:
+            with console.capture() as captured:
+                console.print(view())
+            print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)  # without the padding
     for warning in warnings:
         say(f"Warning: {warning}")

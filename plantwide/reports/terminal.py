@@ -19,10 +19,11 @@ Cell = str | float | None
 def figure(value: float, digits: int = 4) -> str:
     """A number to this many significant digits, with an exponent only where it is tiny."""
     if value == 0 or not math.isfinite(value):
-        return f"{abs(value):g}"
+        return f"{value + 0.0:g}"  # the sum drops the sign of a zero
     if abs(value) < 1e-3:
         return f"{value:.1e}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])  # after rounding, so that 9.9999 is 10.00
+    return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> Table:
@@ -51,7 +52,7 @@ def spaced(parts: Iterable[RenderableType | None]) -> Group:
 
 def summary(plant: Plant, result: Result) -> Group:
     periodic = len(time_table(result).values) > 1
-    kind = f"means over its repeating {figure(24 * plant.period, 2)} h cycle" if periodic else "steady state"
+    kind = f"means over its repeating {24 * plant.period:.4g} h cycle" if periodic else "steady state"
     return spaced(
         [
             title(result.name, kind),
@@ -76,15 +77,12 @@ def run_summary(run: Run) -> Group:
     )
 
 
-def _headlines(figures: Mapping[str, float], audit: Audit) -> Table:
+def _headlines(figures: Mapping[str, float], audit: Audit) -> Table | None:
     fed, removed = figures["nitrogen_fed_kg_per_day"], figures["nitrogen_removed_kg_per_day"]
-    rows = [
-        (
-            "Nitrogen removed",
-            f"{figures['nitrogen_removal']:.1%}",
-            f"{figure(removed)} of {figure(fed)} kg N/d leave as gas",
-        )
-    ]
+    rows = []
+    if fed:
+        share = f"{figures['nitrogen_removal']:.1%}"
+        rows.append(("Nitrogen removed", share, f"{figure(removed)} of {figure(fed)} kg N/d leave as gas"))
     if exported := figures.get("nitrogen_exported_kg_per_day"):
         share = f"{figures['nitrogen_export']:.1%}"
         rows.append(("Nitrogen exported", share, f"{figure(exported)} kg N/d leave in separated solids"))
@@ -106,7 +104,7 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table:
     if "eqi" in figures:
         rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
         rows.append(("Operating cost, OCI", figure(figures["oci"]), ""))
-    return table(["", "", ""], rows, text_columns=3)
+    return table(["", "", ""], rows, text_columns=3) if rows else None
 
 
 def _tanks(result: Result) -> Table | None:

@@ -131,3 +131,12 @@ def test_help_loads_no_numerical_library():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "typer" in loaded
     assert not loaded & {"numpy", "casadi", "pandas", "pint", "networkx", "pydantic"}
+
+
+def test_solve_loads_no_dask_and_leaves_it_and_the_garbage_collector_in_order():
+    script = (
+        "import atexit, gc, sys; from plantwide.cli import main\n"
+        "atexit.register(lambda: print('dask' in sys.modules, gc.isenabled())); main()"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "solve", shipped_file("monod-tank")], capture_output=True)
+    assert done.stdout.splitlines()[-1] == b"False True"

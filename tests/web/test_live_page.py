@@ -207,4 +207,4 @@ def test_the_command_names_what_is_wrong(server, monkeypatch):
     assert (status, "Give another with --port" in err) == (2, True)
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     status, _, err = run("serve", ADM1)
-    assert (status, "[serve]" in err) == (2, True)
+    assert (status, 'extra "serve"' in err) == (2, True)
