@@ -47,7 +47,10 @@ _YEAR_FIRST = ("%y-%m-%d",)
 
 
 def read_clock(table: Table, column: Column) -> Seconds:
-    return _clock_seconds(table, column, [_split(cell)[1] for cell in column.cells], np.nan)
+    dates, clocks = zip(*map(_split, column.cells), strict=True)
+    if dated := next((index for index, date in enumerate(dates) if date and clocks[index]), None):
+        raise table.error(column, dated, "has a date, and the first row has none. Write all times in one way.")
+    return _clock_seconds(table, column, list(clocks), np.nan)
 
 
 def read_dates(table: Table, column: Column, clock: Column | None = None) -> tuple[Seconds, list[str]]:
@@ -126,6 +129,8 @@ def _normalised(date: str) -> str:
         del fields[0]
     if len(fields) == 1 and len(fields[0]) == 8:
         fields = [fields[0][:4], fields[0][4:6], fields[0][6:]]
+    if len(fields) == 1:  # pandas would read "now" and "today", whatever the format
+        return ""
     return "-".join(_MONTH_OF.get(field, field) for field in fields)
 
 

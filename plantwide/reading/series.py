@@ -92,7 +92,7 @@ def read_series(
             else:
                 measured[item.name] = values
     resembling = _resembling(unused, [item for item in wanted if item.name not in found])
-    notes += _unused_notes(unused, resembling)
+    notes += _unused_notes(table, unused, resembling)
     if not measured:
         advice = f"Head the columns with names such as {', '.join(item.name for item in wanted[:6])}"
         message = f"no column can be used. {advice}, or map them with `columns`."
@@ -183,11 +183,12 @@ def _resembling(unused: list[Column], absent: list[Wanted]) -> dict[str, list[st
     return resembling
 
 
-def _unused_notes(unused: list[Column], resembling: Mapping[str, list[str]]) -> list[str]:
+def _unused_notes(table: Table, unused: list[Column], resembling: Mapping[str, list[str]]) -> list[str]:
     if not unused:
         return []
     more = f" and {len(unused) - _LISTED_COLUMNS} more" if len(unused) > _LISTED_COLUMNS else ""
-    notes = [f"columns not used: {', '.join(repr(c.heading) for c in unused[:_LISTED_COLUMNS])}{more}."]
+    listed = ", ".join(repr(column.heading) for column in unused[:_LISTED_COLUMNS])
+    notes = [f"columns not used: {listed}{more}.{table.encoding_advice(*unused)}"]
     for name, headings in resembling.items():
         notes.append(
             f"no column gives {name}. Did you mean it by {' or '.join(map(repr, headings))}? "

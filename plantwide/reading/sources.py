@@ -10,15 +10,16 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import STORED_NUMBER, Row
+from plantwide.reading.cells import STORED_NUMBER, Row, is_unit
 from plantwide.reading.layout import HEAD_ROWS, Recogniser, find_layout
-from plantwide.reading.text import MEGABYTE, OLD_OFFICE_START, ZIP_START, decode, read_bytes, too_large
+from plantwide.reading.text import MEGABYTE, OLD_OFFICE_START, ZIP_START, decode, is_in_code_page, read_bytes, too_large
 
 MAX_TABLE_BYTES = 500 * MEGABYTE
 MAX_ROWS = 2_000_000
@@ -29,7 +30,13 @@ MAX_SHEETS = 200
 
 _SNIFFED_LETTERS = 200_000
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
-_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+# These only tell whether the formulas are worth reading. Tags may have a prefix, as in <x:f>.
+_FORMULA_END = rb"f(?<=[</:]f)(?:>|(?: [^>]*)?/>)\s*"
+_FORMULA_WITHOUT_VALUE = re.compile(_FORMULA_END + rb"(?:<[\w:]*v ?/>|<[\w:]*v></[\w:]*v>)?\s*</[\w:]*c>")
+_FORMULA_WITH_ZERO = re.compile(_FORMULA_END + rb"<[\w:]*v>0<")
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # in a number format
+_FIRST_REAL_YEAR = 1905
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class Source:
     separator: str | None = None
     sheet: str | None = None
     is_hidden: bool = False
+    in_code_page: bool = False
 
 
 def over_limit(name: str, limit: int, things: str) -> InputError:
@@ -55,7 +63,7 @@ def open_sources(path: Path, recognises: Recogniser) -> list[Source]:
         return _sheets(content, name)
     if content.startswith(OLD_OFFICE_START):
         raise InputError("this is an old .xls workbook, or has a password. Save it as .xlsx or CSV.", name)
-    return [_delimited(decode(content, name), name, recognises)]
+    return [replace(_delimited(decode(content, name), name, recognises), in_code_page=is_in_code_page(content))]
 
 
 def _gunzip(content: bytes, name: str) -> bytes:
@@ -148,12 +156,16 @@ def _sheets(content: bytes, name: str) -> list[Source]:
             raise over_limit(name, MAX_SHEETS, "sheets")
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         # A formula that was never calculated would pass for a gap, unless the formulas are read too.
+        # XlsxWriter, through which pandas writes, stores 0 for each and asks that they be calculated on opening.
+        books = (part for part in archive.namelist() if part == "xl/workbook.xml")
+        doubts_zero = any(_NEVER_CALCULATED.search(archive.read(part)) for part in books)
+        signs = [_FORMULA_WITHOUT_VALUE, *[_FORMULA_WITH_ZERO] * doubts_zero]
         formulas = None
-        if any(_FORMULA_WITHOUT_VALUE.search(archive.read(part)) for part in parts):
+        if any(sign.search(xml) for xml in map(archive.read, parts) for sign in signs):
             formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
     return [
         Source(
-            _sheet_rows(sheet, formulas[sheet.title] if formulas else None, name),
+            _sheet_rows(sheet, formulas[sheet.title] if formulas else None, doubts_zero, name),
             sheet=sheet.title,
             is_hidden=sheet.sheet_state != "visible",
         )
@@ -161,7 +173,7 @@ def _sheets(content: bytes, name: str) -> list[Source]:
     ]
 
 
-def _sheet_rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, formulas: Any, doubts_zero: bool, name: str) -> Iterator[Row]:
     def rows_of(worksheet: Any) -> Any:
         worksheet.reset_dimensions()  # some programs state a wrong size
         return worksheet.iter_rows()
@@ -173,7 +185,7 @@ def _sheet_rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
             batch = list(islice(rows, HEAD_ROWS))
             if not batch:
                 return
-            texts = [(number, _row_text(*cells)) for number, cells in batch]
+            texts = [(number, _row_text(cells, written, doubts_zero)) for number, (cells, written) in batch]
         cell_count += sum(len(cells) for _, cells in texts)
         if cell_count > MAX_CELLS:
             raise over_limit(name, MAX_CELLS, "cells")
@@ -185,10 +197,12 @@ def _sheet_rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
     raise over_limit(name, MAX_ROWS, "rows")
 
 
-def _row_text(cells: Any, formulas: Any) -> list[str]:
+def _row_text(cells: Any, formulas: Any, doubts_zero: bool) -> list[str]:
     texts = [_cell_text(cell) for cell in cells]
     for place, formula in enumerate(formulas):
-        if formula.data_type == "f" and cells[place].value is None and cells[place].data_type == "n":
+        cell = cells[place]
+        is_blank = cell.value is None and cell.data_type != "str"  # a formula may give empty text
+        if formula.data_type == "f" and (is_blank or (doubts_zero and cell.value == 0)):
             texts[place] = formula.value if isinstance(formula.value, str) else "="
     return texts
 
@@ -198,10 +212,30 @@ def _cell_text(cell: Any) -> str:
     if value is None:
         return ""
     if type(value) in (int, float):
-        if cell.has_style and re.search(r'(?<![\\"])%(?!")', cell.number_format):
-            return f"{STORED_NUMBER}{value * 100:.15g} %"
-        return f"{STORED_NUMBER}{value!r}"
+        factor, unit = _shown_as(cell.number_format) if cell.has_style else (1, "")
+        return f"{STORED_NUMBER}{value * factor:.15g} {unit}" if unit else f"{STORED_NUMBER}{value!r}"
+    if isinstance(value, datetime.datetime) and value.year < _FIRST_REAL_YEAR and "y" not in cell.number_format.lower():
+        value = _elapsed(value, cell.parent.parent.epoch)
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return str(value)
+
+
+@lru_cache(maxsize=256)
+def _shown_as(number_format: str) -> tuple[int, str]:
+    """The factor and the unit with which a format such as 0.0% or 0 "m3/h" shows a number."""
+    if "%" in _LITERAL.sub("", number_format):
+        return 100, "%"
+    # A comma after the last digit shows thousands, and the unit is then not that of the stored number.
+    suffix = re.match(r'(?:General|[^";]*?[0#?]\.?)((?:"[^"]*"|\\.|[ °/])+)(?:_.)*(?:;|$)', number_format)
+    unit = _LITERAL.sub(lambda match: match[1] or match[2] or "", suffix[1]).strip() if suffix else ""
+    return 1, unit if unit != "-" and is_unit(unit) else ""
+
+
+def _elapsed(moment: datetime.datetime, epoch: datetime.datetime) -> datetime.timedelta | datetime.datetime:
+    """openpyxl gives a time of 24 hours or more, unless its format is [h]:mm, as a date just after the epoch."""
+    if epoch.year == 1904 or moment >= datetime.datetime(1900, 3, 1):
+        return moment - epoch
+    # Spreadsheets count a 29 February 1900, so the 28th stands for two days and cannot be told.
+    return moment if moment >= datetime.datetime(1900, 2, 28) else moment - datetime.datetime(1899, 12, 31)

@@ -1,6 +1,7 @@
 """A user's table: named columns of text, which become numbers when they are asked for."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from plantwide.errors import InputError, unknown
 from plantwide.reading.cells import STORED_NUMBER, folded, is_gap, shown, split_cell
 from plantwide.reading.numerals import DecimalMark, read_numeral
 from plantwide.reading.quantities import Conversion, converter
+from plantwide.reading.unit_names import factors_of
 
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
 _WITHOUT_PLAIN = {mark: str.maketrans("", "", f"0123456789eE+-\n{mark}") for mark in _MARKS}
@@ -70,6 +72,7 @@ class Table:
     decimal: DecimalMark | None = None
     day_first: bool | None = None
     notes: tuple[str, ...] = ()
+    in_code_page: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -77,6 +80,12 @@ class Table:
     @property
     def place(self) -> str:
         return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet!r}"
+
+    def encoding_advice(self, *columns: Column) -> str:
+        """A sentence to add where one of these headings was not understood."""
+        if self.in_code_page and not all(f"{each.heading}{each.unit}".isascii() for each in columns):
+            return " The file was read as Windows-1252; if its letters look wrong here, save it as CSV UTF-8."
+        return ""
 
     def find(self, heading: str) -> list[Column]:
         """The columns with that heading or name: as written if there are any, or else in any letter case."""
@@ -90,7 +99,8 @@ class Table:
     def column(self, heading: str) -> Column:
         found = self.find(heading)
         if not found:
-            raise InputError(unknown("column", heading, (c.heading for c in self.columns)), self.place)
+            message = unknown("column", heading, (c.heading for c in self.columns))
+            raise InputError(message + self.encoding_advice(*self.columns), self.place)
         if len(found) > 1:
             headings = ", ".join(repr(column.heading) for column in found)
             raise InputError(f"{heading!r} fits several columns ({headings}). Rename one.", self.place)
@@ -112,7 +122,8 @@ class Table:
             try:
                 conversion = converter(column.unit, unit, species=species)
             except InputError as error:
-                raise InputError(f"column {column.heading!r}: {error.message}", self.place) from None
+                message = f"column {column.heading!r}: {error.message}{self.encoding_advice(column)}"
+                raise InputError(message, self.place) from None
         with np.errstate(over="ignore"):
             if (plain := self._plain_numbers(column)) is not None:
                 values = conversion(plain)
@@ -152,7 +163,7 @@ class Table:
                 if own_unit and unit is None:
                     raise InputError("is not a plain number. Move its unit to the heading.")
                 if own_unit and unit is not None:
-                    known[cell] = _own_conversion(own_unit, unit, species)(number)
+                    known[cell] = _own_conversion(own_unit, column.unit, unit, species)(number)
                 else:
                     known[cell] = conversion(number)
             except InputError as error:
@@ -199,11 +210,20 @@ class Table:
         return other if in_file == {other} and groups_always and self.separator is not None else None
 
 
-def _own_conversion(own_unit: str, unit: str, species: str | None) -> Conversion:
+def _own_conversion(own_unit: str, heading_unit: str | None, unit: str, species: str | None) -> Conversion:
+    with suppress(InputError):
+        # Under the heading "mg NH4/L", a cell's "mg/L" is of NH4 too.
+        if heading_unit and _has_basis(heading_unit) and not _has_basis(own_unit):
+            to_heading = converter(own_unit, heading_unit).scale
+            return Conversion(to_heading * converter(heading_unit, unit, species=species).scale)
     try:
         return converter(own_unit, unit, species=species)
     except InputError as error:
         raise InputError(f"is not a number, nor a quantity: {error.message}") from None
+
+
+def _has_basis(unit: str) -> bool:
+    return any(factor.basis for factor in factors_of(unit))
 
 
 def _not_a_number(text: str) -> str:

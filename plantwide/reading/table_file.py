@@ -86,6 +86,7 @@ def read_table(
         _DECIMALS[decimal],
         day_first,
         (*notes,),
+        source.in_code_page,
     )
 
 
@@ -126,6 +127,10 @@ class _Body:
             self.width = max(self.width, *(len(cells) for _, cells in head[layout.first_data :]))
         self.short: list[int] = []
         self.wide: list[int] = []
+        if layout.header is not None and layout.units is None and layout.first_data == layout.header + 2:
+            number, cells = head[layout.header + 1]
+            if len(words := [repr(shown(cell)[:20]) for cell in cells if not is_gap(cell)]) > 1:
+                notes.append(f"row {number} ({', '.join(words[:5])}) holds no known units, so none was applied.")
         self.skipped = [
             number
             for index, (number, cells) in enumerate(head[: layout.first_data])

@@ -11,7 +11,7 @@ from plantwide.errors import InputError
 MEGABYTE = 1_000_000
 ZIP_START, OLD_OFFICE_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-_NEIGHBOURS_SEEN = 2000
+_NEIGHBOURS_SEEN, _HEAD_BYTES = 2000, 100_000
 _MIXED = "utf-8 with stray bytes"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -80,6 +80,13 @@ def decode(content: bytes, name: str) -> str:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         return text.lstrip("\ufeff").removesuffix("\x1a")
     raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it again as UTF-8.", name)
+
+
+def is_in_code_page(content: bytes) -> bool:
+    """Whether its start is no Unicode. Bytes do not tell which code page they are in, so letters may be misread."""
+    if "cp1252" not in _encodings(content):
+        return False
+    return _STRAY_BYTE.search(content[:_HEAD_BYTES].decode("utf-8", "surrogateescape")[:-3]) is not None
 
 
 def read_text(path: Path, max_bytes: int) -> str:

@@ -68,7 +68,7 @@ _BASES = (
     | {f"{form.upper()}N": f"{form}-N" for form in _NITROGEN_FORMS}
     | {f"N{form.upper()}": f"{form}-N" for form in _NITROGEN_FORMS}
 )
-_BASIS = r"(?:N[-_]?)?N(?:H[34]\+?|O[23x])(?:[-_ ]?N)?|HCO3|CaCO3|COD|DCO|MLSS|T?SS|TK?N|VS|TS|DM|O2|[NCP]"
+_BASIS = r"(?:N[-_]?)?N(?:H[34]\+?|O[23x])(?:[-_ ]?N)?|HCO3|CaCO3|COD|DCO|MLSS|T?SS|TK?N|VS|TS|DM(?!\^?-?[23])|O2|[NCP]"
 _SUBSTANCE = "|".join(sorted(MASSES | AMOUNTS | {"mole", "kmole"}, key=len, reverse=True))
 _TOKEN = re.compile(
     # TSS and TN are bases, not tonnes of SS and of N.
@@ -100,6 +100,7 @@ def factors_of(unit: str) -> tuple[Factor, ...]:
     text = text.replace("−", "-").replace("–", "-").replace("μ", "u")
     if degrees := _DEGREES.fullmatch(text):
         return (Factor("degC" if degrees[1] else "degF", 1),)
+    text = re.sub(r"^(k?W\b.*)°([CF])", r"\1 deg\2", text)  # as in W/(m2 °C), but not in the heading T/°C
     if text in ("", "-", "1"):
         return ()
     text = re.sub(r"^1 ?(?=/)", "", re.sub(r"\bper\b", "/", text))

@@ -138,7 +138,7 @@ class SweepFile:
             header, end = _cells(first), stream.tell()
             if not first.endswith(b"\n") or not {"status", *BOOKKEEPING} <= set(header):
                 self._check_format(dict(zip(header, _cells(stream.readline(LONGEST_LINE)), strict=False)))
-                raise self._foreign(first)
+                raise self._foreign()
             for number, line in enumerate(stream, start=2):
                 if not line.endswith(b"\n"):
                     break
@@ -179,8 +179,10 @@ class SweepFile:
             message = f"is in format {version}, and this plantwide reads {FORMAT}. Upgrade plantwide to open it"
             raise InputError(message, str(self._path))
 
-    def _foreign(self, first_line: bytes) -> InputError:
-        if b"stable_states" in first_line.replace(b"\0", b""):
+    def _foreign(self) -> InputError:
+        with self._path.open("rb") as stream:
+            start = stream.read(LONGEST_LINE).replace(b"\0", b"").lower()
+        if b"stable_states" in start and b"fingerprint" in start:
             return InputError(
                 "is the table of a sweep, but with other separators, headings or encoding than plantwide wrote, as "
                 "when a spreadsheet has saved it. It cannot be carried on, and is left as it is. Write to another file",
