@@ -1,6 +1,6 @@
 """CPU time of plantwide beside bsm2-python 0.0.16 on the IWA benchmarks.
 
-Usage: python tests/benchmarks/peer.py [WORK...] [--env FOLDER] [--ours-only] [--tolerance X]
+Usage: python tests/benchmarks/peer.py [WORK...] [--env FOLDER] [--ours-only] [--tolerance X] [--quick]
 
 The peer is installed from PyPI into an environment of its own, FOLDER, unless that has it already.
 Its times leave out imports, reading, building the plant and compiling. For a steady state it steps at 15 minutes from
@@ -129,7 +129,10 @@ def main():
     parser.add_argument("--ours-only", action="store_true", help="leave the peer out")
     parser.add_argument("--tolerance", type=float, help="of our integrator; without it, the default")
     parser.add_argument("--side", choices=("peer", "ours"), help=argparse.SUPPRESS)
+    parser.add_argument("--quick", action="store_true", help="our side of bsm1-steady alone")
     asked = parser.parse_args()
+    if asked.quick:
+        asked.works, asked.ours_only = ["bsm1-steady"], True
     if not set(asked.works) <= set(WORKS):
         parser.error(f"the works are {', '.join(WORKS)}")
     if not (asked.reference / "influents").is_dir():

@@ -1,6 +1,6 @@
 """The 609-day ring test of BSM2 against the official MATLAB results, with CPU time and peak memory.
 
-Usage: python tests/benchmarks/ring_test.py [open_loop] [closed_loop_ideal] [closed_loop] [--days N] [--tolerance X]
+Usage: python tests/benchmarks/ring_test.py [open_loop] [closed_loop_ideal] [closed_loop] [--days N] [--tolerance X] [--quick]
 It exits with 1 if a figure is outside its tolerance. A run shorter than 609 days is only timed.
 """
 
@@ -22,6 +22,7 @@ def main():
     parser.add_argument("--days", type=float, default=DAYS)
     parser.add_argument("--tolerance", type=float, help="of the integrator; without it, the default")
     parser.add_argument("--reference", default=BESIDE_THE_CLONE, help="the folder of IWA reference data")
+    parser.add_argument("--quick", dest="days", action="store_const", const=0.1, help="a tenth of a day")
     asked = parser.parse_args()
     if not set(asked.cases) <= set(CASES):
         parser.error(f"the cases are {', '.join(CASES)}")

@@ -1,6 +1,6 @@
 """Solve the example plant on every untreated slurry of the ALFAM2 analyses that has dry matter, total N and ammonium.
 
-Usage: python tests/benchmarks/slurries.py [../shared/reference/measured/pig_slurry_analyses.csv]
+Usage: python tests/benchmarks/slurries.py [../shared/reference/measured/pig_slurry_analyses.csv] [--quick]
 """
 
 import csv
@@ -28,10 +28,10 @@ def untreated(path):
         }
 
 
-def main(path):
+def main(path, most):
     plant, counts, removals = pw.load_shipped("piggery-from-analysis"), Counter(), []
     preparing = solving = 0.0
-    for row, analysis in untreated(path).items():
+    for row, analysis in list(untreated(path).items())[:most]:
         try:
             start = time.process_time()
             design = plant.with_settings({"slurry.analysis": analysis})
@@ -52,4 +52,5 @@ def main(path):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(main(Path(sys.argv[1]) if sys.argv[1:] else ANALYSES)))
+    files = [each for each in sys.argv[1:] if each != "--quick"]
+    sys.exit(bool(main(Path(files[0]) if files else ANALYSES, 1 if "--quick" in sys.argv else None)))

@@ -1,6 +1,7 @@
 """The speed of the solvers, in CPU time.
 
-Usage: python tests/benchmarks/speed.py [solve] [command] [year] [chain] [march]
+Usage: python tests/benchmarks/speed.py [solve] [command] [year] [chain] [march] [--quick]
+With --quick each part runs once, at a small size, and its figures mean nothing.
 """
 
 import sys
@@ -20,12 +21,14 @@ from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.roots import distance
 from plantwide.solvers.simulation import state_vector
 
+QUICK = "--quick" in sys.argv
+REPEATS, DAYS, MOST_DAYS, TANKS = (1, 1, 1, (1, 2)) if QUICK else (5, 365, 3000, (4, 40))
 MARCHED_TO = 1e-3  # a hundred times looser than `solve`, in the march's favour
 
 
 def best_of(repeats, work):
     times = []
-    for _ in range(repeats):
+    for _ in range(min(repeats, REPEATS)):
         began = time.process_time()
         work()
         times.append(time.process_time() - began)
@@ -46,7 +49,7 @@ def solve():
 def command():
     for arguments in (["--help"], ["solve", str(shipped_file("piggery"))]):
         runs = []
-        for _ in range(5):
+        for _ in range(REPEATS):
             began, peak = time.perf_counter(), 0
             child = psutil.Popen([sys.executable, "-m", "plantwide", *arguments], stdout=DEVNULL, stderr=DEVNULL)
             while child.poll() is None:
@@ -60,8 +63,8 @@ def command():
 
 def year():
     for tolerance in (1e-5, 1e-4):
-        seconds = best_of(1, lambda each=tolerance: pw.load_shipped("piggery").simulate(365, tolerance=each))
-        print(f"A year, from the file, a row every 15 min, tolerance {tolerance:g}: {seconds:.1f} s")
+        seconds = best_of(1, lambda each=tolerance: pw.load_shipped("piggery").simulate(DAYS, tolerance=each))
+        print(f"{DAYS} days, from the file, a row every 15 min, tolerance {tolerance:g}: {seconds:.1f} s")
 
 
 def tanks_in_series(count, timed):
@@ -82,10 +85,12 @@ def chain():
         for method in ("sequential", "simultaneous"):
             few, many = (
                 best_of(1 if timed else 3, lambda n=count, t=timed, m=method: tanks_in_series(n, t).solve(m))
-                for count in (4, 40)
+                for count in TANKS
             )
             kind = "on a timer" if timed else "steady"
-            print(f"40 tanks against 4, {kind}, {method}: {many:.2f} s / {few:.2f} s = {many / few:.1f}")
+            print(
+                f"{TANKS[1]} tanks against {TANKS[0]}, {kind}, {method}: {many:.2f} s / {few:.2f} s = {many / few:.1f}"
+            )
 
 
 def march():
@@ -101,7 +106,7 @@ def march():
 
     began, y = time.process_time(), design.start
     with threadpool_limits(1):
-        for day in range(1, 3000):  # noqa: B007
+        for day in range(1, MOST_DAYS + 1):  # noqa: B007
             for phase in design.phases:
                 y = solve_ivp(
                     lambda _, y, inputs: rates(y, inputs)[0].copy(), (0, phase.duration), y, "BDF",
@@ -116,5 +121,5 @@ def march():
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (solve, command, year, chain, march)}
-    for name in sys.argv[1:] or parts:
+    for name in [each for each in sys.argv[1:] if each != "--quick"] or parts:
         parts[name]()

@@ -1,6 +1,7 @@
 """Solve seeded random designs of the piggery plant, and disturb some to see them return.
 
 Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 180] [--first 0] [--jobs 2] [--no-other-states]
+With --quick it solves two designs.
 """
 
 import argparse
@@ -45,7 +46,10 @@ def main():
     for name, default in (("designs", 2000), ("disturbed", 180), ("first", 0), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--other-states", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--quick", action="store_true", help="run at the least size, to see that it works")
     options = parser.parse_args()
+    if options.quick:
+        options.designs, options.disturbed, options.jobs = 2, 0, 1
     jobs = [
         (options.first + index, index < options.disturbed, options.other_states) for index in range(options.designs)
     ]

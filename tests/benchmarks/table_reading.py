@@ -1,6 +1,6 @@
 """CPU time and memory of reading synthetic series of 60,000 and 600,000 rows (Linux).
 
-Usage: python tests/benchmarks/table_reading.py [plain] [european] [xlsx]
+Usage: python tests/benchmarks/table_reading.py [plain] [european] [xlsx] [--quick]
 """
 
 import datetime
@@ -14,7 +14,7 @@ from pathlib import Path
 
 from plantwide.reading.series import Wanted, read_series
 
-SIZES = (60_000, 600_000)
+SIZES = (600, 6000) if "--quick" in sys.argv else (60_000, 600_000)
 NAMES = [f"C{number}" for number in range(16)]
 
 
@@ -66,7 +66,7 @@ def compare(kind):
             size = path.stat().st_size / 1e6
         print(f"{kind:9}{count:8} rows {size:6.1f} MB file {seconds:6.2f} s {memory:6.0f} MB of memory")
         results.append((seconds, memory))
-    time_ratio, memory_ratio = (large / small for small, large in zip(*results, strict=True))
+    time_ratio, memory_ratio = (large / max(small, 1e-3) for small, large in zip(*results, strict=True))
     print(f"{kind:9}ten times the rows: time ×{time_ratio:.1f}, memory ×{memory_ratio:.1f}")
 
 
@@ -74,5 +74,5 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--measure"]:
         measure(Path(sys.argv[2]))
     else:
-        for kind in sys.argv[1:] or ("plain", "european"):
+        for kind in [each for each in sys.argv[1:] if each != "--quick"] or ("plain", "european"):
             compare(kind)

@@ -1,6 +1,6 @@
 """Prints the tables of docs/validation.md: our figure, the official one and the difference.
 
-Usage: python tests/benchmarks/validation.py [--noise] [--tolerance X] [--reference FOLDER]
+Usage: python tests/benchmarks/validation.py [--noise] [--tolerance X] [--reference FOLDER] [--quick]
 It exits with 1 if any figure, shown or not, is outside its tolerance. The 609-day runs are in ring_test.py.
 """
 
@@ -26,7 +26,7 @@ def chosen(figures, names, prefix):
     return [Figure(f"{prefix} {name}", first[name].ours, first[name].official, None) for name in names if name in first]
 
 
-def run_all(reference, noise, options):
+def run_all(reference, noise, quick, options):
     """Every figure by case, and a few of them by table."""
     every, shown = {}, {"Steady states": [], "BSM1 in time, open loop": [], "BSM1 in time, closed loop": []}
     steady, open_shown, closed_shown = shown.values()
@@ -35,6 +35,8 @@ def run_all(reference, noise, options):
         results = [pw.load_shipped(name).solve(method, other_states=False) for method in methods]
         figures = every[f"{name.upper()}, steady"] = [each for result in results for each in case(reference, result)]
         steady += chosen(figures, STEADY_SHOWN, name.upper())
+    if quick:
+        return every, shown
     in_time = {
         "One tank": cases.single_tank,
         "Primary clarifier": cases.primary_clarifier,
@@ -70,9 +72,10 @@ def main():
     )
     parser.add_argument("--tolerance", type=float, help="of the integrator; without it, the default")
     parser.add_argument("--reference", default=BESIDE_THE_CLONE, help="the folder of IWA reference data")
+    parser.add_argument("--quick", action="store_true", help="only the steady states of the two plants")
     asked = parser.parse_args()
     options = {"tolerance": asked.tolerance} if asked.tolerance else {}
-    every, shown = run_all(Reference(asked.reference), asked.noise, options)
+    every, shown = run_all(Reference(asked.reference), asked.noise, asked.quick, options)
 
     print("## Every case\n\n| Case | Figures | Nearest to its tolerance | Difference | Share of the tolerance |")
     print("|---|--:|---|--:|--:|")
