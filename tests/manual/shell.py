@@ -27,7 +27,7 @@ IN_CI = {
     r"ruff ": "ruff",
     r"mypy\b": "mypy",
     r"lint-imports$": "lint-imports",
-    r"(bash )?\.ci/run$": "",
+    r"\.ci/install\b": ".ci/install",
 }
 
 
@@ -67,6 +67,8 @@ class Shell(ExitStack):
         match words:
             case _ if is_benchmark(line):
                 return 0, ""  # each is a test of its own
+            case [".ci/run"]:
+                return 0, ""  # it is what runs this test
             case ["plantwide", "serve", *rest]:
                 return self._serve(rest)
             case ["plantwide", *rest]:

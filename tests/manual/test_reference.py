@@ -1,6 +1,7 @@
 """The manual's reference tables are those of the code, and leave nothing out."""
 
 import re
+import tomllib
 
 import pytest
 import typer
@@ -63,3 +64,6 @@ def test_snippets_use_public_names_and_install_from_the_clone(name):
     for block in page.blocks:
         assert not re.search(r"(from|import) plantwide\.", block.text), block.place
     assert not re.search(r"pip install [\"']?plantwide(?![-/])", page.text)
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    for named in re.findall(r'pip install [^\n`]*"\.\[(.*?)\]"', page.text):
+        assert set(named.split(",")) <= set(extras)
