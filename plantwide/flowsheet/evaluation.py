@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.models import MODELS
 from plantwide.models.model import Model
 from plantwide.reading.settings import Frozen, Measure, Settings, Time
 
@@ -14,14 +13,6 @@ BENCHMARK_LIMITS = {"TN": 18.0, "COD": 100.0, "S_NH": 4.0, "TSS": 30.0, "BOD5": 
 TOTAL_UNITS = {
     "COD": "g COD/m3", "BOD5": "g O2/m3", "TSS": "g SS/m3", "TN": "g N/m3", "TKN": "g N/m3", "NOx": "g N/m3"
 }  # fmt: skip
-
-
-def _can_limit(*models: Model | type[Model]) -> dict[str, tuple[str, str | None]]:
-    """Names with their unit and species. ADM's components are left out: some have ASM's names in other units."""
-    parts = (part for model in models if model.family == "asm" for part in model.components)
-    return {name: (unit, None) for name, unit in TOTAL_UNITS.items()} | {
-        part.name: (part.unit, part.species) for part in parts
-    }
 
 
 class Evaluation(Settings):
@@ -52,30 +43,30 @@ class Evaluation(Settings):
             raise InputError("names a stream twice, which would count its carbon twice")
         return streams
 
-    @field_validator("limits")
-    @classmethod
-    def _parse_limits(cls, given: Mapping[str, Any]) -> Mapping[str, float]:
-        known, parsed = _can_limit(*MODELS.values()), {}
-        for name, written in given.items():
-            with within(name):
-                if name not in known:
-                    raise InputError(unknown("quantity", name, known))
-                unit, species = known[name]
-                parsed[name] = Measure(unit).parse(written, species)
-        return Frozen(parsed)
-
     @model_validator(mode="after")
     def _has_window(self) -> Self:
         if self.end is not None and self.end <= self.start:
             raise InputError("must be later than `start`", key=("end",))
         return self
 
+    def for_effluent_in(self, model: Model) -> Self:
+        """A copy whose limits are checked numbers. Only the effluent's model knows their names and units."""
+        if not self.limits:
+            return self
+        parsed, known = {}, [*TOTAL_UNITS, *model.by_name]
+        for name, written in self.limits.items():
+            with within("limits", name):
+                if name not in known:
+                    where = f"The stream {self.effluent!r} is in {model.name}"
+                    raise InputError(f"{unknown('quantity', name, known)} {where}")
+                part = model.by_name.get(name)
+                unit, species = (part.unit, part.species) if part else (TOTAL_UNITS[name], None)
+                parsed[name] = Measure(unit).parse(written, species)
+        return self.model_copy(update={"limits": Frozen(parsed)})
+
     def limits_on(self, model: Model) -> dict[str, float]:
-        """The limits on an effluent in this model."""
-        known = _can_limit(model)
-        for name in sorted(self.limits.keys() - known.keys()):
-            message = unknown(f"quantity of the stream {self.effluent!r}, which is in {model.name}:", name, known)
-            raise InputError(message, key=("evaluation", "limits", name))
+        """The benchmarks' limits that an effluent in this model can have, with the user's."""
+        known = {*TOTAL_UNITS, *(model.by_name if model.family == "asm" else ())}  # only ASM works in g/m³
         return {name: limit for name, limit in BENCHMARK_LIMITS.items() if name in known} | dict(self.limits)
 
     def streams(self) -> list[tuple[str, str]]:

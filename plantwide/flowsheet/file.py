@@ -74,7 +74,7 @@ def _with_paths(value: Any, convert: Any, key: str = "") -> Any:
         # A stream, a phase or a part of a model may have any name, that of a path setting too.
         return {
             name: inner
-            if not key and name in ("streams", "cycle", "models", "parameters")
+            if not key and name in ("streams", "cycle", "models", "parameters", "evaluation", "energy")
             else _with_paths(inner, convert, name)
             for name, inner in value.items()
         }

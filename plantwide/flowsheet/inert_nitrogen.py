@@ -22,14 +22,14 @@ class Claim:
     fractions: Fractions
     demand: Demand
     content: float
-    day: float = 0.0
+    day: float | None = None  # from which the schedule brings this analysis
 
     def why(self, *, too_much: bool) -> str:
         sample, row = self.fractions.sample, self.demand.low_row if too_much else self.demand.high_row
         place = f"in row {sample.rows.numbers[row]} of {sample.rows.file}, " if sample.rows else ""
         beside = [name for name in ("cod", "biodegradable_cod", "vfa") if name in sample.values]
         return (
-            f"{f'from day {self.day:g}, ' if self.day else ''}{place}"
+            f"{'' if self.day is None else f'from day {self.day:g}, '}{place}"
             f"{sample.shown('tkn', row)} less {sample.shown('ammonium_n', row)} leaves "
             f"{'much' if too_much else 'little'} organic nitrogen for "
             f"{' with '.join(sample.shown(name, row) for name in beside)}"
@@ -87,7 +87,14 @@ def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: 
                 f"Remove that so that it can be fitted, or set {values}"
             )
     source = f"nitrogen in the inerts; fitted to the analysis of {cause.feed}"
-    doubt = " That is more than protein holds, so check the figures." if content > PROTEIN_NITROGEN else ""
+    reach = ""
+    if cause.day is not None:
+        source += f" that is scheduled for day {cause.day:g}"
+        reach = " It holds from day 0, and in `solve` too, since what the tanks hold cannot change its make-up."
+    doubt = ""
+    if content > PROTEIN_NITROGEN or content < unmet[0].content / 10:
+        amount = "more than protein holds" if content > PROTEIN_NITROGEN else "hardly any"
+        doubt = f" That is {amount}, so check the figures and their units (a bare number is in g/m³)."
     return Fit(
         {model.name: {each.name: content / per_cod(model)} for model, each in parameters.items()},
         tuple(
@@ -95,8 +102,9 @@ def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: 
             for model, each in parameters.items()
         ),
         cause.feed,
-        f"{why}. So the nitrogen content of the inerts ({', '.join(each.name for each in parameters.values())}) was "
-        f"fitted for the whole plant: {content:.3g} g N/g COD in place of {unmet[0].content:.3g}.{doubt}",
+        f"{cause.feed}: {why}. So the nitrogen content of the inerts "
+        f"({', '.join(each.name for each in parameters.values())}) was fitted for the whole plant: "
+        f"{content:.3g} g N/g COD in place of {unmet[0].content:.3g}.{reach}{doubt}",
     )
 
 

@@ -101,7 +101,7 @@ class Layout:
 
     def _follow_models(self, units: Mapping[str, Unit]) -> None:
         for layer in nx.bfs_layers(self.graph, sorted(self.sources)):
-            for name in layer:
+            for name in sorted(layer):
                 arriving = [self.stream_models[stream] for stream in self.inlets[name] if stream in self.stream_models]
                 self.unit_models[name] = units[name].own_model() or arriving[0]
                 with within("units", name):

@@ -6,6 +6,14 @@ from typing import Any
 from plantwide.errors import InputError, unknown, within
 from plantwide.flowsheet.layout import RESERVED_NAMES
 from plantwide.units.modelled import Modelled
+from plantwide.units.unit import Unit
+
+
+def usual_path(units: Mapping[str, Unit], path: str) -> str:
+    """The one spelling of a path that has several, such as `slurry.analysis.pH` or a component's alias."""
+    owner, _, rest = path.partition(".")
+    setting, _, key = rest.partition(".")
+    return f"{owner}.{setting}.{units[owner].usual_name(setting, key)}" if key and owner in units else path
 
 
 def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -13,9 +21,11 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
     units, changes = dict(arguments["units"]), dict[str, dict[str, Any]]()
     changed = arguments | {"units": units}
     for path, value in settings.items():
-        owner, _, rest = str(path).partition(".")
+        owner, _, rest = usual_path(units, str(path)).partition(".")
         setting, _, key = rest.partition(".")
         if owner not in units and owner not in RESERVED_NAMES:
+            if meant := [f"{name}.{path}" for name, unit in units.items() if owner in type(unit).model_fields]:
+                raise InputError(f"setting {path}: name its unit too, as in {' or '.join(meant[:3])}")
             raise InputError(f"setting {path}: {unknown('unit', owner, [*units, *RESERVED_NAMES])}")
         if not setting or (owner == "parameters" and not key):
             raise InputError(f"setting {path}: write UNIT.SETTING, cycle.PHASE or parameters.MODEL.NAME")
@@ -32,12 +42,12 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
             if holder is None:
                 raise InputError(f"setting {path}: this flowsheet has no [evaluation] table")
             own = changes.setdefault(owner, {})
-            table = own.get(setting, holder.as_table().get(setting, {})) if key else None
-            if key and not isinstance(table, Mapping):
+            if key and setting not in own:
+                with within("units", owner):
+                    own[setting] = holder.table_of(setting) if owner in units else holder.as_table().get(setting, {})
+            if key and not isinstance(own[setting], Mapping):
                 raise InputError(f"setting {path}: {owner}.{setting} is one value, not a table")
-            if table is not None and setting == "analysis":  # where pH and ph are one name
-                table = {name: old for name, old in table.items() if name.lower() != key.lower()}
-            own[setting] = {**table, key: value} if table is not None else value
+            own[setting] = {**own[setting], key: value} if key else value
     for owner, own in changes.items():
         if owner not in units:
             with within(owner):

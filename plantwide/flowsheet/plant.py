@@ -6,13 +6,14 @@ from typing import Any, NoReturn, Self, TypeVar
 
 import networkx as nx
 
-from plantwide.errors import InputError, unknown, within
+from plantwide.errors import InputError, within
 from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.inert_nitrogen import Claim, Fit, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
 from plantwide.flowsheet.own_models import read_models, with_those_of
-from plantwide.flowsheet.paths import apply_settings
+from plantwide.flowsheet.paths import apply_settings, usual_path
+from plantwide.flowsheet.references import check_references
 from plantwide.flowsheet.schedule import Change
 from plantwide.models import model_named
 from plantwide.models.analysis.presets import Assumption
@@ -22,7 +23,7 @@ from plantwide.reading.settings import DURATION, Frozen, Settings
 from plantwide.symbolic import Values
 from plantwide.units import unit_from
 from plantwide.units.feed import Feed
-from plantwide.units.feed_data.analysis import Divided
+from plantwide.units.feed_data.analysis import Composition, Divided
 from plantwide.units.unit import Unit
 
 SHORTEST_PHASE = 1 / 86400  # d
@@ -86,12 +87,16 @@ class Plant:
             energy=energy,
             layout=Layout(checked_units, streams),
         )
-        self._check_references()
+        check_references(self)
+        if evaluation:
+            with within("evaluation"):
+                vars(self).update(evaluation=evaluation.for_effluent_in(self.layout.stream_models[evaluation.effluent]))
         self._settle(self._fit_to([(0.0, self)]))
         for index, change in enumerate(self.schedule):
             with within("schedule", index, "set"):
                 self._check_change(change)
-        if self.schedule and (self._divided or any(".analysis" in path for each in self.schedule for path in each.set)):
+        paths = (path for change in self.schedule for path in change.set)
+        if self.schedule and (self._divided or any(".analysis" in path or ".series" in path for path in paths)):
             # What the tanks hold cannot change its make-up in mid-run, so one fit serves every stage.
             fit = self._fit_to([(0.0, self), *self.stages])
             for plant in (self, *(stage for _, stage in self.stages)):
@@ -186,15 +191,19 @@ class Plant:
 
     def _scheduled(self, changes: Sequence[Change]) -> "Plant":
         arguments: dict[str, Any] = self.arguments() | {"schedule": ()}
+        pinned = frozenset(usual_path(self.units, path) for change in changes for path in change.set)
         try:
             for change in changes:
                 arguments = apply_settings(arguments, change.set)
+            for feed, _, figure in (path.partition(".analysis.") for path in pinned):
+                if isinstance(unit := arguments["units"].get(feed), Feed):
+                    arguments["units"][feed] = unit.holding(figure)
             changed = Plant(**arguments)
         except InputError as error:
             raise InputError(str(error)) from None
         if changed.layout.stream_models != self.layout.stream_models:
             raise InputError("a schedule cannot change a model")
-        vars(changed).update(pinned=frozenset(path for change in changes for path in change.set))
+        vars(changed).update(pinned=pinned)
         return changed
 
     def _check_change(self, change: Change) -> None:
@@ -219,7 +228,7 @@ class Plant:
 
     def _fit_to(self, stages: "Iterable[tuple[float, Plant]]") -> Fit:
         claims = [
-            Claim(name, fractions, demand, divided.content, day)
+            Claim(name, fractions, demand, divided.content, None if stage is self else day)
             for day, stage in stages
             for name, divided in stage._divided.items()
             for fractions, demand in divided.demands
@@ -237,60 +246,11 @@ class Plant:
         for name, model in self.layout.unit_models.items():
             with within("units", name):
                 resolved[name] = (unit := units[name]).parameter_values(model, tables[model.name])
-                if isinstance(unit, Feed) and name in self._divided:
-                    note = fit.note if name == fit.feed else None
-                    units[name] = unit.composed(self._divided[name].composition(name, values[model.name], note))
+                if isinstance(unit, Feed) and (name in self._divided or name == fit.feed):
+                    divided = self._divided.get(name)
+                    composition = divided.composition(name, values[model.name]) if divided else Composition()
+                    units[name] = unit.composed(composition.noting(fit.note) if name == fit.feed else composition)
         vars(self).update(units=Frozen(units), unit_parameters=Frozen(resolved), _model_values=values, _fit=fit)
-
-    def _check_references(self) -> None:
-        in_use = {model.name for model in self.layout.stream_models.values()}
-        for model in self.parameters.keys() - in_use:
-            message = (
-                f"no stream is in this model, so these would have no effect. The plant has {', '.join(sorted(in_use))}"
-            )
-            raise InputError(message, key=("parameters", model))
-        for setting, stream in self.evaluation.streams() if self.evaluation else ():
-            if stream not in self.streams:
-                raise InputError(unknown("stream", stream, self.streams), key=("evaluation", setting))
-        driven: dict[str, str] = {}
-        for name, unit in self.units.items():
-            with within("units", name):
-                self._check_names_in(unit)
-                for path, extremes in unit.drives().items():
-                    with within("sets"):
-                        if driven.setdefault(path, name) != name:
-                            raise InputError(f"{path} is already set by {driven[path]!r}")
-                        self._check_driven(path, extremes)
-
-    def _check_names_in(self, unit: Unit) -> None:
-        for setting, phases in unit.phases().items():
-            if not self.cycle:
-                raise InputError(
-                    'names a phase, but there is no timer. Add [cycle], with lines like aerobic = "12 h"',
-                    key=(setting,),
-                )
-            if not phases or len(set(phases)) < len(phases):
-                raise InputError("must name at least one phase, and each only once", key=(setting,))
-            for phase in set(phases) - self.cycle.keys():
-                raise InputError(unknown("phase", phase, self.cycle), key=(setting,))
-        for setting, path in unit.measures().items():
-            owner = path.partition(".")[0]
-            if owner not in self.units and owner not in self.streams:
-                raise InputError(unknown("unit or stream", owner, [*self.units, *self.streams]), key=(setting,))
-
-    def _check_driven(self, path: str, extremes: Iterable[float]) -> None:
-        owner, _, setting = path.partition(".")
-        if owner not in self.units:
-            raise InputError(unknown("unit", owner, self.units))
-        unit = self.units[owner]
-        movable = [name for name, value in unit if isinstance(value, float) and name not in unit.sizes]
-        if setting not in movable:
-            raise InputError(unknown(f"number of {owner!r} that a controller can set:", setting, movable))
-        for value in extremes:
-            try:
-                unit.changed({setting: value})
-            except InputError as error:
-                raise InputError(f"the controller's output can reach {value:g}, but {owner}.{error}") from None
 
 
 def _rebuild(kind: type[Plant], arguments: Mapping[str, Any]) -> Plant:

@@ -1,25 +1,22 @@
-"""A JSON Schema of the flowsheet file for editors, and the lists of unit types, models and presets."""
+"""A JSON Schema of the flowsheet file, for editors."""
 
-import sys
 from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
-from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.file import FORMAT, Document
 from plantwide.flowsheet.schedule import Change
 from plantwide.models import model_named, model_names
-from plantwide.models.analysis.presets import MEANINGS, PRESETS
+from plantwide.models.analysis.presets import PRESETS
 from plantwide.models.analysis.sheet import Analysis
 from plantwide.models.conversion import RULES
 from plantwide.models.file.document import TABLES, ModelDocument
-from plantwide.models.model import Model, number
+from plantwide.models.model import Model
 from plantwide.models.parameters import Parameter
-from plantwide.models.petersen import describe_matrix
 from plantwide.units import UNIT_TYPES
 from plantwide.units.converters import Converter
 from plantwide.units.unit import Unit
@@ -56,7 +53,7 @@ class _Generator(GenerateJsonSchema):
     ignored_warning_kinds = {"skipped-choice", "non-serializable-default"}  # noqa: RUF012  (an empty table)
 
 
-def _of(table: type[BaseModel]) -> Json:
+def table_schema(table: type[BaseModel]) -> Json:
     schema: Json = _tidy(table.model_json_schema(schema_generator=_Generator))
     return schema
 
@@ -71,8 +68,8 @@ def _components(model: Model) -> Json:
     )
 
 
-def _unit(kind: type[Unit]) -> Json:
-    schema = _of(kind)
+def unit_schema(kind: type[Unit]) -> Json:
+    schema = table_schema(kind)
     settings = schema["properties"]
     schema["required"] = ["type", *schema.get("required", ())]
     if issubclass(kind, Converter):
@@ -106,7 +103,7 @@ def _with_units_told(node: Any) -> Any:
 def flowsheet_schema() -> Json:
     """It checks names and kinds of value. Units, ranges and connections are checked on loading."""
     models = [model_named(name) for name in model_names()]
-    analysis = _of(Analysis)
+    analysis = table_schema(Analysis)
     analysis["properties"]["preset"]["enum"] = list(PRESETS)
     for usual in ("pH", "COD", "TKN", "VFA"):
         analysis["properties"][usual] = analysis["properties"][usual.lower()]
@@ -119,24 +116,24 @@ def flowsheet_schema() -> Json:
             for name in UNIT_TYPES
         ],
     }
-    schema: Json = _of(Document) | {"description": "A plant for plantwide: its units, streams and timer."}
+    schema: Json = table_schema(Document) | {"description": "A plant for plantwide: its units, streams and timer."}
     for name, details in {
         "format": {"const": FORMAT},
         "cycle": {"additionalProperties": _DURATION},
         "parameters": _closed({model.name: _reference(f"{model.name}.parameters") for model in models})
         | {"additionalProperties": {"type": "object"}},
-        "models": {"additionalProperties": {"anyOf": [{"type": "string"}, _of(ModelDocument)]}},
+        "models": {"additionalProperties": {"anyOf": [{"type": "string"}, table_schema(ModelDocument)]}},
         "units": {"additionalProperties": any_unit},
         "streams": {"additionalProperties": {"type": "string", "pattern": "->|→"}},
-        "schedule": {"items": _of(Change)},
-        "evaluation": _of(Evaluation),
-        "energy": _of(Energy),
+        "schedule": {"items": table_schema(Change)},
+        "evaluation": table_schema(Evaluation),
+        "energy": table_schema(Energy),
     }.items():
         schema["properties"][name] |= details
     definitions = {
-        **{name: _unit(kind) for name, kind in UNIT_TYPES.items()},
+        **{name: unit_schema(kind) for name, kind in UNIT_TYPES.items()},
         "Analysis": analysis,
-        **{table.__name__: _of(table) for table in TABLES},
+        **{table.__name__: table_schema(table) for table in TABLES},
         **{f"{model.name}.components": _components(model) for model in models},
         **{f"{model.name}.parameters": _parameters(model.parameters) for model in models},
     }
@@ -145,76 +142,3 @@ def flowsheet_schema() -> Json:
         "title": f"plantwide flowsheet, format {FORMAT}",
     }
     return heading | dict(_with_units_told(schema | {"$defs": definitions}))
-
-
-def _summary(documented: type) -> str:
-    return " ".join((documented.__doc__ or "").split("\n\n")[0].split())
-
-
-def _settings(schema: Json, prefix: str = "") -> list[Json]:
-    return [
-        {
-            "name": prefix + name,
-            "unit": setting.get("x-unit"),
-            "required": name in schema.get("required", ()),
-            "default": None if setting.get("default") in ({}, []) else setting.get("default"),
-            "choices": setting.get("enum") or setting.get("examples"),
-            "meaning": setting.get("description", ""),
-        }
-        for name, setting in schema["properties"].items()
-        if name != "type"
-    ]
-
-
-def describe_unit_type(name: str) -> Json:
-    if name not in UNIT_TYPES:
-        raise InputError(unknown("unit type", name, UNIT_TYPES))
-    kind = UNIT_TYPES[name]
-    inner = _settings(_of(Analysis), "analysis.") if "analysis" in kind.model_fields else []
-    return {
-        "name": name,
-        "meaning": _summary(kind),
-        "outlets": list(kind.outlet_ports),
-        "settings": [*_settings(_unit(kind)), *inner],
-    }
-
-
-def describe_model(model: Model) -> Json:
-    values = model.values({})
-    return {
-        "name": model.name,
-        "meaning": _summary(type(model)) or _module_summary(type(model)),
-        "components": [
-            {
-                "name": part.name,
-                "unit": part.unit,
-                "meaning": part.meaning,
-                "form": part.form,
-                "particulate": part.particulate,
-                "aliases": list(part.aliases),
-            }
-            for part in model.components
-        ],
-        "parameters": [
-            {"name": p.name, "value": number(values[p.name]), "unit": p.unit, "meaning": p.meaning, "source": p.source}
-            for p in model.parameters
-        ],
-        **describe_matrix(model),
-    }
-
-
-def _module_summary(kind: type) -> str:
-    return (sys.modules[kind.__module__].__doc__ or "").split("\n")[0] if kind.__module__ in sys.modules else ""
-
-
-def describe_preset(name: str) -> Json:
-    if name not in PRESETS:
-        raise InputError(unknown("preset", name, PRESETS))
-    return {
-        "name": name,
-        "meaning": PRESETS[name].meaning,
-        "values": [
-            {"name": key, "value": value, "unit": MEANINGS[key][0], "meaning": MEANINGS[key][1], "source": source}
-            for key, (value, source) in PRESETS[name].values().items()
-        ],
-    }

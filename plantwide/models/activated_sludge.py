@@ -1,25 +1,39 @@
 """What the activated sludge models share: their kinds of component, and the processes of decay and hydrolysis."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 from plantwide.models.model import Component, Model, Process
+from plantwide.models.parameters import Range
 from plantwide.symbolic import Expr, Values
 
 COD, NITROGEN = "g COD/m3", "g N/m3"
 ALKALINITY_USED_UP = 1.0  # mol/m³; ten times the half-saturation at which it slows nitrification
+NITROGEN_CONTENT = Range(0, 0.28)  # g N/g COD
+# What is left to conservation in a row.
 CHARGE = {"charge": "S_ALK"}
+ANOXIC = {"N": "S_NH", **CHARGE}
+AEROBIC = {"COD": "S_O", **ANOXIC}
 NO_DIVISION_BY_ZERO = 1e-30
 
-S_S = Component("S_S", "readily biodegradable substrate", COD, {"COD": 1}, "biodegradable", 1, "substrate")
-X_S = Component(
-    "X_S", "slowly biodegradable substrate", COD, {"COD": 1}, "biodegradable", 10, "substrate", True, "f_TSS"
-)
-X_P = Component("X_P", "inert products of decay", COD, {"COD": 1, "N": "i_XP"}, "inert", 10, "other", True, "f_TSS")
-S_O = Component("S_O", "dissolved oxygen", "g O2/m3", {"COD": -1}, "oxygen", 0.1)
-S_ND = Component("S_ND", "soluble organic nitrogen", NITROGEN, {"N": 1}, "biodegradable", 1, "substrate")
-X_ND = Component("X_ND", "particulate organic nitrogen", NITROGEN, {"N": 1}, "biodegradable", 1, "substrate", True)
-S_ALK = Component("S_ALK", "alkalinity", "mol HCO3/m3", {"charge": 1}, "alkalinity", 0.1, signed=True)
+
+def solid(name: str, meaning: str, form: str, **holds: str) -> Component:
+    """Particulate COD, which counts as suspended solids."""
+    return Component(name, meaning, COD, {"COD": 1, **holds}, form, scale=10, particulate=True, solids="f_TSS")
+
+
+def biomass(name: str, meaning: str) -> Component:
+    return replace(solid(name, meaning, "biomass", N="i_XB"), scale=1, role="population")
+
+
+S_S = Component("S_S", "readily biodegradable substrate", COD, {"COD": 1}, "biodegradable", role="substrate")
+X_S = replace(solid("X_S", "slowly biodegradable substrate", "biodegradable"), role="substrate")
+X_P = solid("X_P", "inert products of decay", "inert", N="i_XP")
+S_O = Component("S_O", "dissolved oxygen", "g O2/m3", {"COD": -1}, "oxygen", scale=0.1)
+S_ND = Component("S_ND", "soluble organic nitrogen", NITROGEN, {"N": 1}, "biodegradable", role="substrate")
+X_ND = replace(S_ND, name="X_ND", meaning="particulate organic nitrogen", particulate=True)
+S_ALK = Component("S_ALK", "alkalinity", "mol HCO3/m3", {"charge": 1}, "alkalinity", scale=0.1, signed=True)
 
 
 def ammonium(*, signed: bool) -> Component:
@@ -29,10 +43,6 @@ def ammonium(*, signed: bool) -> Component:
 
 def oxidised_nitrogen(name: str, form: str, species: str, cod: float) -> Component:
     return Component(name, form, NITROGEN, {"N": 1, "COD": cod, "charge": 1 / 14}, form, species=species)
-
-
-def biomass(name: str, meaning: str) -> Component:
-    return Component(name, meaning, COD, {"COD": 1, "N": "i_XB"}, "biomass", 1, "population", True, "f_TSS")
 
 
 def dinitrogen(cod: float) -> Component:

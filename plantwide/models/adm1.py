@@ -2,43 +2,39 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 from plantwide.errors import InputError
 from plantwide.models.adm1_parameters import PARAMETERS
 from plantwide.models.chemistry import Acid, Gas, neutral_protons, van_t_hoff
-from plantwide.models.model import Component, Model, Process, inhibition, monod, number
+from plantwide.models.model import SOLIDS_PER_COD, Component, Model, Process, inhibition, monod, number
 from plantwide.symbolic import Expr, Values, log, maximum, total
 
 COD = "kg COD/m3"
 CLOSED = {"N": "S_IN", "C": "S_IC"}
 COD_PER_KMOL = {"va": 208, "bu": 160, "pro": 112, "ac": 64}
-SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for digesters too
 SOUR_BELOW_PH, CAUSTIC_ABOVE_PH = 6.5, 8.5
 
 
-def _dissolved(name: str, meaning: str, **holds: str) -> Component:
-    return Component(name, meaning, COD, {"COD": 1, **holds}, "biodegradable", 0.01, "substrate")
+def _organic(name: str, meaning: str, form: str, **holds: str) -> Component:
+    """A component that is measured as COD. As in the paper, X is particulate and S is dissolved."""
+    particulate = name.startswith("X")
+    contents: dict[str, float | str] = {"COD": 1, **holds}
+    solids = SOLIDS_PER_COD * particulate
+    return Component(name, meaning, COD, contents, form, scale=0.01, particulate=particulate, solids=solids)
 
 
-def _polymer(name: str, meaning: str, aliases: tuple[str, ...] = (), **holds: str) -> Component:
-    return Component(
-        name,
-        meaning,
-        COD,
-        {"COD": 1, **holds},
-        "biodegradable",
-        0.01,
-        "substrate",
-        True,
-        SOLIDS_PER_COD,
-        aliases=aliases,
-    )
+def _food(name: str, meaning: str, **holds: str) -> Component:
+    return replace(_organic(name, meaning, "biodegradable", **holds), role="substrate")
 
 
 def biomass(name: str, meaning: str) -> Component:
-    holds: dict[str, float | str] = {"COD": 1, "N": "N_bac", "C": "C_bac"}
-    return Component(name, meaning, COD, holds, "biomass", 0.001, "population", True, SOLIDS_PER_COD)
+    return replace(_organic(name, meaning, "biomass", N="N_bac", C="C_bac"), scale=0.001, role="population")
+
+
+def _strong_ion(name: str, meaning: str, charge: int, alias: str) -> Component:
+    return Component(name, meaning, "kmol/m3", {"charge": charge}, "strong ions", scale=1e-3, aliases=(alias,))
 
 
 class Adm1(Model):
@@ -48,22 +44,22 @@ class Adm1(Model):
     to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1, "N": 14, "C": 12, "charge": 1}
     seed = 0.2
     components: ClassVar[tuple[Component, ...]] = (
-        _dissolved("S_su", "sugars", C="C_su"),
-        _dissolved("S_aa", "amino acids", C="C_aa", N="N_aa"),
-        _dissolved("S_fa", "long-chain fatty acids", C="C_fa"),
-        _dissolved("S_va", "valerate", C="C_va"),
-        _dissolved("S_bu", "butyrate", C="C_bu"),
-        _dissolved("S_pro", "propionate", C="C_pro"),
-        _dissolved("S_ac", "acetate", C="C_ac"),
-        Component("S_h2", "dissolved hydrogen", COD, {"COD": 1}, "dissolved gas", 1e-6, "substrate"),
-        Component("S_ch4", "dissolved methane", COD, {"COD": 1, "C": "C_ch4"}, "dissolved gas", 0.01),
-        Component("S_IC", "inorganic carbon", "kmol C/m3", {"C": 1}, "inorganic", 1e-3),
-        Component("S_IN", "ammonium and ammonia", "kmol N/m3", {"N": 1}, "ammonium", 1e-4, species="NH4"),
-        Component("S_I", "soluble inerts", COD, {"COD": 1, "N": "N_I", "C": "C_sI"}, "inert", 0.01),
-        _polymer("X_c", "composites", ("X_xc",), C="C_xc", N="N_xc"),
-        _polymer("X_ch", "carbohydrates", C="C_ch"),
-        _polymer("X_pr", "proteins", C="C_pr", N="N_aa"),
-        _polymer("X_li", "lipids", C="C_li"),
+        _food("S_su", "sugars", C="C_su"),
+        _food("S_aa", "amino acids", C="C_aa", N="N_aa"),
+        _food("S_fa", "long-chain fatty acids", C="C_fa"),
+        _food("S_va", "valerate", C="C_va"),
+        _food("S_bu", "butyrate", C="C_bu"),
+        _food("S_pro", "propionate", C="C_pro"),
+        _food("S_ac", "acetate", C="C_ac"),
+        Component("S_h2", "dissolved hydrogen", COD, {"COD": 1}, "dissolved gas", scale=1e-6, role="substrate"),
+        _organic("S_ch4", "dissolved methane", "dissolved gas", C="C_ch4"),
+        Component("S_IC", "inorganic carbon", "kmol C/m3", {"C": 1}, "inorganic", scale=1e-3),
+        Component("S_IN", "ammonium and ammonia", "kmol N/m3", {"N": 1}, "ammonium", scale=1e-4, species="NH4"),
+        _organic("S_I", "soluble inerts", "inert", N="N_I", C="C_sI"),
+        replace(_food("X_c", "composites", C="C_xc", N="N_xc"), aliases=("X_xc",)),
+        _food("X_ch", "carbohydrates", C="C_ch"),
+        _food("X_pr", "proteins", C="C_pr", N="N_aa"),
+        _food("X_li", "lipids", C="C_li"),
         biomass("X_su", "sugar degraders"),
         biomass("X_aa", "amino acid degraders"),
         biomass("X_fa", "fatty acid degraders"),
@@ -71,17 +67,14 @@ class Adm1(Model):
         biomass("X_pro", "propionate degraders"),
         biomass("X_ac", "acetate-using methanogens"),
         biomass("X_h2", "hydrogen-using methanogens"),
-        Component(
-            "X_I", "particulate inerts", COD, {"COD": 1, "N": "N_I", "C": "C_xI"}, "inert", 0.01,
-            particulate=True, solids=SOLIDS_PER_COD,
-        ),
+        _organic("X_I", "particulate inerts", "inert", N="N_I", C="C_xI"),
         # Charge is the strong-ion difference: pH balances every other ion.
-        Component("S_cat", "strong cations", "kmol/m3", {"charge": 1}, "strong ions", 1e-3, aliases=("S_cation",)),
-        Component("S_an", "strong anions", "kmol/m3", {"charge": -1}, "strong ions", 1e-3, aliases=("S_anion",)),
-    )  # fmt: skip
+        _strong_ion("S_cat", "strong cations", 1, "S_cation"),
+        _strong_ion("S_an", "strong anions", -1, "S_anion"),
+    )
 
     def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
-        def fast_enough_ph(group: str) -> Expr:
+        def I_pH(group: str) -> Expr:
             upper, lower = p[f"pH_UL_{group}"], p[f"pH_LL_{group}"]
             return 1 / (1 + (c.S_H_ion * 10 ** ((upper + lower) / 2)) ** (3 / (upper - lower)))
 
@@ -95,7 +88,7 @@ class Adm1(Model):
                 balanced_by=CLOSED,
             )
 
-        acidogens, anaerobes = fast_enough_ph("aa"), self.oxidant_inhibition(c, p)
+        acidogens, anaerobes = I_pH("aa"), self.oxidant_inhibition(c, p)
         acetogens = acidogens * anaerobes
         c4 = acetogens * inhibition(c.S_h2, p.K_Ih2_c4) / (c.S_va + c.S_bu + p.eps_c4)
         composite = {"S_I": p.f_sI_xc, "X_I": p.f_xI_xc, "X_ch": p.f_ch_xc, "X_pr": p.f_pr_xc, "X_li": p.f_li_xc}
@@ -115,9 +108,9 @@ class Adm1(Model):
             uptake("butyrate", "S_bu", "c4", c4 * c.S_bu, {"S_ac": p.f_ac_bu, "S_h2": p.f_h2_bu}),
             uptake("propionate", "S_pro", "pro", acetogens * inhibition(c.S_h2, p.K_Ih2_pro),
                    {"S_ac": p.f_ac_pro, "S_h2": p.f_h2_pro}),
-            uptake("acetate", "S_ac", "ac", fast_enough_ph("ac") * anaerobes * inhibition(c.S_nh3, p.K_I_nh3),
+            uptake("acetate", "S_ac", "ac", I_pH("ac") * anaerobes * inhibition(c.S_nh3, p.K_I_nh3),
                    {"S_ch4": 1}),
-            uptake("hydrogen", "S_h2", "h2", fast_enough_ph("h2") * anaerobes, {"S_ch4": 1}),
+            uptake("hydrogen", "S_h2", "h2", I_pH("h2") * anaerobes, {"S_ch4": 1}),
             *(decay(f"X_{group}", p[f"k_dec_X{group}"], c) for group in ("su", "aa", "fa", "c4", "pro", "ac", "h2")),
         ]  # fmt: skip
 
@@ -139,7 +132,8 @@ class Adm1(Model):
         }
 
     def strong_ions(self, c: Values) -> Expr:
-        return c.S_cat - c.S_an
+        """S_cat − S_an, and any ion that an extension adds."""
+        return self.content("charge", {name: c[name] for name in self.by_name}, Values({}))
 
     def water_product(self, p: Values, T: Expr) -> Expr:
         return van_t_hoff(10**-p.pK_w_base, p.dH_K_w, T)

@@ -14,6 +14,10 @@ from plantwide.symbolic import Expr, Values
 DONORS = {"va": "c4", "bu": "c4", "pro": "pro", "ac": "ac", "h2": "h2"}
 
 
+def _nitrogen(name: str, meaning: str, form: str, cod: float, scale: float, species: str | None = None) -> Component:
+    return Component(name, meaning, "kmol N/m3", {"N": 1, "COD": 14 * cod}, form, scale=scale, species=species)
+
+
 def _nitrogen_of_products(p: Values) -> Expr:
     return (p.f_sI_xc + p.f_xI_xc) * p.N_I + p.f_pr_xc * p.N_aa
 
@@ -32,12 +36,11 @@ class Adm1Denitrification(Adm1):
     usual_preset = "breton-pig-slurry"
     components = (
         *Adm1.components,
-        Component("S_no3", "nitrate", "kmol N/m3", {"N": 1, "COD": 14 * NITRATE_COD}, "nitrate", 1e-5, species="NO3"),
-        Component("S_no2", "nitrite", "kmol N/m3", {"N": 1, "COD": 14 * NITRITE_COD}, "nitrite", 1e-5, species="NO2"),
-        Component("S_n2", "dissolved N₂", "kmol N/m3", {"N": 1, "COD": 14 * DINITROGEN_COD}, "dissolved N2",
-                  1e-4),
+        _nitrogen("S_no3", "nitrate", "nitrate", NITRATE_COD, 1e-5, "NO3"),
+        _nitrogen("S_no2", "nitrite", "nitrite", NITRITE_COD, 1e-5, "NO2"),
+        _nitrogen("S_n2", "dissolved N₂", "dissolved N2", DINITROGEN_COD, 1e-4),
         replace(biomass("X_bh", "denitrifiers"), needs_any_of=("S_no3", "S_no2")),
-    )  # fmt: skip
+    )
     parameters = (
         *map(_for_slurry, Adm1.parameters),
         Parameter("k_m_dn", 10, "1/d", "maximum uptake rate of denitrifiers", ASSUMED),

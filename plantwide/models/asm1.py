@@ -7,7 +7,6 @@ from plantwide.models.parameters import POSITIVE, SHARE, YIELD, Parameter, Range
 from plantwide.symbolic import Expr, Values, exp, log
 
 BSM2 = "BSM2 (Gernaey et al. 2014)"
-CONTENT = Range(0, 0.28)
 # The benchmarks round these, and COD closes only if nitrate and N₂ are valued with the same figures.
 NITRIFICATION_OXYGEN, DENITRIFICATION_OXYGEN = 4.57, 2.86
 
@@ -22,9 +21,9 @@ def _rate(name: str, at_15: float, at_10: float, unit: str, meaning: str) -> tup
 class Asm1(asm.ActivatedSludge):
     name = "asm1"
     components = (
-        Component("S_I", "soluble inerts", asm.COD, {"COD": 1}, "inert", 10),
+        Component("S_I", "soluble inerts", asm.COD, {"COD": 1}, "inert", scale=10),
         asm.S_S,
-        Component("X_I", "particulate inerts", asm.COD, {"COD": 1, "N": "i_XP"}, "inert", 10, "other", True, "f_TSS"),
+        asm.solid("X_I", "particulate inerts", "inert", N="i_XP"),
         asm.X_S,
         asm.biomass("X_BH", "heterotrophs"),
         asm.biomass("X_BA", "nitrifiers"),
@@ -55,8 +54,8 @@ class Asm1(asm.ActivatedSludge):
         Parameter("Y_H", 0.67, "g COD/g COD", "yield of heterotrophs", BSM2, YIELD),
         Parameter("Y_A", 0.24, "g COD/g N", "yield of nitrifiers", BSM2, YIELD),
         Parameter("f_P", 0.08, "-", "share of dead biomass that stays inert", BSM2, SHARE),
-        Parameter("i_XB", 0.08, "g N/g COD", "nitrogen in biomass", BSM2, CONTENT),
-        Parameter("i_XP", 0.06, "g N/g COD", "nitrogen in X_I and X_P", BSM2, CONTENT),
+        Parameter("i_XB", 0.08, "g N/g COD", "nitrogen in biomass", BSM2, asm.NITROGEN_CONTENT),
+        Parameter("i_XP", 0.06, "g N/g COD", "nitrogen in X_I and X_P", BSM2, asm.NITROGEN_CONTENT),
         Parameter("f_TSS", 0.75, "-", "g of solids per g of particulate COD", BSM2, POSITIVE),
         Parameter("S_O_sat", 8, "g O2/m3", "oxygen saturation at 15 °C", BSM2, POSITIVE),
         Parameter("theta_kLa", 1.024, "-", "factor on kLa for each degree above 15 °C", BSM2, Range(1, 1.1)),
@@ -70,21 +69,19 @@ class Asm1(asm.ActivatedSludge):
         anoxic = (1 - aerobic) * monod(c.S_NO, p.K_NO)
         growth = warm("mu_H") * monod(c.S_S, p.K_S) * c.X_BH
         denitrified = (1 - p.Y_H) / (DENITRIFICATION_OXYGEN * p.Y_H)
-        anoxic_closure = {"N": "S_NH", "charge": "S_ALK"}
-        aerobic_closure = {"COD": "S_O", **anoxic_closure}
         return [
-            Process("aerobic growth", growth * aerobic, {"X_BH": 1, "S_S": -1 / p.Y_H}, aerobic_closure),
+            Process("aerobic growth", growth * aerobic, {"X_BH": 1, "S_S": -1 / p.Y_H}, asm.AEROBIC),
             Process(
                 "anoxic growth",
                 rate=p.eta_g * growth * anoxic,
                 makes={"X_BH": 1, "S_S": -1 / p.Y_H, "S_NO": -denitrified, "N2": denitrified},
-                balanced_by=anoxic_closure,
+                balanced_by=asm.ANOXIC,
             ),
             Process(
                 "nitrification",
                 rate=warm("mu_A") * monod(c.S_NH, p.K_NH) * monod(c.S_O, p.K_OA) * c.X_BA,
                 makes={"X_BA": 1, "S_NO": 1 / p.Y_A},
-                balanced_by=aerobic_closure,
+                balanced_by=asm.AEROBIC,
             ),
             asm.decay("X_BH", warm("b_H"), c, p),
             asm.decay("X_BA", warm("b_A"), c, p),

@@ -10,7 +10,6 @@ ASMN = "Hiatt and Grady (2008)"
 REVIEW = "Sin et al. (2008)"
 BSM2_RULE = "the BSM2 temperature rule"
 THETA = Range(1, 1.3)
-CONTENT = Range(0, 0.28)
 
 
 def _theta(name: str, value: float, source: str) -> Parameter:
@@ -21,9 +20,9 @@ class Asm1Nitrite(asm.ActivatedSludge):
     name = "asm1-nitrite"
     usual_preset = "breton-pig-slurry"
     components = (
-        Component("S_I", "soluble inerts", asm.COD, {"COD": 1, "N": "i_XP"}, "inert", 10),
+        Component("S_I", "soluble inerts", asm.COD, {"COD": 1, "N": "i_XP"}, "inert", scale=10),
         asm.S_S,
-        Component("X_I", "particulate inerts", asm.COD, {"COD": 1}, "inert", 10, "other", True, "f_TSS"),
+        asm.solid("X_I", "particulate inerts", "inert"),
         asm.X_S,
         asm.biomass("X_H", "heterotrophs"),
         asm.biomass("X_AI", "ammonium oxidisers"),
@@ -67,8 +66,8 @@ class Asm1Nitrite(asm.ActivatedSludge):
         Parameter("Y_AI", 0.18, "g COD/g N", "yield of ammonium oxidisers", ASMN, YIELD),
         Parameter("Y_AA", 0.06, "g COD/g N", "yield of nitrite oxidisers", ASMN, YIELD),
         Parameter("f_P", 0.08, "-", "share of dead biomass that stays inert", ASMN, SHARE),
-        Parameter("i_XB", 0.08, "g N/g COD", "nitrogen in biomass", "as ADM1's biomass in BSM2", CONTENT),
-        Parameter("i_XP", 0.03, "g N/g COD", "nitrogen in S_I and X_P", ASSUMED, CONTENT),
+        Parameter("i_XB", 0.08, "g N/g COD", "nitrogen in biomass", "as ADM1's biomass in BSM2", asm.NITROGEN_CONTENT),
+        Parameter("i_XP", 0.03, "g N/g COD", "nitrogen in S_I and X_P", ASSUMED, asm.NITROGEN_CONTENT),
         Parameter("f_TSS", 0.75, "-", "g of solids per g of particulate COD", "BSM2", POSITIVE),
         _theta("mu_H", (4 / 3) ** 0.2, BSM2_RULE),
         _theta("b_H", (0.3 / 0.2) ** 0.2, BSM2_RULE),
@@ -87,34 +86,32 @@ class Asm1Nitrite(asm.ActivatedSludge):
         aerobic, nutrient = monod(c.S_O, p.K_OH), monod(c.S_NH, p.K_NH_H)
         growth = warm("mu_H") * monod(c.S_S, p.K_S) * nutrient * c.X_H
         reduced = (1 - p.Y_HD) / p.Y_HD  # g COD that the acceptor takes up for each g of new biomass
-        anoxic_closure = {"N": "S_NH", "charge": "S_ALK"}
-        aerobic_closure = {"COD": "S_O", **anoxic_closure}
         acceptors = aerobic + p.eta_h * (1 - aerobic) * monod(c.S_NOA + c.S_NOI, p.K_NOA)
         return [
-            Process("aerobic growth", growth * aerobic, {"X_H": 1, "S_S": -1 / p.Y_H}, aerobic_closure),
+            Process("aerobic growth", growth * aerobic, {"X_H": 1, "S_S": -1 / p.Y_H}, asm.AEROBIC),
             Process(
                 "growth on nitrate",
                 rate=p.eta_NOA * growth * (1 - aerobic) * monod(c.S_NOA, p.K_NOA),
                 makes={"X_H": 1, "S_S": -1 / p.Y_HD, "S_NOA": -7 / 8 * reduced, "S_NOI": 7 / 8 * reduced},
-                balanced_by=anoxic_closure,
+                balanced_by=asm.ANOXIC,
             ),
             Process(
                 "growth on nitrite",
                 rate=p.eta_NOI * growth * (1 - aerobic) * monod(c.S_NOI, p.K_NOI),
                 makes={"X_H": 1, "S_S": -1 / p.Y_HD, "S_NOI": -7 / 12 * reduced, "N2": 7 / 12 * reduced},
-                balanced_by=anoxic_closure,
+                balanced_by=asm.ANOXIC,
             ),
             Process(
                 "ammonium oxidation",
                 rate=warm("mu_AI") * monod(c.S_NH, p.K_NH) * monod(c.S_O, p.K_OAI) * monod(c.S_ALK, p.K_ALK) * c.X_AI,
                 makes={"X_AI": 1, "S_NOI": 1 / p.Y_AI},
-                balanced_by=aerobic_closure,
+                balanced_by=asm.AEROBIC,
             ),
             Process(
                 "nitrite oxidation",
                 rate=warm("mu_AA") * monod(c.S_NOI, p.K_NOI_A) * monod(c.S_O, p.K_OAA) * nutrient * c.X_AA,
                 makes={"X_AA": 1, "S_NOI": -1 / p.Y_AA, "S_NOA": 1 / p.Y_AA},
-                balanced_by=aerobic_closure,
+                balanced_by=asm.AEROBIC,
             ),
             asm.decay("X_H", warm("b_H"), c, p),
             asm.decay("X_AI", warm("b_AI"), c, p),

@@ -1,8 +1,11 @@
-"""A model is a Petersen matrix whose components declare what they are made of."""
+"""A model is a Petersen matrix whose components declare what they are made of.
+
+A new one subclasses `Model` with a `name`, the tables and `processes`, in a file of this folder.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, Literal
 
 import casadi as ca
@@ -15,6 +18,8 @@ from plantwide.symbolic import Expr, Symbolic, Values, maximum, positive, scalar
 
 CONSERVATION_TOLERANCE = 1e-12
 DECLARED = "declared"  # the form of an emission that stands for an imbalance, and the start of its name in the audit
+OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # the forms that are negative COD
+SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for other solids too
 # Per m³, in kg (charge in kmol): more than pure oil, ammonia, carbon or caustic soda hold.
 IMPOSSIBLE_CONTENT = {"COD": 5000.0, "N": 1000.0, "C": 2500.0, "charge": 60.0}
 
@@ -35,6 +40,7 @@ class Component:
     unit: str
     holds: Mapping[str, float | str]
     form: str
+    _: KW_ONLY
     scale: float = 1.0
     role: Literal["population", "substrate", "other"] = "other"
     particulate: bool = False
@@ -91,7 +97,11 @@ def inhibition(inhibitor: Expr, half_effect: Expr) -> Expr:
 
 
 class Model(ABC):
-    """Subclass this with the tables and `processes`. An instance exists only if every process conserves."""
+    """A Petersen matrix in which every process conserves. `load_model` gives one, for a unit's `model`.
+
+    Attributes:
+        name: By which a flowsheet knows it.
+    """
 
     name: ClassVar[str]
     family: ClassVar[str]  # "adm" or "asm": which converter leads to it
@@ -109,6 +119,7 @@ class Model(ABC):
 
     def __init__(self) -> None:
         self.by_name = {component.name: component for component in self.components}
+        self.aliases = {alias: component.name for component in self.components for alias in component.aliases}
         self.columns = {column.name: column for column in (*self.components, *self.emissions)}
         self.composition_parameters = frozenset(
             held
@@ -194,25 +205,24 @@ class Model(ABC):
             amounts = {part.name: c[part.name] for part in self.components if part.form not in without}
             return 1000 * self.content(quantity, amounts, p)
 
-        oxidised = ("nitrite", "nitrate", "dissolved N2", "oxygen")
         return {
-            "COD": measured("COD", oxidised),
-            "TKN": measured("N", oxidised),
+            "COD": measured("COD", OXIDANTS),
+            "TKN": measured("N", OXIDANTS),
             "TN": measured("N", ("dissolved N2",)),
             "TSS": self.solids(c, p),
         }
 
     def parse_concentrations(self, given: Mapping[str, object]) -> Frozen[float]:
         """Turn a user's table of concentrations into checked numbers, in the model's own units."""
-        known = {alias: part for part in self.components for alias in (part.name, *part.aliases)}
         parsed: dict[str, float] = {}
         for name, written in given.items():
             with within(name):
-                if name not in known:
+                part = self.by_name.get(self.aliases.get(name, name))
+                if part is None:
                     raise InputError(unknown(f"component of {self.name}", name, self.by_name))
-                if known[name].name in parsed:
-                    raise InputError(f"is {known[name].name} under another name; keep one of the two")
-                parsed[known[name].name] = self._concentration(known[name], written)
+                if part.name in parsed:
+                    raise InputError(f"is {part.name} under another name; keep one of the two")
+                parsed[part.name] = self._concentration(part, written)
         return Frozen(parsed)
 
     def _concentration(self, part: Component, written: object) -> float:

@@ -1,6 +1,7 @@
 """Where water enters the plant: steady, pumped in some phases of the timer, or following a series."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -11,7 +12,7 @@ from pydantic.json_schema import SkipJsonSchema
 from plantwide.errors import InputError
 from plantwide.models import model_named
 from plantwide.models.analysis.presets import Assumption
-from plantwide.models.analysis.sheet import Analysis
+from plantwide.models.analysis.sheet import FIGURES, Analysis
 from plantwide.models.model import Model
 from plantwide.reading.settings import Flow, Temperature
 from plantwide.reading.signal import Signal
@@ -79,9 +80,9 @@ class Feed(Modelled):
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
             table = next((name for name in _TABLES if getattr(self, name) is not None), None)
             self.__dict__["rows"] = read_feed_series(Path(self.series), self.own_model(), options, table=table)
-        if self.rows and self.rows.has_concentrations and self.analysis is None:
+        if self.rows and self.rows.components and self.analysis is None:
             self._check_spelling()
-        if not self.is_analysed and self.concentrations is None and not (self.rows and self.rows.has_concentrations):
+        if not self.is_analysed and self.concentrations is None and not (self.rows and self.rows.components):
             raise InputError(
                 "a feed needs an analysis, a table of concentrations (an empty one is clean water), "
                 f"or a series that has either. {' '.join(self.rows.warnings if self.rows else ())}".strip()
@@ -101,10 +102,31 @@ class Feed(Modelled):
                     self.rows.file,
                 )
 
+    def table_of(self, setting: str) -> object:
+        if setting != "concentrations" or self.concentrations is not None or self.analysis is not None:
+            return super().table_of(setting)
+        # One concentration alone would make all the others zero in `solve`.
+        if self.is_analysed:
+            raise InputError("its series is an analysis, so set a figure such as analysis.cod", key=(setting,))
+        return {name: self.number(f"concentrations.{name}") for name in self.rows.components}
+
+    def usual_name(self, setting: str, entry: str) -> str:
+        if setting == "analysis" and entry.lower() in FIGURES:
+            return entry.lower()
+        return self.own_model().aliases.get(entry, entry) if setting == "concentrations" else entry
+
     def changed(self, changes: Table) -> Self:
         same_file = not changes.keys() & {"series", "model", *_READING_OPTIONS}
         same_kind = all((changes[name] is None) == (getattr(self, name) is None) for name in changes.keys() & _TABLES)
         return super().changed({**changes, "rows": self.rows if same_file and same_kind else None})
+
+    def holding(self, figure: str) -> Self:
+        """A copy in which its table's value of this figure of an analysis holds against the series."""
+        if not self.rows or figure not in self.rows.figures:
+            return self
+        followed = {name: column for name, column in self.rows.figures.items() if name != figure}
+        sampled = {name: self.rows.sampled[name] for name in followed}
+        return super().changed({"rows": replace(self.rows, figures=followed, sampled=sampled)})
 
     @cached_property
     def _samples(self) -> Samples:
@@ -128,7 +150,7 @@ class Feed(Modelled):
     def _composition(self) -> Composition:
         if self.is_analysed:
             raise InputError("an analysis has concentrations only in a flowsheet; take the feed from its `units`")
-        return Composition({}, {}, (), ())
+        return Composition()
 
     def assumptions(self) -> list[Assumption]:
         has_temperature = self.temperature is not None or (self.rows and "temperature" in self.rows.values)

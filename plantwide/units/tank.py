@@ -69,6 +69,9 @@ class Tank(Modelled):
     def initial_state(self, model: Model) -> Mapping[str, float] | None:
         return None if self.initial is None else dict.fromkeys(model.by_name, 0.0) | dict(self.initial)
 
+    def usual_name(self, setting: str, entry: str) -> str:
+        return self.own_model().aliases.get(entry, entry) if setting == "initial" else entry
+
     def capacity(self) -> float:
         return self.volume
 

@@ -1,4 +1,7 @@
-"""What a unit is: checked settings, ports, and balances written once as expressions."""
+"""What a unit is: checked settings, ports, and balances written once as expressions.
+
+A new type subclasses `Unit` with a `type`, settings and `equations`, in a file of this folder.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -112,7 +115,11 @@ class Site(Protocol):
 
 
 class Unit(Settings):
-    """Subclass this with a `type`, settings and `equations`, in a file of this folder."""
+    """The base of every unit class. A unit has its settings as attributes, as numbers in their default units.
+
+    Attributes:
+        type: As in a flowsheet file.
+    """
 
     inlet_count: ClassVar[tuple[int, int | None]] = (1, 1)  # least and most
     outlet_ports: ClassVar[tuple[str, ...]] = ("out",)
@@ -192,6 +199,14 @@ class Unit(Settings):
 
     def as_table(self) -> dict[str, Any]:
         return {"type": self.type} | super().as_table()
+
+    def table_of(self, setting: str) -> object:
+        """The table to which a setting path adds its one entry."""
+        return self.as_table().get(setting, {})
+
+    def usual_name(self, setting: str, entry: str) -> str:
+        """The name under which that table keeps an entry."""
+        return entry
 
     def changed(self, changes: Table) -> Self:
         replaced = {name: None for group in self.alternatives if group & changes.keys() for name in group}

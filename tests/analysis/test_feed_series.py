@@ -139,3 +139,31 @@ def test_a_sensor_export_gives_the_flow_beside_an_analysis(shared):
     analysis = {"cod": 400, "tkn": 50, "ammonium_n": 30}
     result = pipe(path, "asm1", columns={"flow": "Flow_total"}, analysis=analysis).solve()
     assert (result["raw.flow"], result["raw.COD"]) == pytest.approx((7444.8, 400), rel=1e-3)
+
+
+def test_solve_is_fed_the_mean_load_of_biodegradable_cod(fed):
+    sheet = "time_d,flow,cod,tkn,ammonium_n,biodegradable_share\n0,9,20000,2000,1500,0.2\n1,9,60000,4500,3000,0.6\n"
+    result = fed(sheet, model="asm1-nitrite", interpolation="hold").solve()
+    assert result["raw.S_S"] + result["raw.X_S"] == pytest.approx((0.2 * 20000 + 0.6 * 60000) / 2)
+
+
+def test_setting_one_concentration_keeps_the_means_of_the_others(fed):
+    plant = fed("time_d,flow,S_I,S_NH\n0,9,30,10\n1,9,50,30\n", model="asm1")
+    result = plant.with_settings({"feed.concentrations.S_NH": 5}).solve()
+    assert (result["raw.S_I"], result["raw.S_NH"]) == pytest.approx((40, 5))
+    with pytest.raises(pw.InputError, match="its series is an analysis"):
+        fed(LAB).with_settings({"feed.concentrations.X_I": 5})
+
+
+def test_a_scheduled_figure_holds_against_the_series(fed):
+    schedule = [{"at": "0.4 d", "until": "1.2 d", "set": {"feed.analysis.COD": "42 g/L"}}]
+    course = pw.Flowsheet(**fed(LAB).arguments() | {"schedule": schedule}).simulate(2, every="12 h", columns=["raw"])
+    assert course["raw.COD"] == pytest.approx([40000, 42000, 42000, 55000, 60000])
+    assert course["raw.TKN"] == pytest.approx([4000, 4250, 4500, 4750, 5000])
+
+
+def test_a_scheduled_alias_holds_against_the_series(fed):
+    plant = fed("time_d,flow,X_c,X_I\n0,9,1,10\n2,9,3,30\n")
+    schedule = [{"at": "0.5 d", "set": {"feed.concentrations.X_xc": 7}}]
+    course = pw.Flowsheet(**plant.arguments() | {"schedule": schedule}).simulate(2, every="1 d", columns=["raw"])
+    assert [*course["raw.X_c"], *course["raw.X_I"]] == pytest.approx([1, 7, 7, 10, 20, 30])

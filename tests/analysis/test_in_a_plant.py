@@ -150,3 +150,18 @@ def test_the_tutorial(tmp_path, monkeypatch):
         " ".join(line.split()) for line in out.splitlines()
     }
     assert "slurry.analysis.density" in out
+
+
+def test_solve_tells_of_a_fit_that_only_the_schedule_needs():
+    schedule = [{"at": "30 d", "set": {"south.analysis.tkn": 3270}}]
+    result = pw.Flowsheet(**two_feeds(4300, 4300).arguments() | {"schedule": schedule}).solve()
+    (fitted,) = (each for each in result.assumptions if each.name.startswith("parameters."))
+    assert 14 * fitted.value == pytest.approx(0.01)
+    assert "south that is scheduled for day 30" in fitted.source
+    assert re.search(r"south: from day 30.*in `solve` too", " ".join(result.warnings))
+    assert (result["both.COD"], result["both.TKN"]) == pytest.approx((48000, 4300))
+
+
+def test_nitrogen_in_the_wrong_unit_is_doubted(farm):
+    plant = farm.with_settings({"slurry.analysis.tkn": 4.3, "slurry.analysis.ammonium_n": 3})
+    assert "a bare number is in g/m³" in " ".join(plant.units["slurry"].notes())

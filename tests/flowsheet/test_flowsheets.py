@@ -119,3 +119,21 @@ def test_a_loop_that_no_feed_reaches_is_refused():
     streams = {"a": "in -> out", "b": "island.side -> island", "c": "island.main -> drain"}
     with pytest.raises(pw.InputError, match="no feed reaches it"):
         pw.Flowsheet(units | {"island": pw.Splitter(fraction=0.5)}, streams)
+
+
+def test_a_setting_path_may_use_a_components_alias(shipped):
+    plant = shipped("adm1").with_settings({"digester.initial.X_c": 1})
+    by_alias, by_name = (
+        plant.with_settings({f"influent.concentrations.{name}": 3, f"digester.initial.{name}": 2})
+        for name in ("X_xc", "X_c")
+    )
+    assert by_alias == by_name != plant
+
+
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [("kla", r"as in basin\.kla"), ("energy.pumps.rwa", r"energy\.pumps: unknown stream 'rwa'. Did you mean 'raw'")],
+)
+def test_a_wrong_path_is_refused_before_any_solve(shipped, path, message):
+    with pytest.raises(pw.InputError, match=message):
+        shipped("piggery").with_settings({path: 1})

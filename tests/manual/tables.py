@@ -8,7 +8,7 @@ from manual.meanings import INDICATORS, limits_by_subject
 
 import plantwide as pw
 from plantwide.cli.commands import app
-from plantwide.flowsheet import schema
+from plantwide.flowsheet import catalogue, schema
 from plantwide.flowsheet.shipped import shipped
 from plantwide.models import model_named, model_names
 from plantwide.models.analysis.presets import PRESETS
@@ -126,12 +126,12 @@ def _settings(entries):
 
 
 def _own_settings(kind):
-    return [each for each in schema.describe_unit_type(kind)["settings"] if "." not in each["name"]]
+    return [each for each in catalogue.describe_unit_type(kind)["settings"] if "." not in each["name"]]
 
 
 @maker
 def unit_types():
-    entries = map(schema.describe_unit_type, UNIT_TYPES)
+    entries = map(catalogue.describe_unit_type, UNIT_TYPES)
     rows = [(f"[`{each['name']}`](#{each['name']})", code(*each["outlets"]), each["meaning"]) for each in entries]
     return table(("Type", "Outlets", "What it is"), rows)
 
@@ -145,14 +145,14 @@ def settings(kind, relation=None, other=None):
 
 @maker
 def analysis():
-    entries = [each for each in schema.describe_unit_type("feed")["settings"] if "." in each["name"]]
+    entries = [each for each in catalogue.describe_unit_type("feed")["settings"] if "." in each["name"]]
     return _settings(each | {"name": each["name"].removeprefix("analysis.")} for each in entries)
 
 
 @maker
 def section(name):
     """The settings of a table of the file, such as `energy`."""
-    return _settings(schema._settings(schema._of(getattr(schema, name.capitalize()))))
+    return _settings(catalogue.describe_settings(schema.table_schema(getattr(schema, name.capitalize()))))
 
 
 @maker
@@ -163,7 +163,7 @@ def machines():
 
 @cache
 def _model(name):
-    return schema.describe_model(model_named(name))
+    return catalogue.describe_model(model_named(name))
 
 
 @maker
@@ -231,7 +231,7 @@ def preset_values():
 
     rows = [
         (code(same[0]["name"]), unit_text(same[0]["unit"]), sentence(same[0]["meaning"]), *map(cell, same))
-        for same in zip(*(schema.describe_preset(name)["values"] for name in PRESETS), strict=True)
+        for same in zip(*(catalogue.describe_preset(name)["values"] for name in PRESETS), strict=True)
     ]
     notes = "\n".join(f"{at}. {sentence(origin)}" for at, origin in enumerate(origins, 1))
     return f"{table(('Figure', 'Unit', 'Meaning', *map(code, PRESETS)), rows)}\n\n{notes}"

@@ -269,3 +269,22 @@ def test_a_rate_that_is_kept_finite_at_zero_solves():
         return 2 * S / (0.5 * 0.7 * (100 - S) / 1.01 + S) - 1.01
 
     assert line(feed, pw.Reactor(model=contois, volume=1)).solve()["out.S"] == pytest.approx(brentq(net_growth, 1, 99))
+
+
+def test_a_limit_may_name_a_component_of_ones_own(tmp_path):
+    limited = PLANT + '[evaluation]\neffluent = "out"\nlimits = { A = "0.02 g/L", B = 70 }\n'
+    plant = pw.load(write(tmp_path, plant=limited))
+    plant.save(tmp_path / "saved.toml")
+    figures = pw.load(tmp_path / "saved.toml").simulate(1).indicators
+    assert (figures["violation_days_A"], figures["violation_days_B"]) == pytest.approx((1, 0))  # 30 and 60 g/m³
+    assert plant.with_settings({"evaluation.limits.A": 31}).simulate(1).indicators["violation_days_A"] == 0
+    with pytest.raises(pw.InputError, match=r"limits\.S_NH: unknown quantity.* is in mine"):
+        plant.with_settings({"evaluation.limits.S_NH": 4})
+
+
+def test_nitrogen_by_mass_in_a_digester_must_be_held_in_kmol():
+    urea = 'extends = "adm1"\ncomponents.S_u = { unit = "kg N/m3", holds = { N = HELD }, form = "other" }'
+    with pytest.raises(pw.InputError, match=r"counts N in kmol N, and 1 kg N/m3 is 0\.07143"):
+        extension(urea.replace("HELD", "1"))
+    feed = pw.Feed(model=extension(urea.replace("HELD", '"1/14"')), flow=1, concentrations={"S_u": "500 mg N/L"})
+    assert line(feed).solve()["out.TN"] == pytest.approx(500)

@@ -9,7 +9,15 @@ from plantwide.models.parameters import ASSUMED
 
 @dataclass(frozen=True)
 class Assumption:
-    """A value that the user did not give. It was "assumed" outright, or "fitted" to figures that were given."""
+    """A value that the user did not give.
+
+    Attributes:
+        name: What it stands for.
+        value: In `unit`.
+        unit: Of the value.
+        source: Where the value comes from.
+        kind: "assumed" outright, or "fitted" to figures that were given.
+    """
 
     name: str
     value: float
@@ -77,7 +85,7 @@ BRETON = Preset(
     "breton-pig-slurry",
     "stored slurry of a Breton farrow-to-finish herd; a composite, not a measured sample",
     usual_cod=(1_000.0, 250_000.0),
-    volatile_share=Sourced(32 / 45, "assumed, as in one German slurry (Gaida)"),
+    volatile_share=Sourced(32 / 45, "assumed, as in one German pig slurry that Gaida reports"),
     cod_per_volatile_solids=Sourced(1.5),
     biodegradable_share=Sourced(21 / 48, "assumed, within the 40–45 % of Rousseau et al. (2008)"),
     soluble_share=Sourced(10 / 48),

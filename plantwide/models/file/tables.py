@@ -10,12 +10,12 @@ from typing import Literal
 from plantwide.errors import InputError, unknown, within
 from plantwide.models.file.document import ComponentTable, EmissionTable, ParameterTable
 from plantwide.models.file.expression import FUNCTIONS, parse
-from plantwide.models.model import DECLARED, Component, Model, number
+from plantwide.models.model import DECLARED, OXIDANTS, SOLIDS_PER_COD, Component, Model, number
 from plantwide.models.parameters import Parameter, Range
+from plantwide.reading.quantities import converter
 from plantwide.reading.settings import Measure
 from plantwide.reading.unit_names import factors_of, size_of
 
-SOLIDS_PER_COD = 0.75  # as in BSM2
 # Names that expressions, result paths or the audit use for something else.
 RESERVED = (
     *FUNCTIONS, "T", "flow", "temperature", "time", "kla", "oxygen", "COD", "TKN", "TN", "TSS", "BOD5", "NOx",
@@ -24,7 +24,6 @@ RESERVED = (
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 _RESERVED_START = (DECLARED, "S_gas_", "p_gas_", "vented_")
 _BASE_UNITS = {"asm": ("g", "mol", "m", "d"), "adm": ("kg", "kmol", "m", "d")}
-_OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")
 _SPECIES = {"ammonium": "NH4", "nitrite": "NO2", "nitrate": "NO3"}
 _ROLES: Mapping[str, Literal["population", "substrate"]] = {"biomass": "population", "biodegradable": "substrate"}
 
@@ -90,6 +89,23 @@ def _content(written: object, parameters: Collection[str]) -> float | str:
     return value
 
 
+def _check_against_unit(quantity: str, content: float | str, unit: str, family: str) -> None:
+    """A unit such as "kg N/m3" says how much N it holds. If `holds` said otherwise, the audit would be wrong."""
+    if isinstance(content, str) or not any(each.basis == quantity and each.power == 1 for each in factors_of(unit)):
+        return
+    mass, amount, *_ = _BASE_UNITS[family]
+    counted_in = f"{amount if family == 'adm' and quantity != 'COD' else mass} {quantity}"
+    try:
+        stated = converter(unit, f"{counted_in}/m3").scale
+    except InputError:
+        return  # no concentration, so it says nothing of this
+    if not math.isclose(abs(content), stated, rel_tol=0.01):
+        raise InputError(
+            f"is {content:.4g}, but this model counts {quantity} in {counted_in}, and 1 {unit} is {stated:.4g} of "
+            f'those. Write that, or unit = "{counted_in}/m3" with 1'
+        )
+
+
 def emission_from(name: str, table: EmissionTable, root: type[Model], parameters: Collection[str]) -> Component:
     with within("unit"):
         _check_unit(table.unit, root.family)
@@ -100,6 +116,7 @@ def emission_from(name: str, table: EmissionTable, root: type[Model], parameters
                 raise InputError(unknown("conserved quantity", quantity, root.to_plant_units))
             if content := _content(written, () if quantity == "charge" else parameters):
                 holds[quantity] = content
+                _check_against_unit(quantity, content, table.unit, root.family)
     return Component(name, table.meaning or name, table.unit, holds, name)
 
 
@@ -108,8 +125,8 @@ def component_from(name: str, table: ComponentTable, root: type[Model], paramete
     cod = column.holds.get("COD", 0.0)
     if table.form == "oxygen" and (column.holds != {"COD": -1} or root.family != "asm"):
         raise InputError("oxygen belongs in a reactor's model, with holds = { COD = -1 }", key=("holds",))
-    if not isinstance(cod, str) and cod < 0 and table.form not in _OXIDANTS:
-        message = f"a negative COD would lower that of every stream; use one of {', '.join(_OXIDANTS)}"
+    if not isinstance(cod, str) and cod < 0 and table.form not in OXIDANTS:
+        message = f"a negative COD would lower that of every stream; use one of {', '.join(OXIDANTS)}"
         raise InputError(message, key=("form",))
     particulate = (table.form == "biomass" or name[0] == "X") if table.particulate is None else table.particulate
     with within("solids"):

@@ -6,11 +6,11 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from plantwide.errors import InputError, within
 from plantwide.models import model_named
-from plantwide.models.adm1 import Adm1
+from plantwide.models.activated_sludge import ActivatedSludge
 from plantwide.models.file import tables
 from plantwide.models.file.checks import Probe, imbalance_table
 from plantwide.models.file.document import FORMAT, ModelDocument, document_from
@@ -19,15 +19,15 @@ from plantwide.models.file.rows import Row, Scope, row_from
 from plantwide.models.model import Component, Model, Process, number
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.reading.toml_file import read_toml
-from plantwide.symbolic import Expr, Values, total
+from plantwide.symbolic import Expr, Values
 
 
 class Blank(Model):
     """What a model that extends none starts from. It runs in a reactor, in g/m³."""
 
-    name, family, seed = "", "asm", 50.0
+    name, family, seed = "", ActivatedSludge.family, ActivatedSludge.seed
     parameters, components = (), ()
-    to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1e-3, "N": 1e-3, "charge": 1e-3}
+    to_plant_units = ActivatedSludge.to_plant_units
 
     def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
         return []
@@ -94,13 +94,6 @@ class Written(Model):
         own = self.additions.aeration.get("kla_factor")
         return own({**p, "T": T}) if own else super().kla_factor(p, T)
 
-    def strong_ions(self, c: Values) -> Expr:
-        """In a digester, a new component with a charge moves the pH."""
-        root: Any = self.additions.root
-        assert isinstance(self, Adm1)
-        inherited: Expr = root.strong_ions(self, c)
-        return inherited + total(c[name] * self.by_name[name].content("charge", c) for name in self.added)
-
     def check_conservation(self, overrides: Mapping[str, float]) -> None:
         try:
             self._check(self.values(overrides), advise=not overrides)
@@ -130,7 +123,7 @@ class Written(Model):
             self._probe.check_finite(p)
 
 
-def load_model(path: str | os.PathLike[str], name: str | None = None) -> Written:
+def load_model(path: str | os.PathLike[str], name: str | None = None) -> Model:
     """Read a model file. The model takes the file's name, without `.toml`, unless another is given."""
     source = read_toml(Path(path))
     try:

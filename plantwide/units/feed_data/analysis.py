@@ -1,7 +1,7 @@
 """A feed that is known by its analysis: one sample for `solve`, and one for each row of a series."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from plantwide.errors import InputError
@@ -9,7 +9,7 @@ from plantwide.models.analysis.fractions import Fractions, divide
 from plantwide.models.analysis.placement import Demand, placement
 from plantwide.models.analysis.presets import PRESETS, Assumption
 from plantwide.models.analysis.sample import Rows, Sample, missing_from
-from plantwide.models.analysis.sheet import Analysis
+from plantwide.models.analysis.sheet import Analysis, Figure
 from plantwide.models.model import Model
 from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
@@ -52,6 +52,8 @@ def samples_of(
             for name, each in columns.items()
             if each.per in ("TS", "VS", "COD") or (each.per == "t" and "density" in columns)
         }
+        if "biodegradable_share" in columns and (cod := rows.mean_of(in_time.values["cod"], held=held)) > 0:
+            means["biodegradable_share"] = Figure(rows.mean_of(in_time.values["biodegradable_cod"], held=held) / cod)
     return Samples(Sample(means | written, preset) if for_solve else None, in_time)
 
 
@@ -66,9 +68,8 @@ class Divided:
             (fractions, self._placement.demand(fractions, p)) for fractions in self._fractions.values()
         ]
 
-    def composition(self, name: str, p: Values, fitted: str | None) -> "Composition":
-        """`fitted` is the warning about a fit that this feed made necessary."""
-        notes = [*(note for sample in self._samples for note in sample.warnings()), *([fitted] if fitted else [])]
+    def composition(self, name: str, p: Values) -> "Composition":
+        notes = [note for sample in self._samples for note in sample.warnings()]
         placed = {sample: self._placement.place(fractions, p) for sample, fractions in self._fractions.items()}
         steady, in_time = self._samples.steady, self._samples.in_time
         listed = next(iter(self._samples))
@@ -86,7 +87,10 @@ class Divided:
 class Composition:
     """The concentrations that follow from an analysis in one plant."""
 
-    steady: Mapping[str, float]
-    in_time: Mapping[str, Array]
-    assumptions: tuple[Assumption, ...]
-    notes: tuple[str, ...]
+    steady: Mapping[str, float] = field(default_factory=dict)
+    in_time: Mapping[str, Array] = field(default_factory=dict)
+    assumptions: tuple[Assumption, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def noting(self, note: str) -> "Composition":
+        return replace(self, notes=(*self.notes, note))

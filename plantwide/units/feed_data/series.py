@@ -33,8 +33,9 @@ class FeedSeries:
     resembling: Mapping[str, str]
 
     @property
-    def has_concentrations(self) -> bool:
-        return any(name.startswith("concentrations.") for name in self.values)
+    def components(self) -> list[str]:
+        """Those that have a column."""
+        return [name.removeprefix("concentrations.") for name in self.values if name.startswith("concentrations.")]
 
     @cached_property
     def _spans(self) -> Array:
