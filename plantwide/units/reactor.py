@@ -21,6 +21,8 @@ from plantwide.units.unit import (
     temperature_state,
 )
 
+MIXED_BELOW_KLA = 20.0  # 1/d; with less air than this it needs its mixer, as in BSM2
+
 
 class Reactor(Tank):
     """A stirred activated sludge tank."""
@@ -71,5 +73,6 @@ class Reactor(Tank):
             stock=[Portion(volume, c)],
             water=volume,
             exchanges=exchanges,
+            meters={"aerated": kla, "stirred": kla < MIXED_BELOW_KLA},
             readings={**derived, "temperature": T, "kla": kla, "TSS": model.solids(c, p)},
         )

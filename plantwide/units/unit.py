@@ -77,6 +77,7 @@ class Equations:
     water: Expr = 0.0  # m³ held
     exchanges: Sequence[Exchange] = ()
     readings: Mapping[str, Expr] = field(default_factory=dict)  # reported beside the states
+    meters: Mapping[str, Expr] = field(default_factory=dict)  # integrated with the states, for the energy figures
     limits: Sequence[Limit] = ()
     drives: Mapping[str, Expr] = field(default_factory=dict)  # other units' settings, by path
 
