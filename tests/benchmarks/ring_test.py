@@ -1,6 +1,7 @@
 """The 609-day ring test of BSM2 against the official MATLAB results, with CPU time and peak memory.
 
-Usage: python tests/benchmarks/ring_test.py [open_loop] [closed_loop_ideal] [closed_loop] [--days N] [--tolerance X] [--quick]
+Usage: python tests/benchmarks/ring_test.py [open_loop] [closed_loop_ideal] [closed_loop] [--days N] [--tolerance X]
+    [--quick]
 It exits with 1 if a figure is outside its tolerance. A run shorter than 609 days is only timed.
 """
 
