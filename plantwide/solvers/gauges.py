@@ -26,6 +26,7 @@ class Totals:
 
     streams: Mapping[str, Amounts]
     exchanges: Mapping[tuple[str, str], Amounts]  # by unit and name
+    meters: Mapping[tuple[str, str], float]  # likewise
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class Gauges:
         self._exchanges = [
             (unit, exchange) for unit, written in equations.units.items() for exchange in written.exchanges
         ]
+        self._meters = {
+            (unit, name): value for unit, written in equations.units.items() for name, value in written.meters.items()
+        }
         self.excesses = system.closed(limit.excess for _, limit in self._limits)
         self._streams = system.wire_values[[index for index, wire in enumerate(system.wires) if wire.kind == "stream"]]
         self.row = ca.vertcat(self._streams, system.closed(readings.values()), self.excesses)
@@ -73,11 +77,11 @@ class Gauges:
 
     @cached_property
     def integrands(self) -> ca.SX:
-        """What `totals` takes the integrals of: the loads of the streams, and then the exchanges."""
+        """What `totals` takes the integrals of: the loads of the streams, the meters, and then the exchanges."""
         flows = [self.index[wire._replace(name="flow")] for wire in self._stream_wires]
         carriers = ca.vertcat(self._streams, 1)[[-1 if own == flow else flow for own, flow in enumerate(flows)]]
         exchanged = self.system.closed(value for _, each in self._exchanges for value in _amounts(each.leaving))
-        return ca.vertcat(self._streams * carriers, exchanged)
+        return ca.vertcat(self._streams * carriers, self.system.closed(self._meters.values()), exchanged)
 
     @cached_property
     def rates(self) -> Kernel:
@@ -96,7 +100,9 @@ class Gauges:
         streams: dict[str, Amounts] = {}
         for wire in self._stream_wires:
             streams.setdefault(wire.owner, {})[wire.name] = next(values)
-        return Totals(streams, {(unit, each.name): _named(each.leaving, values) for unit, each in self._exchanges})
+        meters = {key: next(values) for key in self._meters}
+        exchanges = {(unit, each.name): _named(each.leaving, values) for unit, each in self._exchanges}
+        return Totals(streams, exchanges, meters)
 
     def stocks(self, y: Array, inputs: Array) -> Stocks:
         values = iter(self._stock_kernel(y, inputs)[0].tolist())
