@@ -37,6 +37,8 @@ def held_out(fit: Calibration) -> str:
 
 
 def unit_of(fit: Calibration, path: str) -> str:
+    if path.startswith(CUMULATIVE) and path.endswith("_nm3"):
+        return pretty("Nm3")
     if path.startswith(CUMULATIVE):
         return pretty(fit.agreement[path].unit or f"{result_unit(fit.flowsheet, path.removeprefix(CUMULATIVE))} × d")
     return pretty(result_unit(fit.flowsheet, path))
@@ -59,9 +61,10 @@ def _digits(value: float, error: float | None) -> str:
 
 
 def correlations(fit: Calibration) -> Rows:
-    matrix = fit.correlations
+    determined = [path for path, each in fit.estimates.items() if each.interval]
+    matrix = fit.correlations.loc[determined, determined]
     rows: list[list[Cell]] = [
-        [f"{number}. {path}", *("" if value != value else f"{value:.3f}" for value in matrix.iloc[number - 1, :number])]
+        [f"{number}. {path}", *(f"{value:.3f}" for value in matrix.iloc[number - 1, :number])]
         + [None] * (len(matrix) - number)
         for number, path in enumerate(matrix.index, 1)
     ]

@@ -3,13 +3,19 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Mapping
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
 from plantwide.api import Flowsheet
 from plantwide.web.designs import Answer, Designs
+
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as Connection
+else:
+    from multiprocessing.connection import Connection
 
 START_LIMIT = 120.0  # seconds to load the libraries, which no solve is charged for
 

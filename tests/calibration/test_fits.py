@@ -96,6 +96,20 @@ def test_an_estimate_on_its_bound_is_named(plant):
     assert fit["basin.kla"] == pytest.approx(2, rel=1e-2) and says(fit, "sits on its high bound")
 
 
+def test_a_mark_for_a_gap_is_named_and_a_vague_estimate_is_not_put_on_a_bound(shipped):
+    table = {"time_d": [1, 2, 3, 4, 5], "effluent.S": [19, -999, 20, 19, 19]}
+    fit = calibrate(shipped("monod-tank"), table, {"tank.volume": (2000, 9000)})
+    assert says(fit, "has -999.0 in row 2")
+    assert (fit.estimates["tank.volume"].at_bound == "high") == (fit["tank.volume"] > 8650)
+
+
+def test_a_wrong_unit_shows_even_in_a_few_measurements(plant):
+    table = aeration_closed_form(np.array([1.0, 2, 3]))[["time_d", "effluent.S_O"]]
+    wrong = table.rename(columns={"effluent.S_O": "effluent.S_O (g/L)"})
+    assert says(calibrate(plant, wrong, KLA), "Check the column's unit")
+    assert not says(calibrate(plant, table, KLA), "Check the column's unit")
+
+
 def test_a_stated_error_is_believed_unless_the_residuals_refute_it(plant):
     table, plant = noisy_aeration(1)[["time_d", "effluent.S_O"]], plant.with_settings({"basin.volume": 150})
     small, right, large = (calibrate(plant, table, KLA, errors=size) for size in ("20 ug/L", 0.2, 2))

@@ -81,7 +81,7 @@ def test_a_report_does_not_tell_where_the_files_are(shipped, tmp_path):
 
 def test_a_report_never_replaces_a_model_file(tmp_path):
     library = Path(pw.__file__).parent / "models/library/monod.toml"
-    (tmp_path / "mine.txt").write_bytes(library.read_bytes())
+    (tmp_path / "mine.txt").write_bytes(library.read_bytes())  # so that only its being an input protects it
     (tmp_path / "plant.toml").write_text(ADM1.read_text(encoding="utf-8") + '[models]\nmine = "mine.txt"', "utf-8")
     status, _, err = run("solve", tmp_path / "plant.toml", "--report", tmp_path / "mine.txt")
     assert (status, "is an input" in err) == (2, True)

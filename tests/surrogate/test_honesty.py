@@ -129,3 +129,9 @@ def test_repeated_cases_stay_on_one_side_whatever_the_order():
 def test_tables_that_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         fit(monod_plant(60, 0) | change)
+
+
+def test_a_loggers_mark_for_a_gap_is_named():
+    flow = np.linspace(1, 2, 40)
+    table = {"flow": flow, "outlet": np.where(np.arange(40) == 6, -9999, flow**2)}
+    assert any("'outlet' has -9999.0 in row 7" in each for each in fit_surrogate(table, "outlet", "flow").warnings)

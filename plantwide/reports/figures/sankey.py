@@ -110,7 +110,7 @@ def sankey(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> Figu
         "arrangement": "fixed",
         "valueformat": ",.4~r",
         "valuesuffix": f" kg {quantity}/d",
-        "textfont": {"color": INK, "size": 13, "shadow": "none"},
+        "textfont": {"color": INK, "size": 13, "shadow": "auto"},  # thin flows run behind their labels
         "node": {
             "label": [_label(flow, whole) for flow in nodes],
             "color": [COLOURS.get(flow.substance, INK) for flow in nodes],

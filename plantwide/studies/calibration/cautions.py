@@ -15,6 +15,7 @@ INVOLVED = 0.2
 STRONG_AUTOCORRELATION = 0.5
 WORSE_WHEN_HELD_OUT = 2
 FEWEST_TO_JUDGE = 8
+FAR_OFF = 0.5  # of the measured values; so large a miss shows even in a few
 
 
 def inseparable(directions: Directions, paths: Sequence[str]) -> tuple[tuple[str, ...], ...]:
@@ -69,7 +70,8 @@ def about_agreement(agreement: Mapping[str, Agreement], noise: Noise, spread: Sp
                 f"The residuals of {path} follow one another (autocorrelation {each.autocorrelation:.2f}). The "
                 "intervals are widened for that, but where the cause is a fault of the model they are still too narrow."
             )
-        if each.count >= FEWEST_TO_JUDGE and not is_noise and each.rmse > 1.5 * data.value[own].std():
+        can_judge = each.count >= FEWEST_TO_JUDGE or each.rmse > FAR_OFF * np.abs(data.value[own]).mean()
+        if can_judge and not is_noise and each.rmse > 1.5 * data.value[own].std():
             yield (
                 f"The fitted flowsheet follows {path} worse than the mean of its measurements does. Check the "
                 "column's unit and the start, or fit other values."

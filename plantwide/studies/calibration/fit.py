@@ -31,6 +31,7 @@ from plantwide.studies.calibration.unknowns import Unknowns
 from plantwide.studies.variables import Vary, settings_at
 
 USUAL_HOLD_OUT, FEWEST_TO_HOLD_OUT = 0.2, 30
+NEAR_A_BOUND = 0.025  # of the range
 CURVE_POINTS, MOST_CURVE_POINTS, POINTS_A_CYCLE = 400, 3000, 24
 
 
@@ -198,7 +199,9 @@ def _estimates(unknowns: Unknowns, found: Found, sure: Spread) -> dict[str, Esti
         error, half = (
             float(each[index] * per_share[index]) for each in (np.diag(sure.covariance) ** 0.5, sure.half_widths)
         )
-        side = found.sides[index] * sure.directions.felt[index]
+        # The search stops short of a bound where going on to it would gain nothing.
+        is_near = abs(found.best.shares[index] - (found.sides[index] > 0)) <= NEAR_A_BOUND
+        side = found.sides[index] * sure.directions.felt[index] * is_near
         estimates[variable.path] = Estimate(
             value=value,
             standard_error=error if sure.known[index] else None,

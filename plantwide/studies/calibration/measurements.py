@@ -11,6 +11,7 @@ import numpy as np
 from plantwide.api import Flowsheet
 from plantwide.errors import InputError, UnknownResultError, unknown
 from plantwide.reading.frames import Data, table_from
+from plantwide.reading.gap_marks import gap_marks
 from plantwide.reading.matching import Wanted, chosen_columns
 from plantwide.reading.table import Column, Table
 from plantwide.reading.times import TIME_NAMES, read_times
@@ -149,7 +150,8 @@ def _refusal_in_time(plant: Flowsheet, paths: Sequence[str]) -> Callable[[str], 
                 "if each row is a steady state, say --steady"
             )
         owner = path.rpartition(".")[0]
-        return unknown("result", path, [each for each in paths if each.rpartition(".")[0] == owner] or paths)
+        alike = [each for each in paths if owner and each.rpartition(".")[0] == owner]
+        return unknown("result", path, alike or paths)
 
     return refusal
 
@@ -177,4 +179,5 @@ def _numbers(table: Table, column: Column, plant: Flowsheet, path: str, notes: l
         )
     if _NORMAL_VOLUME.fullmatch(column.heading) and "nm3" not in path:
         raise InputError(f"column {column.heading!r} is at 0 °C and 1 atm, and {path} is not.", table.place)
+    notes += gap_marks(table, column)
     return table.numbers(column, unit, species=species)

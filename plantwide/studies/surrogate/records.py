@@ -13,6 +13,7 @@ from plantwide.errors import InputError
 from plantwide.reading.cells import folded, shown, split_heading
 from plantwide.reading.dates import DAY
 from plantwide.reading.frames import Data, table_from
+from plantwide.reading.gap_marks import gap_marks
 from plantwide.reading.series import time_order
 from plantwide.reading.table import Column, Table
 from plantwide.reading.times import TIME_NAMES, Times, read_times
@@ -55,6 +56,7 @@ class Records:
         for column, numbers in values.items():
             if (is_huge := np.abs(numbers) >= LARGEST_VALUE).any():
                 raise table.error(column, int(is_huge.argmax()), "is too large. If it marks a gap, empty the cell.")
+            self.notes += gap_marks(table, column)
         order = time_order(table, self.times, [*values.values()]) if self.times else self._solved(table)
         self.rows: NDArray[np.int64] = table.rows[order]
         self.days = self.times.days[order] if self.times else None

@@ -87,7 +87,7 @@ function showResult({ summary, details }) {
 function figure(value, signDisplay = "auto") {
   if (value === undefined) return "";
   const digits = Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
-  return value.toLocaleString("en-US", { ...digits, signDisplay }).replace("-", "−");
+  return value.toLocaleString("en-US", { ...digits, signDisplay, roundingMode: "halfEven" }).replace("-", "−");
 }
 
 function showComparison() {
