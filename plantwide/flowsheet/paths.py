@@ -16,6 +16,15 @@ def usual_path(units: Mapping[str, Unit], path: str) -> str:
     return f"{owner}.{setting}.{units[owner].usual_name(setting, key)}" if key and owner in units else path
 
 
+def _holders_of(name: str, units: Mapping[str, Unit]) -> list[str]:
+    """The units that have a setting of this name, and the models that have such a parameter."""
+    models = dict.fromkeys(model for unit in units.values() if (model := unit.own_model()))
+    return [
+        *(holder for holder, unit in units.items() if name in type(unit).model_fields),
+        *(f"parameters.{model.name}" for model in models if any(each.name == name for each in model.parameters)),
+    ]
+
+
 def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """A plant's arguments with setting paths changed. One unit's settings change together."""
     units, changes = dict(arguments["units"]), dict[str, dict[str, Any]]()
@@ -24,8 +33,8 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
         owner, _, rest = usual_path(units, str(path)).partition(".")
         setting, _, key = rest.partition(".")
         if owner not in units and owner not in RESERVED_NAMES:
-            if meant := [f"{name}.{path}" for name, unit in units.items() if owner in type(unit).model_fields]:
-                raise InputError(f"setting {path}: name its unit too, as in {' or '.join(meant[:3])}")
+            if meant := [f"{holder}.{path}" for holder in _holders_of(owner, units)]:
+                raise InputError(f"setting {path}: give its whole path, as in {' or '.join(meant[:3])}")
             raise InputError(f"setting {path}: {unknown('unit', owner, [*units, *RESERVED_NAMES])}")
         if not setting or (owner == "parameters" and not key):
             raise InputError(f"setting {path}: write UNIT.SETTING, cycle.PHASE or parameters.MODEL.NAME")

@@ -132,7 +132,11 @@ def test_a_setting_path_may_use_a_components_alias(shipped):
 
 @pytest.mark.parametrize(
     ("path", "message"),
-    [("kla", r"as in basin\.kla"), ("energy.pumps.rwa", r"energy\.pumps: unknown stream 'rwa'. Did you mean 'raw'")],
+    [
+        ("kla", r"as in basin\.kla"),
+        ("mu_AI", r"as in parameters\.asm1-nitrite\.mu_AI"),
+        ("energy.pumps.rwa", r"energy\.pumps: unknown stream 'rwa'. Did you mean 'raw'"),
+    ],
 )
 def test_a_wrong_path_is_refused_before_any_solve(shipped, path, message):
     with pytest.raises(pw.InputError, match=message):
