@@ -1,14 +1,17 @@
 """Where designs are solved: in this process, on this computer's cores, or on a Dask cluster."""
 
 import itertools
+import logging
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from plantwide import __version__
@@ -19,7 +22,7 @@ from plantwide.studies.variables import whole_number
 
 MOST_JOBS = 61 if os.name == "nt" else 1024  # Windows waits on at most 63 handles
 ATTEMPTS = 3
-CONNECT_SECONDS, NO_WORKERS_SECONDS, POLL_SECONDS = 10, 60, 1.0
+CONNECT_SECONDS, ANSWER_SECONDS, NO_WORKERS_SECONDS, POLL_SECONDS = 10, 60, 60, 1.0
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 Task = tuple[Key, Flowsheet, Any]
@@ -99,7 +102,7 @@ class _Spread(Workers):
                 raise WorkerError("the study was stopped")
             if id(plant) not in self._parcels:
                 self._parcels[id(plant)] = plant, self._send(cloudpickle.dumps(plant))
-            return self._submit(__version__, work, self._parcels[id(plant)][1], argument)
+            return self._submit(partial(_run, __version__, work, argument), self._parcels[id(plant)][1])
 
     def _some_of(self, futures: Iterable[Future[Value]]) -> set[Future[Value]]:
         last_seen = time.monotonic()
@@ -110,14 +113,12 @@ class _Spread(Workers):
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > NO_WORKERS_SECONDS:
                 raise WorkerError(f"the cluster has had no workers for {NO_WORKERS_SECONDS} s")
-        if any(future.cancelled() for future in done):
-            raise WorkerError("the workers stopped answering")
         return done
 
     def _size(self) -> int:
         raise NotImplementedError
 
-    def _submit(self, *arguments: Any) -> Future[Any]:
+    def _submit(self, call: Callable[[bytes], Any], parcel: object) -> Future[Any]:
         raise NotImplementedError
 
     def _send(self, pickled: bytes) -> object:
@@ -140,20 +141,26 @@ class _Cores(_Spread):
     def _new_executor(self) -> Any:
         from loky import ProcessPoolExecutor
 
-        return ProcessPoolExecutor(
-            self._jobs, timeout=300, initializer=_serve, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
-        )
+        # After a kill, loky's helper process removes our semaphores, and would call that a leak. It takes our options.
+        sys.warnoptions.append(quiet := "ignore:resource_tracker")
+        try:
+            return ProcessPoolExecutor(
+                self._jobs, timeout=300, initializer=_serve, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+            )
+        finally:
+            sys.warnoptions.remove(quiet)
 
     def _size(self) -> int:
         return self._jobs
 
-    def _submit(self, *arguments: Any) -> Future[Any]:
-        try:
-            future: Future[Any] = self._executor.submit(_run, *arguments)
-        except BrokenExecutor:
-            self._executor.shutdown(kill_workers=True)
-            self._executor = self._new_executor()
-            future = self._executor.submit(_run, *arguments)
+    def _submit(self, call: Callable[[bytes], Any], parcel: object) -> Future[Any]:
+        with _ctrl_c_blocked():
+            try:
+                future: Future[Any] = self._executor.submit(call, parcel)
+            except BrokenExecutor:
+                self._executor.shutdown(kill_workers=True)
+                self._executor = self._new_executor()
+                future = self._executor.submit(call, parcel)
         return future
 
     def close(self) -> None:
@@ -173,13 +180,10 @@ class _Cluster(_Spread):
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
         self.deaths = (distributed.KilledWorker,)
-        self._executor = self._client.get_executor(pure=False)
 
     def _threads(self) -> int:
-        try:
-            return int(sum(self._client.nthreads().values()))
-        except Exception as error:  # Dask has no one class for a lost connection
-            raise WorkerError(f"the scheduler stopped answering: {error}") from None
+        with _scheduler_needed():
+            return int(sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values()))
 
     def _size(self) -> int:
         return max(self._threads(), 1)
@@ -189,17 +193,69 @@ class _Cluster(_Spread):
 
     def _send(self, pickled: bytes) -> object:
         # As a task and not scattered, so that the scheduler can make it again when its worker dies.
-        return self._client.submit(bytes, pickled, pure=False)
+        with _scheduler_needed():
+            return self._client.submit(bytes, pickled, pure=False)
 
-    def _submit(self, *arguments: Any) -> Future[Any]:
-        future: Future[Any] = self._executor.submit(_run, *arguments)
+    def _submit(self, call: Callable[[bytes], Any], parcel: object) -> Future[Any]:
+        import cloudpickle
+
+        # Dask gets bytes and a function that names nothing of plantwide's. Else the scheduler would need plantwide too,
+        # and a worker that lacks it would die without saying why.
+        packed, future = cloudpickle.dumps(call), Future[Any]()
+        with _scheduler_needed():
+            remote = self._client.submit(lambda ours, plant: pickle.loads(ours)(plant), packed, parcel, pure=False)
+            self._client.loop.add_callback(_relay, remote, future)
         return future
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        self._executor.shutdown(wait=False)
-        self._client.close()
+        # A client that is closed while it tries to reconnect logs a traceback.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            with suppress(TimeoutError):
+                self._client.close(timeout=CONNECT_SECONDS)
+        finally:
+            log.disabled = was_disabled
+
+
+async def _relay(remote: Any, future: Future[Any]) -> None:
+    """Dask's own executor would leave `future` waiting for ever if the result could not be fetched."""
+    try:
+        future.set_result(await remote)
+    except CancelledError:
+        future.set_exception(WorkerError("the work was cancelled, as when a cluster restarts or loses its scheduler"))
+    except ImportError as error:
+        future.set_exception(WorkerError(f"a worker lacks a library ({error}). Install the same plantwide on each"))
+    except OSError as error:
+        future.set_exception(WorkerError(f"the cluster stopped answering: {error}"))
+    except Exception as error:
+        future.set_exception(error)
+
+
+@contextmanager
+def _scheduler_needed() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Dask has no one class for a lost connection
+        raise WorkerError("the scheduler stopped answering") from error
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Workers that start meanwhile inherit this, and so print no traceback if Ctrl-C comes during their imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # loky would start it, and that lifts the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -224,7 +280,7 @@ def workers(jobs: int | None, scheduler: str | None, most: int) -> Iterator[Work
         pool.close()
 
 
-def _run(version: str, work: Callable[[Flowsheet, Any], Value], pickled: bytes, argument: object) -> Value:
+def _run(version: str, work: Callable[[Flowsheet, Any], Value], argument: object, pickled: bytes) -> Value:
     if version != __version__:
         raise WorkerError(f"a worker has plantwide {__version__}, and this is {version}; install the same on all")
     # The plant is kept between designs, because its copies share their built equations.

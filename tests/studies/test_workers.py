@@ -55,6 +55,16 @@ def test_a_design_that_kills_its_worker_costs_only_itself(basin):
     assert found == {0: 0, 1: 1, 3: 9, 4: 16}
 
 
+@pytest.mark.skipif(os.name == "nt", reason="has no signal masks")
+def test_workers_are_deaf_to_ctrl_c_from_their_start(basin):
+    def blocked(*_):
+        return signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+    with pools.workers(2, None, 2) as pool:
+        assert dict(pool.map(blocked, [(0, basin, 0)])) == {0: True}
+    assert not blocked()
+
+
 @pytest.mark.skipif(os.name == "nt", reason="sends signals")
 def test_after_ctrl_c_and_after_a_kill_the_same_command_carries_on(basin_file, tmp_path):
     out = tmp_path / "a.csv"
@@ -69,7 +79,7 @@ def test_after_ctrl_c_and_after_a_kill_the_same_command_carries_on(basin_file, t
             wait_for(lambda enough=enough: rows() >= enough)
             stop(run.pid)
             err = run.communicate(timeout=60)[1]  # the pipe closes only when the workers have ended too
-        assert run.returncode == status and "Traceback" not in err and enough <= rows() < 60
+        assert run.returncode == status and "Traceback" not in err and "leaked" not in err and enough <= rows() < 60
     table = sweep(pw.load(basin_file), ["basin.kla=1:60:60"], out=out, jobs=1).table
     assert table["effluent.S_O"].tolist() == pytest.approx([9 * k / (k + 1) for k in range(1, 61)], rel=1e-6)
 
@@ -89,7 +99,7 @@ def test_a_cluster_needs_no_files_and_survives_a_killed_worker(tmp_path, monkeyp
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port=0", f"--scheduler-file={contact}")
+        scheduler = start("scheduler", "--port=0", f"--scheduler-file={contact}")
         wait_for(lambda: contact.exists() and contact.read_text().strip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         first, second = (start("worker", address, "--nthreads=1", "--no-nanny") for _ in range(2))
@@ -109,10 +119,26 @@ def test_a_cluster_needs_no_files_and_survives_a_killed_worker(tmp_path, monkeyp
         )
         assert spread.settings == alone.settings
 
+        def unreadable(*_):
+            return Unreadable()
+
+        class Unreadable:
+            def __reduce__(self):
+                return int, ("no number",)
+
+        for work, failure, message in [
+            (lambda *_: __import__("an_absent_library"), pools.WorkerError, "lacks a library"),
+            (unreadable, ValueError, "no number"),
+        ]:
+            with pytest.raises(failure, match=message), pools.workers(None, address, 1) as pool:
+                list(pool.map(work, [(0, plant, 0)]))
+
         second.kill()
         monkeypatch.setattr(pools, "NO_WORKERS_SECONDS", 0.5)
         with pytest.raises(pools.WorkerError, match="no workers"):
             sweep(plant, GRID, scheduler=address)
+        with pytest.raises(pools.WorkerError, match="scheduler"):
+            sweep(plant, GRID, scheduler=address, progress=lambda *_: (scheduler.kill(), scheduler.wait()))
 
 
 def test_no_scheduler_at_the_address(basin, monkeypatch):
