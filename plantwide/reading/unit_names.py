@@ -114,6 +114,8 @@ def factors_of(unit: str) -> tuple[Factor, ...]:
         end = token.end()
         if token["slash"]:
             sign = -1
+        elif token["basis"] == "dm" and not (token["substance"] or factors):  # a length, and not dry matter
+            factors.append(Factor("dm", -sign if token["basis_power"] else sign))
         elif token["basis"]:
             if token["substance"]:
                 factors.append(Factor(_symbol(token["substance"]), sign))

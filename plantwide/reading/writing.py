@@ -27,7 +27,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
         target = path if is_device else path.resolve()  # through a link, so that the link stays
         draft = path if is_device else target.with_name(f".{target.name[:40]}.{uuid.uuid4().hex[:8]}.tmp")
         if not is_device and target.exists():
-            target.open("a").close()  # renaming would get round a read-only file
+            target.open("ab").close()  # renaming would get round a read-only file
         stream = draft.open("a" if is_device else "x", encoding="utf-8", newline="")
     except OSError as error:
         raise unwritable(path, error) from None

@@ -146,6 +146,7 @@ def test_a_row_of_unknown_units_is_named(text):
         ("1 W/m2/°F", "W/(m2 K)", 1.8),
         ("1 Mg/L", "g/m3", 1),
         ("1 mg/dm3", "g/m3", 1),
+        ("5 dm", "m", 0.5),
         ("1 g DM/L", "g TS/m3", 1000),
     ],
 )
