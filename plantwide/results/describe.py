@@ -11,7 +11,7 @@ from plantwide.reading.settings import Frozen
 from plantwide.results import columns, evaluation
 from plantwide.results.audit import Audit, Books
 from plantwide.results.difference import difference
-from plantwide.results.energy import Meter, running_time
+from plantwide.results.energy import Meter
 from plantwide.results.indicators import exports, indicators, leaving
 from plantwide.results.presentable import as_given
 from plantwide.results.result import Result, StreamResult
@@ -54,7 +54,7 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
     readings, lowest, highest = (by_unit(design, row) for row in (means, rows.min(axis=0), rows.max(axis=0)))
     units = {name: Frozen(readings[name] | _loads(plant, name, streams, audit)) for name in plant.units}
     meter = Meter()
-    meter.add(plant, totals, running_time(plant, gauges, rows, weights), 1.0)
+    meter.add(plant, totals, 1.0)
     figures = indicators(audit) | exports(plant, audit) | meter.indicators()
     if plant.evaluation:
         wires = evaluation.wires_needed(plant, gauges)

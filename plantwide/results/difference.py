@@ -9,11 +9,11 @@ NOTABLE_PH = 0.3
 
 def difference(design: Design, first: Result, other: Result) -> str:
     here, there = living(design, first.units), living(design, other.units)
-    causes = [
-        f"{unit} has {'' if lives else 'no '}{what}"
-        for (unit, what), lives in there.items()
-        if lives != here[unit, what]
-    ]
+    changed: dict[str, list[str]] = {}
+    for (unit, what), lives in there.items():
+        if lives != here[unit, what]:
+            changed.setdefault(unit, []).append(what if lives else f"no {what}")
+    causes = [f"{unit} has {', '.join(populations)}" for unit, populations in changed.items()]
     causes += [
         f"{unit} is at pH {readings['pH']:.1f} and not {first.units[unit]['pH']:.1f}"
         for unit, readings in other.units.items()

@@ -4,14 +4,11 @@ import math
 from collections.abc import Mapping
 
 import networkx as nx
-import numpy as np
 
-from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
-from plantwide.results.evaluation import HEATING, MIXED_BELOW_KLA
+from plantwide.results.evaluation import HEATING
 from plantwide.results.indicators import METHANE_COD
-from plantwide.solvers.gauges import Gauges, Totals
-from plantwide.solvers.kernel import Array
+from plantwide.solvers.gauges import Totals
 
 METHANE_HEAT = 802.3 / 3.6 / METHANE_COD  # kWh/kg COD, from a lower heating value of 802.3 MJ/kmol
 METHANE_MASS = 16 / METHANE_COD  # kg/kg COD
@@ -26,16 +23,17 @@ class Meter:
         self._sums: dict[str, float] = {}
         self._fed = self._days = 0.0
 
-    def add(self, plant: Plant, totals: Totals, running: Mapping[str, float], days: float) -> None:
-        """`totals` and `running` (see `running_time`) are amounts over these days."""
+    def add(self, plant: Plant, totals: Totals, days: float) -> None:
+        """`totals` are amounts over these days."""
         factors = plant.energy
         biogas = _methane(plant, totals, "methane in biogas")
         fuel = METHANE_HEAT * (1 - factors.methane_leak) * biogas
         digesters = [name for name, unit in plant.units.items() if unit.heated_volume()]
-        stirred = running["stirred"] + days * sum(plant.units[name].capacity() for name in digesters)
+        stirred = _by_volume(plant, totals, "stirred") + days * sum(plant.units[name].capacity() for name in digesters)
+        aerated = _by_volume(plant, totals, "aerated")
         used = {
-            "aeration": running["aerated"] * factors.rated_saturation / 1000 / factors.aeration_efficiency,
-            "pumping": sum(energy * totals.streams[stream]["flow"] for stream, energy in pumps(plant).items()),
+            "aeration": aerated * factors.rated_saturation / 1000 / factors.aeration_efficiency,
+            "pumping": sum(energy * totals.streams[stream]["flow"] for stream, energy in _pumps(plant).items()),
             "mixing": factors.mixing_power * KWH_PER_WATT_DAY * stirred,
             "separation": _separation(plant, totals),
         }
@@ -72,21 +70,12 @@ class Meter:
         }
 
 
-def running_time(plant: Plant, gauges: Gauges, rows: Array, days: Array) -> dict[str, float]:
-    """Over rows that each last their `days`: kLa × volume × time, and volume × time with the air off."""
-    aerated = stirred = 0.0
-    for wire, column in gauges.index.items():
-        if wire.name == "kla" and wire.kind == "reading":
-            volume = plant.units[wire.owner].capacity()
-            aerated += volume * float(days @ rows[:, column])
-            stirred += volume * float(np.sum(days[rows[:, column] < MIXED_BELOW_KLA]))
-    return {"aerated": aerated, "stirred": stirred}
+def _by_volume(plant: Plant, totals: Totals, meter: str) -> float:
+    return sum(plant.units[unit].capacity() * value for (unit, name), value in totals.meters.items() if name == meter)
 
 
-def pumps(plant: Plant) -> dict[str, float]:
+def _pumps(plant: Plant) -> dict[str, float]:
     """kWh/m³ by stream: the benchmark's pumps if it names any, or else the feeds and the returns."""
-    for stream in sorted(plant.energy.pumps.keys() - plant.streams.keys()):
-        raise InputError(unknown("stream", stream, plant.streams), key=("energy", "pumps"))
     if plant.evaluation and plant.evaluation.pumps:
         return {**plant.evaluation.pumps, **plant.energy.pumps}
     returns = [

@@ -10,12 +10,13 @@ from plantwide.results.columns import available
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
+from plantwide.units.reactor import MIXED_BELOW_KLA
 
 SAMPLING = 1 / 96  # d
 POLLUTION_UNITS = {"TSS": 2, "COD": 1, "TKN": 30, "NOx": 10, "BOD5": 2}
 TREATED_BOD, RAW_BOD, DEGRADABLE_BIOMASS = 0.25, 0.65, 0.92
 AERATION = 8 / 1800  # kWh for each m³ and 1/d of kLa: 8 g O₂/m³ at 1.8 kg O₂/kWh
-MIXING, MIXED_BELOW_KLA = 24 * 0.005, 20.0  # kWh/(m³ d); 1/d
+MIXING = 24 * 0.005  # kWh/(m³ d)
 HEATING = 4.186 / 3.6  # kWh/(m³ K)
 CARBON_WEIGHT, METHANE_CREDIT, HEAT_FROM_METHANE = 3, 6, 7
 GAS_MASSES = {
@@ -30,7 +31,6 @@ Samples = Mapping[Wire, Array]
 
 def wires_needed(plant: Plant, gauges: Gauges) -> list[Wire]:
     assert plant.evaluation is not None
-    _limits(plant)  # a limit that the effluent cannot have is refused before the run, not after it
     streams = {stream for _, stream in plant.evaluation.streams()}
     flows = [Wire("stream", stream, "flow") for stream in plant.streams]
     whole = [wire for wire in available(plant, gauges).values() if wire.kind == "stream" and wire.owner in streams]
@@ -81,7 +81,8 @@ def evaluate(plant: Plant, samples: Samples, weights: Array, solids_gain: float 
 def violations(plant: Plant, samples: Samples) -> dict[str, float]:
     """Time and occasions above each limit, and 95th percentiles. Samples are evenly spaced; dry ones do not count."""
     assert plant.evaluation is not None
-    effluent, limits, figures = effluent_quality(plant, samples), _limits(plant), {}
+    limits = plant.evaluation.limits_on(plant.layout.stream_models[plant.evaluation.effluent])
+    effluent, figures = effluent_quality(plant, samples), {}
     flowing = samples[Wire("stream", plant.evaluation.effluent, "flow")] > TRICKLE
     for name, limit in limits.items():
         above = flowing & (effluent[name] > limit)
@@ -90,11 +91,6 @@ def violations(plant: Plant, samples: Samples) -> dict[str, float]:
         if flowing.any():
             figures[f"effluent_p95_{name}"] = float(np.percentile(effluent[name][flowing], 95, method="hazen"))
     return figures
-
-
-def _limits(plant: Plant) -> dict[str, float]:
-    assert plant.evaluation is not None
-    return plant.evaluation.limits_on(plant.layout.stream_models[plant.evaluation.effluent])
 
 
 def effluent_quality(plant: Plant, samples: Samples) -> dict[str, Array]:

@@ -1,7 +1,6 @@
 """From the stretches of a simulation to a `Run`, keeping only what was asked for."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
@@ -12,7 +11,7 @@ from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
 from plantwide.results import columns, evaluation
 from plantwide.results.audit import Books
-from plantwide.results.energy import Meter, pumps, running_time
+from plantwide.results.energy import Meter
 from plantwide.results.indicators import exports, indicators
 from plantwide.results.presentable import as_given
 from plantwide.results.run import Run
@@ -63,7 +62,6 @@ class Recorder:
             if (staged := workshop.assembly(stage).gauges) is not gauges:
                 with within("schedule"):
                     columns.choose(stage, staged, self._paths)
-        pumps(plant)  # a misspelt stream is refused before the run, not after it
         self._window, self._solids = None, list[float]()
         if table := plant.evaluation:
             end = min(table.end or days, days)
@@ -76,7 +74,7 @@ class Recorder:
 
     def run(self, start: SavedState, accuracy: Accuracy, progress: Callable[[float], None] | None) -> Run:
         recorded = [self._output, *([self._window] if self._window else [])]
-        times = np.unique(np.concatenate([*(samples.times for samples in recorded), self._meter_times()]))
+        times = np.unique(np.concatenate([samples.times for samples in recorded]))
         times = times[np.diff(times, append=np.inf) > SAME_TIME]
         books, meter, stage, span = Books(self._plant), Meter(), None, _Span()
         for stretch in integrate(self._plant, self._workshop, start.units, start.cycle_time, times, accuracy):
@@ -107,12 +105,6 @@ class Recorder:
             _table=TimeTable((TIME, *self._paths), self._output.table),
         )
 
-    def _meter_times(self) -> Array:
-        """A kLa that a controller moves must be sampled, however few rows were asked for."""
-        driven = (path for unit in self._plant.units.values() for path in unit.drives())
-        moves = any(path.endswith(".kla") for path in driven)
-        return _times(0.0, self._days, evaluation.SAMPLING, 0) if moves else np.empty(0)
-
     def _weigh_solids(self, stretch: Stretch) -> None:
         """Note the solids held at each end of the window. As in the benchmarks, digesters are left out."""
         plant = stretch.design.plant
@@ -142,9 +134,7 @@ class _Stage:
     def __init__(self, first: Stretch, books: Books, meter: Meter, previous: "_Stage | None") -> None:
         self.design, self._books, self._last = first.design, books, first
         self._integrals = np.zeros(len(first.integrals))
-        self._meter, self._start = meter, previous._end if previous else 0.0
-        self._end: float = self._start
-        self._running: Counter[str] = Counter()
+        self._meter, self._start = meter, first.start
         held = self._book_stocks(first.first, first.first_inputs, -1)
         if previous:
             # The audit's stock runs from the start to the end, so any jump in between needs a term of its own.
@@ -162,17 +152,11 @@ class _Stage:
     def add(self, stretch: Stretch) -> None:
         self._integrals += stretch.integrals
         self._last = stretch
-        # Each row stands for the time that is nearest to it.
-        times = np.append(stretch.times, stretch.end)
-        edges = np.concatenate([[self._end], (times[1:] + times[:-1]) / 2, [stretch.end]])
-        rows = np.vstack([stretch.rows, stretch.last_row])
-        self._running.update(running_time(self.design.plant, stretch.gauges, rows, np.diff(edges)))
-        self._end = stretch.end
 
     def close(self) -> Held:
         totals = self._last.gauges.totals(self._integrals)
         self._books.add_flows(self.design.plant, totals)
-        self._meter.add(self.design.plant, totals, self._running, self._end - self._start)
+        self._meter.add(self.design.plant, totals, self._last.end - self._start)
         return self._book_stocks(self._last.last, self._last.last_inputs, 1)
 
     def _book_stocks(self, y: Array, inputs: Array, sign: int) -> Held:

@@ -130,11 +130,11 @@ class Result(Audited):
         known = self._quantities(owner)
         if name in known:
             return known[name]
-        paths = [f"{owner}.{each}" for each in known] or [
-            *self.indicators,
-            *(f"{each}.{name}" for each in (*self.streams, *self.units)),
-        ]
-        raise UnknownResultError(unknown("result", path, paths))
+        owners = [owner] if known else {**self.streams, **self.units}
+        paths = [f"{each}.{quantity}" for each in owners for quantity in self._quantities(each)]
+        # A mistaken owner is likelier than a mistaken quantity as well.
+        alike = [each for each in paths if each.endswith(f".{name}")]
+        raise UnknownResultError(unknown("result", path, paths if known else alike or [*self.indicators, *paths]))
 
     def _quantities(self, owner: str) -> dict[str, float]:
         return {**self.units.get(owner, {}), **(self.streams[owner].quantities() if owner in self.streams else {})}

@@ -77,6 +77,8 @@ def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) ->
             notes += [f"{name} {note}" for note in unit.warnings(lowest[name], highest[name])]
             if model := unit.own_model():
                 notes += _below_zero(name, model, lowest[name])
+                if model.oxygen is None and "kla" in lowest[name]:
+                    notes.append(f"Energy and cost count no aeration for {name}, since {model.name} has no oxygen.")
     return notes
 
 
