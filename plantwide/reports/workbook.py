@@ -2,11 +2,12 @@
 
 import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
+from openpyxl.cell.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
@@ -22,6 +23,8 @@ from plantwide.results.run import Run
 
 FORMAT = 1
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
+# openpyxl checks only for the control characters, and writes the others into a workbook that cannot be opened.
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 Row = Sequence[str | float | None]
 
 
@@ -57,7 +60,7 @@ def _fill(sheet: Any, rows: Iterator[Row]) -> None:
 
 
 def _text(sheet: Any, text: str) -> Cell:
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
+    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", text))
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True  # so that it stays text when the cell is edited

@@ -8,11 +8,13 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
+from small_plants import feed, line
 
 from plantwide.errors import InputError
 from plantwide.reading.quantities import to_number
 from plantwide.reading.series import Wanted, read_series
 from plantwide.reading.unit_names import SYMBOLS, size_of
+from plantwide.reports.workbook import workbook_of
 
 WANTED = [Wanted("flow", "m3/d"), Wanted("S_NH", "g N/m3", "NH4"), Wanted("temperature", "degC")]
 EPOCHS = (CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904)
@@ -58,6 +60,12 @@ def test_dates_count_from_the_workbooks_own_epoch(book, epoch):
 def test_hours_past_24_keep_their_days(book, number_format, epoch):
     days = [0, 0.25, 1.5, 58.5, 61.75]
     assert book([["time", "flow"], *([day, 1] for day in days)], [number_format], epoch).times.tolist() == days
+
+
+def test_a_name_that_xml_cannot_hold_leaves_the_workbook_readable():
+    plant = line({"feed": feed()}, name="a\x01b\ufffec")
+    about = openpyxl.load_workbook(io.BytesIO(workbook_of(plant.solve(), plant)))["About"]
+    assert ("flowsheet", "a b c") in about.values
 
 
 def test_a_date_among_clock_times_is_not_dropped(text):

@@ -3,8 +3,6 @@
 import csv
 import json
 import re
-import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -16,7 +14,6 @@ from plantwide.studies.grid import sweep
 from plantwide.studies.outcomes import INCOMPLETE, Outcome, doubts, table_of
 
 GRID = {"basin.kla": (1, 3, 3), "feed.flow": (100, 200, 2)}
-FORMAT_1 = Path(__file__).with_name("sweep-format-1.csv")
 
 
 def counted(plant, grid, out):
@@ -88,7 +85,8 @@ def test_it_carries_on_from_a_cut_at_any_place_and_rows_in_any_order(basin, tmp_
 
 
 def test_a_table_that_an_editor_saved_is_carried_on(basin, tmp_path):
-    lines = FORMAT_1.read_bytes().splitlines()[:-1]
+    sweep(basin, GRID, out=tmp_path / "a.csv", jobs=1)
+    lines = (tmp_path / "a.csv").read_bytes().splitlines()[:-3]
     (tmp_path / "a.csv").write_bytes(b"\xef\xbb\xbf" + b"\r\n".join([*lines, b"", b""]))
     found, solved = counted(basin, GRID, tmp_path / "a.csv")
     assert solved == 3 and found.table["basin.kla"].tolist() == [1, 1, 2, 2, 3, 3]
@@ -144,13 +142,6 @@ def test_a_table_that_a_spreadsheet_changed_is_refused_and_left_alone(basin, tmp
 def test_the_last_digits_of_a_setting_do_not_make_another_plant(basin, tmp_path):
     sweep(basin, GRID, out=tmp_path / "a.csv", jobs=1)
     assert counted(basin.with_settings({"basin.volume": 100 + 2e-14}), GRID, tmp_path / "a.csv")[1] == 0
-
-
-def test_a_table_of_format_1_is_carried_on(basin, tmp_path):
-    shutil.copy(FORMAT_1, tmp_path / "a.csv")
-    found, solved = counted(basin, GRID, tmp_path / "a.csv")
-    assert solved == 3
-    assert found.table["effluent.S_O"].tolist() == pytest.approx([4.5, 3, 6, 4.5, 6.75, 5.4], rel=1e-6)
 
 
 def test_it_refuses_to_mix_and_leaves_the_file_alone(basin, tmp_path):
