@@ -199,7 +199,9 @@ def places(points: Array, times: Array) -> Indices:
 
 class _Runner:
     def __init__(self, design: Design, days: float, times: Array, accuracy: Accuracy) -> None:
-        self.design, self.times, self.accuracy, self.gauges = design, times, accuracy, design.assembly.gauges
+        self.design, self.times, self.gauges = design, times, design.assembly.gauges
+        factor = min(unit.tolerance_factor for unit in design.plant.units.values())
+        self.accuracy = Accuracy(factor * accuracy.relative, factor * accuracy.absolute)
         self.forcing = Forcing(design, days)
         self.stepper = self.gauges.stepper(self.forcing.varying)
 

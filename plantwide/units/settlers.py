@@ -70,6 +70,8 @@ class Settler(SecondarySettler):
     """Layers with the settling velocity of Takács et al. (1991). The defaults are those of BSM1 and BSM2."""
 
     sizes = ("area", "height")
+    # Below the feed, which of two near-equal layers limits the flux turns on small errors, and a surge magnifies that.
+    tolerance_factor = 0.4
     reading_units = Frozen({"blanket_height": "m"})
 
     type: Literal["settler"] = "settler"

@@ -125,6 +125,7 @@ class Unit(Settings):
     inlet_count: ClassVar[tuple[int, int | None]] = (1, 1)  # least and most
     outlet_ports: ClassVar[tuple[str, ...]] = ("out",)
     acts_in_solve: ClassVar[bool] = True
+    tolerance_factor: ClassVar[float] = 1.0  # less for a unit that amplifies the errors of a run's steps
     alternatives: ClassVar[tuple[frozenset[str], ...]] = ()  # settings of which a new one replaces the others
     # A controller cannot set these: the unit would hold more or less, with no flow to account for it.
     sizes: ClassVar[tuple[str, ...]] = ("volume",)
