@@ -40,16 +40,20 @@ class Anderson:
     """Anderson mixing: recent iterates give a linear model of the residual, whose root is the next guess.
 
     Far from the answer that root is wild. Then the model is only followed for as many passes as keep it within reach.
+    Iterates more than `radius` scales away are forgotten.
     """
 
     MEMORY, REACH = 20, 0.5
     STALE = 30.0  # an iterate whose residual was this many times larger lay outside the linear range
     HORIZONS = (1e12, 1e5, 1e4, 1000, 300, 100, 30, 10, 3)  # passes
 
-    def __init__(self) -> None:
+    def __init__(self, radius: float = np.inf) -> None:
+        self._radius = radius
         self._history: deque[tuple[Array, Array]] = deque(maxlen=self.MEMORY + 1)
 
     def next_guess(self, guess: Array, computed: Array, scale: Array) -> Array:
+        while len(self._history) > 2 and np.abs((self._history[0][1] - guess) / scale).max() > self._radius:
+            self._history.popleft()
         self._history.append((computed - guess, guess))
         if len(self._history) == 1:
             return computed

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from plantwide.errors import InputError, unknown
-from plantwide.solvers.acceleration import ACCELERATORS
+from plantwide.solvers.acceleration import ACCELERATORS, Anderson
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.graphs import feedback_edges
@@ -67,6 +67,9 @@ class _Sweep:
         scales, signed = traits[:, 0], traits[:, 1] > 0
         tolerance = CYCLE_TOLERANCE if self.design.system.timed else STEADY_TOLERANCE
         accelerator = ACCELERATORS[method]()
+        if self.design.system.timed and isinstance(accelerator, Anderson):
+            # A cycle has kinks, where a substrate just runs out before a phase ends. Passes from beyond one mislead.
+            accelerator = Anderson(radius=1.0)
         for count in range(1, most + 1):
             guess = self.table[:, columns].ravel()
             try:
