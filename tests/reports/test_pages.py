@@ -108,8 +108,9 @@ def test_a_map_has_each_design_in_its_place(opened, shipped):
     found = sweep(shipped("adm1"), {"digester.volume": (0, 1200, 3), "influent.flow": (200, 100, 2)}, jobs=1)
     assert "Failed" in opened(found, shipped("adm1")).locator(".legendtext").all_text_contents()
     heat = display.figures(found, shipped("adm1"))["methane_kg_cod_per_day"].data[0]
-    design = shipped("adm1").with_settings({"digester.volume": 1200, "influent.flow": 100}).solve(other_states=False)
-    assert heat.z[heat.y.index(100)][heat.x.index(1200)] == pytest.approx(design["methane_kg_cod_per_day"], rel=1e-5)
+    design = shipped("adm1").with_settings({"digester.volume": 1200, "influent.flow": 100}).solve()
+    (soured,) = design.other_states  # a map shows the worst state
+    assert heat.z[heat.y.index(100)][heat.x.index(1200)] == pytest.approx(soured["methane_kg_cod_per_day"], rel=1e-5)
     assert heat.z[0][heat.x.index(0)] is None
 
 

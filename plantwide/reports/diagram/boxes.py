@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from plantwide.flowsheet.plant import Plant
@@ -17,7 +18,7 @@ Point = tuple[int, int]
 @dataclass
 class Box:
     name: str
-    lines: list[str]  # a mixer has none
+    lines: Sequence[str]  # a mixer has none
     detail: str
     width: int
     height: int

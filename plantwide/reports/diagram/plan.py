@@ -1,8 +1,9 @@
 """The geometry of a flowsheet's drawing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
+from typing import Any, Literal
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.reports.diagram.boxes import Box, Point, box_of
@@ -11,6 +12,7 @@ from plantwide.reports.diagram.rows import Rows, recycles
 
 GAPS = (4, 6, 9, 13)  # tried in turn, until every line has a way of its own
 Kind = Literal["stream", "recycle", "signal"]
+Wanted = tuple[str, str, str, Kind]  # a line's name, source, target and kind
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Plan:
 
 def plan_of(plant: Plant) -> Plan:
     returning, signals = recycles(plant), _signals(plant)
-    wanted: list[tuple[str, str, str, Kind]] = [
+    wanted: list[Wanted] = [
         (name, link.source, link.target, "recycle" if name in returning else "stream")
         for name, link in plant.layout.connections.items()
     ]
@@ -39,14 +41,25 @@ def plan_of(plant: Plant) -> Plan:
     for gap in GAPS:
         boxes = {name: box_of(plant, name, sum(name in line[1:3] for line in wanted)) for name in plant.units}
         Rows(plant, boxes, returning, gap).arrange(signals)
-        router, lines = Router(list(boxes.values()), 2 * gap), {}
-        for line in sorted(wanted, key=lambda line: (line[3] == "signal", _distance(boxes[line[1]], boxes[line[2]]))):
-            name, source, target, kind = line
-            route = router.route(boxes[source], boxes[target], downstream=kind == "stream", tagged=bool(name))
-            lines[line] = Line(*line, *route)
-        if not router.crowded:
+        outlines = tuple(astuple(replace(box, lines=(), detail="")) for box in boxes.values())
+        lines, crowded = _routed(outlines, tuple(wanted), 2 * gap)
+        if not crowded:
             break
-    return Plan(boxes, [lines[line] for line in wanted])
+    return Plan(boxes, lines)
+
+
+@lru_cache(maxsize=16)  # routing is most of the cost of a page, and a change of settings seldom moves a box
+def _routed(
+    outlines: tuple[tuple[Any, ...], ...], wanted: tuple[Wanted, ...], margin: int
+) -> tuple[Sequence[Line], bool]:
+    """The lines among these boxes, and whether any had to run on another."""
+    boxes = {outline[0]: Box(*outline) for outline in outlines}
+    router, lines = Router(list(boxes.values()), margin), {}
+    for line in sorted(wanted, key=lambda line: (line[3] == "signal", _distance(boxes[line[1]], boxes[line[2]]))):
+        name, source, target, kind = line
+        corners, tag = router.route(boxes[source], boxes[target], downstream=kind == "stream", tagged=bool(name))
+        lines[line] = Line(*line, tuple(corners), tag)
+    return tuple(lines[line] for line in wanted), router.crowded
 
 
 def _distance(a: Box, b: Box) -> int:
