@@ -105,6 +105,8 @@ def _advice(args: Sequence[str], stray: Sequence[str], with_value: Mapping[str, 
         if flag in ("--set", "--vary", "--fit"):
             path, value = whole.split("=" if "=" in whole else " ", 1)
             whole = f"{path.strip()}={value.strip()}"
+        if flag == "--inputs":
+            whole = ",".join(word.strip(",") for word in words)
         if flag in with_value:
             return f"Write it as one word, in double quotes if it has a space: {flag} {quoted(whole)}"
         if not flag and os.path.isfile(whole):  # noqa: PTH113

@@ -34,6 +34,7 @@ def folder(tmp_path, monkeypatch):
         ("solve a.toml --set influent.flow=20,digester.volume=300", "give each setting its own --set"),
         ("simulate a.toml --days 2 --every 15 min", '--every "15 min"'),
         ("solve a.toml --report my farm.html", '--report "my farm.html"'),
+        ("surrogate x.csv --target Y --inputs A, B C", "--inputs A,B,C"),
         ("solve a.toml b.toml", "plantwide compare"),
         ("units digester reactor", "See --help"),
         ("solve a.toml --report --json", "--report needs a value: write --report X.html"),
