@@ -8,7 +8,7 @@ from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
 NAMES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
-MARKS = ("file", "into", "from", "given", "needs", "exit", "run by", "not run")
+MARKS = ("file", "into", "from", "given", "needs", "exit", "stop after", "run by", "not run")
 _MARK = re.compile(r"<!-- ([a-z ]+): (.+?) -->")
 
 

@@ -14,6 +14,7 @@ Comments right above a block change that:
 | `<!-- from: PATH -->`      | Finds it in that file of the repository                                           |
 | `<!-- given: A, B -->`     | First makes these files; see given.py                                             |
 | `<!-- exit: 2 -->`         | Expects this status of the last line                                              |
+| `<!-- stop after: 2 -->`   | Presses Ctrl-C when the study on each line has solved so many designs             |
 | `<!-- needs: shared -->`   | Runs it on the files of ../shared/reference/measured that it names, or skips      |
 | `<!-- run by: PATH -->`    | Leaves it to that test, which must name the page                                  |
 | `<!-- not run: REASON -->` | Nothing                                                                           |
@@ -28,7 +29,7 @@ from pathlib import Path
 import tomli_w
 from manual import given
 from manual.pages import ROOT, command_lines
-from manual.shell import Shell, words_of
+from manual.shell import INTERRUPTED, Shell, interrupted_after, words_of
 from manual.shown import first_line_missing
 
 import plantwide as pw
@@ -95,6 +96,11 @@ def _unindented(text):
 def _run_lines(block, shell, whole):
     lines, printed = command_lines(block), ""
     for line in lines:
+        if designs := block.marks.get("stop after"):
+            with interrupted_after(int(designs)):
+                status, output = shell.run(line, whole=True)
+            assert status == INTERRUPTED, f"{line}\nexits with {status}:\n{output}"
+            continue
         status, output = shell.run(line, whole=whole)
         expected = int(block.marks.get("exit", 0)) if line is lines[-1] else 0
         # The least search may miss a narrow feasible region, and then it says so with its result.

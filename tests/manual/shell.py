@@ -11,11 +11,15 @@ import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unittest import mock
 from urllib.request import ProxyHandler, build_opener
 
 from command_line import run
 from manual.pages import ROOT
 
+from plantwide.studies import outcomes
+
+INTERRUPTED = 130
 LEAST = {"optimise": ("--effort", "0.1"), "uncertainty": ("--samples", "2"), "simulate": ("--days", "0.25")}
 WITH_WORKERS = ("compare", "sweep", "optimise", "uncertainty")
 _GRID_COUNT = re.compile(r"^([^:]+:[^:]+):\d+")
@@ -45,6 +49,20 @@ def at_least_size(words):
         for before, word in zip(["", *words], words, strict=False)
     ]
     return [*words, *LEAST.get(words[0], ())]  # the last of a repeated flag counts
+
+
+def interrupted_after(designs):
+    """For a study of a slow plant, which takes long even at its least size."""
+    solve, solved = outcomes._solve, []
+
+    def solve_or_stop(*task):
+        if len(solved) == designs:
+            raise KeyboardInterrupt
+        solved.append(outcome := solve(*task))
+        assert outcome.status == outcomes.OK, outcome.status
+        return outcome
+
+    return mock.patch.object(outcomes, "_solve", solve_or_stop)
 
 
 class Shell(ExitStack):

@@ -9,7 +9,7 @@ from typing import Any
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-INK, SOFT, GRID, SHADE, NEUTRAL = "#1c2b36", "#55626d", "#e3e8ec", "#eef1f4", "#8a99a5"
+INK, SOFT, GRID, NEUTRAL = "#1c2b36", "#55626d", "#e3e8ec", "#8a99a5"
 COLOURS = {
     "oxygen": "#0072b2",
     "ammonium": "#d55e00",
