@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from plantwide.errors import NotConvergedError
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
@@ -26,6 +27,7 @@ from plantwide.solvers.problems import END_ONLY, FINE, Point
 from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Solution
 from plantwide.solvers.stability import Settled
+from plantwide.solvers.stepper import IntegrationError
 
 NO_FLOW = 1e-20  # m³/d
 
@@ -86,10 +88,16 @@ def _daily_totals(design: Design, point: Point) -> Totals:
     gauges = design.assembly.gauges
     if not design.system.timed:
         return gauges.totals(gauges.rates(point.y, design.mean_inputs)[0])
-    integrals = [
-        gauges.stepper().run(course[0], phase.inputs, phase.duration, END_ONLY, FINE.accuracy)[1]
-        for phase, course in zip(design.phases, point.courses, strict=True)
-    ]
+    try:
+        integrals = [
+            gauges.stepper().run(course[0], phase.inputs, phase.duration, END_ONLY, FINE.accuracy)[1]
+            for phase, course in zip(design.phases, point.courses, strict=True)
+        ]
+    except IntegrationError as error:
+        raise NotConvergedError(
+            f"a cycle was found, but its balances could not be summed: {error}. "
+            "Look for a setting that is wrong by orders of magnitude"
+        ) from None
     return gauges.totals(np.sum(integrals, axis=0) / design.plant.period)
 
 

@@ -1,6 +1,7 @@
 """Kinds of fault that other simulators' users have met in solving."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from small_plants import feed, line, tank
 
 import plantwide as pw
 from plantwide.solvers.equations import PlantEquations
+from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.stepper import IntegrationError
 
 METHODS = ("sequential", "simultaneous")
 NO_METHANOGENS = {"influent.concentrations.X_ac": 0, "influent.concentrations.X_h2": 0}
@@ -180,3 +183,11 @@ def test_a_short_cycle_in_a_large_tank_closes(method):
     units = {"feed": feed(during="on"), "basin": tank(1000, 100, aerated_during="on")}
     result = line(units, cycle={"on": "1 h", "off": "1 h"}).solve(method)
     assert result["oxygen_kg_per_day"] == pytest.approx(0.1 * result["effluent.S_O"], rel=2e-5)
+
+
+def test_a_cycle_whose_balances_cannot_be_summed_gives_no_result(monkeypatch):
+    failing = mock.Mock(**{"run.side_effect": IntegrationError("the integrator failed")})
+    monkeypatch.setattr(Gauges, "stepper", lambda _: failing)
+    plant = line({"feed": feed(), "basin": tank(kla=100, aerated_during="on")}, cycle={"on": "1 h", "off": "1 h"})
+    with pytest.raises(pw.NotConvergedError, match="balances could not be summed: the integrator failed"):
+        plant.solve()
