@@ -63,7 +63,10 @@ def test_the_readme_lists_every_page():
         ("```python\nprint('pH', 7.55)\n```\n```text\npOH 7.55\n```", "the page shows"),
         ("<!-- into: adm1 -->\n```toml\nunits.digester.volum = 3\n```", "volum"),
         ("<!-- from: pyproject.toml -->\n```toml\nname = 'other'\n```", "not in pyproject"),
-        ("<!-- stop after: 1 -->\n```sh\nplantwide sweep flowsheets/adm1.toml --vary no.such=1:2:2\n```", "exits with 2"),
+        (
+            "<!-- stop after: 1 -->\n```sh\nplantwide sweep flowsheets/adm1.toml --vary no.such=1:2:2\n```",
+            "exits with 2",
+        ),
         ("<!-- skip: why -->\n```sh\nplantwide new\n```", "the marks are"),
     ],
 )

@@ -1,8 +1,9 @@
 """Nothing that was released may go or change, and nothing is released unawares. See docs/stability.md."""
 
 import pytest
-import plantwide as pw
 from public.promises import FACTS, promised
+
+import plantwide as pw
 
 
 @pytest.mark.parametrize("name", FACTS)
