@@ -19,7 +19,9 @@ LIVING = 1e-2  # in scales
 MOST_FORKS = 2
 RINSED = 0.1  # what a rinse leaves of everything dissolved
 SCREENING_TOLERANCE = 0.05
-SURE_RETURN = math.log(2) / 5  # 1/d; a population that doubles in five days on its own cannot be kept out
+# A population that doubles this fast in its tank alone is taken to come back. In a recycle, its loss also changes the
+# tank's inflow, which has kept out populations that double in 30 hours alone.
+SURE_RETURN, SURE_RETURN_IN_RECYCLE = math.log(2) / 4, math.log(2)  # 1/d
 
 
 class Search:
@@ -71,6 +73,8 @@ class Search:
                 "rinsing": self._rinsed(first.y, own),
                 "refilling": np.where(own & self._dissolved, refilled, first.y),
             }
+            if self._needs_whole_plant(module):
+                self._try(upsets.pop("rinsing"), f"rinsing {' and '.join(module.system.units)}", patient=True)
             try:
                 # On its own, fed with means, a tank rests a little way from where it does in the plant.
                 rest = module.solve(table, first.y[module.places], NEWTON, ROUGH_TOLERANCE).better
@@ -95,6 +99,15 @@ class Search:
         units, groups = set(self._units[states]), self.design.assembly.groups
         holders = (group for group in groups if not units.isdisjoint(group))
         return (Module(self.design, group) for group in sorted(holders, key=lambda each: groups.nodes[each]["depth"]))
+
+    def _needs_whole_plant(self, module: Module) -> bool:
+        """A tank in a recycle can behave otherwise than alone.
+
+        An untimed tank in a timed plant is still judged alone, since that is fifty times quicker.
+        """
+        water, units = self.design.plant.graph, module.system.units
+        recycled = any(nx.has_path(water, after, unit) for unit in units for after in water.successors(unit))
+        return recycled and (module.system.timed or not self._problem.period)
 
     def _try(self, y: Array, what: str, removed: Mask | None = None, **pace: bool) -> None:
         known = [state.point.y for state in self.states]
@@ -127,7 +140,8 @@ class Search:
                 return False
             problem = module.problem(table)
             invasion = problem.growth_rates(problem.slope(alone).diagonal()[own])
-            if not ((alone.y[own] > before[own] / 2) | ((alone.y[own] == 0) & (invasion > SURE_RETURN))).all():
+            sure = SURE_RETURN_IN_RECYCLE if self._needs_whole_plant(module) else SURE_RETURN
+            if not ((alone.y[own] > before[own] / 2) | ((alone.y[own] == 0) & (invasion > sure))).all():
                 return False
             # The water carries it on to the tanks of the same model that follow.
             model = self.design.plant.layout.unit_models
