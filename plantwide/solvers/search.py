@@ -13,7 +13,7 @@ from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.modules import Module
 from plantwide.solvers.problems import Point
 from plantwide.solvers.roots import COLD, NEWTON, ROUGH_TOLERANCE, SAME_STATE, NoRootError, distance
-from plantwide.solvers.stability import settle
+from plantwide.solvers.stability import NEUTRAL, settle
 
 LIVING = 1e-2  # in scales
 MOST_FORKS = 2
@@ -35,10 +35,13 @@ class Search:
         self.unfinished: list[str] = []
         self._problem, self._system = design.problem, design.system
         self._units = np.array([state.unit for state in design.system.states], dtype=object)
-        self._working = np.array([unit not in design.system.equations.idle for unit in self._units], dtype=bool)
         parts = [state.component for state in design.system.states]
         self._dissolved = np.array([bool(part and not part.particulate) for part in parts], dtype=bool)
         self._ions = np.array([bool(part and set(part.holds) == {"charge"}) for part in parts], dtype=bool)
+        # A tank that no water passes through keeps whatever it is given, which is no other state of the plant.
+        renewed = self._dissolved & (np.abs(self._problem.slope(first.point, 1).diagonal()) > NEUTRAL)
+        stagnant = set(self._units[self._dissolved]) - set(self._units[renewed]) | design.system.equations.idle
+        self._working = np.array([unit not in stagnant for unit in self._units], dtype=bool)
 
     def seed(self) -> None:
         """Give every tank a generous seed of each population that it lacks. The state with more of them is first."""

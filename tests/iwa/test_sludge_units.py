@@ -150,6 +150,7 @@ def test_storage_at_a_steady_level_is_a_mixed_tank():
 @pytest.mark.parametrize(("outflow", "level"), [(0, 0.9), (500, 0.9), (999, 0.9), (1500, 0.1)])
 def test_storage_rests_at_a_level_switch(outflow, level, method):
     result = around(pw.Storage(volume=100, outflow=outflow), feed({"S_I": 30})).solve(method)
+    assert not result.other_states
     assert result["unit.level"] == approx(level, abs=0.002)
     assert (result["out.flow"], result["out.S_I"]) == approx((1000, 30))
 
