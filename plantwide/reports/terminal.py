@@ -131,7 +131,7 @@ def _discharges(plant: Plant, result: Result) -> Table:
 
 def _other_states(result: Result) -> Table | None:
     amounts = ("methane_kg_cod_per_day", "oxygen_kg_per_day")
-    rows = [
+    rows: list[Sequence[Cell]] = [
         (label, f"{state['nitrogen_removal']:.1%}", *(round(state[name], 6) for name in amounts))
         for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
     ]
