@@ -82,7 +82,7 @@ def application(plant: Flowsheet, port: int, time_limit: float, file_stem: str =
         fixed("/live.js", "text/javascript", asset("report.js") + (own / "live.js").read_text(encoding="utf-8")),
         *map(asking, ("solve", "report", "flowsheet")),
     ]
-    return Starlette(routes=routes, middleware=[Middleware(OwnPageOnly, port)], lifespan=lifespan)
+    return Starlette(routes=routes, middleware=[Middleware(OwnPageOnly, port=port)], lifespan=lifespan)
 
 
 async def _content(request: Request) -> object:
