@@ -8,7 +8,7 @@ from typing import ClassVar
 from plantwide.errors import InputError
 from plantwide.models.adm1_parameters import PARAMETERS
 from plantwide.models.chemistry import Acid, Gas, neutral_protons, van_t_hoff
-from plantwide.models.model import SOLIDS_PER_COD, Component, Model, Process, inhibition, monod, number
+from plantwide.models.model import SOLIDS_PER_COD, Component, Duty, Model, Process, inhibition, monod, number
 from plantwide.symbolic import Expr, Values, log, maximum, total
 
 COD = "kg COD/m3"
@@ -43,6 +43,7 @@ class Adm1(Model):
     parameters = PARAMETERS
     to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1, "N": 14, "C": 12, "charge": 1}
     seed = 0.2
+    duties = (Duty("methanogenesis", "X_ac", "S_ac"),)
     components: ClassVar[tuple[Component, ...]] = (
         _food("S_su", "sugars", C="C_su"),
         _food("S_aa", "amino acids", C="C_aa", N="N_aa"),

@@ -2,7 +2,7 @@
 
 from plantwide.models import activated_sludge as asm
 from plantwide.models.chemistry import ZERO_CELSIUS
-from plantwide.models.model import Component, Process, monod
+from plantwide.models.model import Component, Duty, Process, monod, number
 from plantwide.models.parameters import POSITIVE, SHARE, YIELD, Parameter, Range
 from plantwide.symbolic import Expr, Values, exp, log
 
@@ -12,9 +12,13 @@ NITRIFICATION_OXYGEN, DENITRIFICATION_OXYGEN = 4.57, 2.86
 
 
 def _rate(name: str, at_15: float, at_10: float, unit: str, meaning: str) -> tuple[Parameter, Parameter]:
+    def in_proportion(p: Values) -> Expr:
+        """So that a rate that is set at 15 °C alone keeps its dependence on temperature."""
+        return p[name] / at_15 * at_10
+
     return (
         Parameter(name, at_15, unit, f"{meaning} at 15 °C", BSM2, POSITIVE),
-        Parameter(f"{name}_10", at_10, unit, f"{meaning} at 10 °C", BSM2, POSITIVE),
+        Parameter(f"{name}_10", in_proportion, unit, f"the same at 10 °C; follows {name} unless set", BSM2, POSITIVE),
     )
 
 
@@ -36,6 +40,7 @@ class Asm1(asm.ActivatedSludge):
         asm.S_ALK,
     )
     emissions = (asm.dinitrogen(DENITRIFICATION_OXYGEN - NITRIFICATION_OXYGEN),)
+    duties = (Duty("nitrification", "X_BA", "S_NH"),)
     parameters = (
         *_rate("mu_H", 4, 3, "1/d", "maximum growth rate of heterotrophs"),
         *_rate("b_H", 0.3, 0.2, "1/d", "decay rate of heterotrophs"),
@@ -86,6 +91,13 @@ class Asm1(asm.ActivatedSludge):
             asm.decay("X_BH", warm("b_H"), c, p),
             asm.decay("X_BA", warm("b_A"), c, p),
             *asm.breakdown(c, p, c.X_BH, warm("k_a"), warm("k_h") * (aerobic + p.eta_h * anoxic)),
+        ]
+
+    def parameter_warnings(self, p: Values) -> list[str]:
+        return [
+            f"has {name}_10 = {p[f'{name}_10']:g} above {name} = {p[name]:g}, so this rate falls as the water warms."
+            for name in ("mu_H", "b_H", "mu_A", "b_A", "k_h", "k_a")
+            if number(p[f"{name}_10"]) > number(p[name])
         ]
 
     def oxygen_saturation(self, p: Values, T: Expr) -> Expr:

@@ -2,7 +2,7 @@
 
 from plantwide.models import activated_sludge as asm
 from plantwide.models.chemistry import DINITROGEN_COD, NITRATE_COD, NITRITE_COD
-from plantwide.models.model import Component, Process, monod
+from plantwide.models.model import Component, Duty, Process, Route, monod
 from plantwide.models.parameters import ASSUMED, POSITIVE, SHARE, YIELD, Parameter, Range
 from plantwide.symbolic import Expr, Values
 
@@ -38,13 +38,15 @@ class Asm1Nitrite(asm.ActivatedSludge):
         asm.S_ALK,
     )
     emissions = (asm.dinitrogen(DINITROGEN_COD),)
+    duties = (Duty("nitrification", "X_AI", "S_NH"),)
+    routes = (Route("nitrification", "X_AA", "S_NOI", with_it="nitrate route", without_it="nitrite route"),)
     parameters = (
         Parameter("mu_H", 6.25, "1/d", "maximum growth rate of heterotrophs", ASMN),
         Parameter("K_S", 20, "g COD/m3", "their half-saturation for substrate", ASMN, POSITIVE),
         Parameter("K_OH", 0.1, "g O2/m3", "their half-saturation for oxygen", ASMN, POSITIVE),
         Parameter("K_NOA", 0.2, "g N/m3", "their half-saturation for nitrate", ASMN, POSITIVE),
         Parameter("K_NOI", 0.2, "g N/m3", "their half-saturation for nitrite", ASMN, POSITIVE),
-        Parameter("K_NH_H", 0.1, "g N/m3", "half-saturation for ammonium as a nutrient", ASMN, POSITIVE),
+        Parameter("K_NH_H", 0.1, "g N/m3", "their half-saturation for ammonium as a nutrient", ASMN, POSITIVE),
         Parameter("b_H", 0.408, "1/d", "decay rate of heterotrophs", ASMN),
         Parameter("eta_NOA", 0.28, "-", "growth on nitrate, relative to oxygen", ASMN, SHARE),
         Parameter("eta_NOI", 0.48, "-", "growth on nitrite, relative to oxygen", f"3 × the 0.16 of {ASMN}", SHARE),
@@ -60,6 +62,8 @@ class Asm1Nitrite(asm.ActivatedSludge):
         Parameter("mu_AA", 0.78, "1/d", "maximum growth rate of nitrite oxidisers", ASMN),
         Parameter("K_NOI_A", 1.5, "g N/m3", "their half-saturation for nitrite", REVIEW, POSITIVE),
         Parameter("K_OAA", 1.1, "g O2/m3", "their half-saturation for oxygen", ASSUMED, POSITIVE),
+        # It only keeps ammonium from going negative. At K_NH_H, a basin that nitrifies fully would starve them.
+        Parameter("K_NH_AA", 0.001, "g N/m3", "their half-saturation for ammonium as a nutrient", ASSUMED, POSITIVE),
         Parameter("b_AA", 0.096, "1/d", "their decay rate", ASMN),
         Parameter("Y_H", 0.6, "g COD/g COD", "aerobic yield of heterotrophs", ASMN, YIELD),
         Parameter("Y_HD", 0.54, "g COD/g COD", "anoxic yield of heterotrophs", ASMN, YIELD),
@@ -83,8 +87,9 @@ class Asm1Nitrite(asm.ActivatedSludge):
         def warm(name: str) -> Expr:
             return p[name] * p[f"theta_{name}"] ** (T - 20)
 
-        aerobic, nutrient = monod(c.S_O, p.K_OH), monod(c.S_NH, p.K_NH_H)
-        growth = warm("mu_H") * monod(c.S_S, p.K_S) * nutrient * c.X_H
+        aerobic = monod(c.S_O, p.K_OH)
+        growth = warm("mu_H") * monod(c.S_S, p.K_S) * monod(c.S_NH, p.K_NH_H) * c.X_H
+        nutrient = monod(c.S_NH, p.K_NH_AA)
         reduced = (1 - p.Y_HD) / p.Y_HD  # g COD that the acceptor takes up for each g of new biomass
         acceptors = aerobic + p.eta_h * (1 - aerobic) * monod(c.S_NOA + c.S_NOI, p.K_NOA)
         return [

@@ -6,6 +6,7 @@ A new one subclasses `Model` with a `name`, the tables and `processes`, in a fil
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import casadi as ca
@@ -14,7 +15,7 @@ from plantwide.errors import InputError, unknown, within
 from plantwide.models import chemistry
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.reading.settings import Frozen, Measure
-from plantwide.symbolic import Expr, Symbolic, Values, maximum, positive, scalars, symbols, total, vector
+from plantwide.symbolic import SX, Expr, Symbolic, Values, maximum, positive, scalars, symbols, total, vector
 
 CONSERVATION_TOLERANCE = 1e-12
 DECLARED = "declared"  # the form of an emission that stands for an imbalance, and the start of its name in the audit
@@ -66,6 +67,26 @@ class Process:
 
 
 @dataclass(frozen=True)
+class Duty:
+    """What a plant is run for, such as nitrification: `population` takes up `substrate`. Its loss is an upset."""
+
+    name: str
+    population: str
+    substrate: str
+
+
+@dataclass(frozen=True)
+class Route:
+    """A step that may follow a duty, or not. A plant works either way, and each way has its name."""
+
+    after: str  # the duty whose product is this step's substrate, in the same unit of measure
+    population: str
+    substrate: str
+    with_it: str
+    without_it: str
+
+
+@dataclass(frozen=True)
 class Imbalance:
     """How much of a conserved quantity a process uses and makes for each unit of its rate, where the two differ."""
 
@@ -108,6 +129,8 @@ class Model(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     components: ClassVar[tuple[Component, ...]]
     emissions: ClassVar[tuple[Component, ...]] = ()  # products that leave the water at once
+    duties: ClassVar[tuple[Duty, ...]] = ()
+    routes: ClassVar[tuple[Route, ...]] = ()
     to_plant_units: ClassVar[Mapping[str, float]]  # from `holds` to kg (kmol for charge), by conserved quantity
     oxygen: ClassVar[str | None] = None
     seed: ClassVar[float]  # concentration of each population in a well-seeded tank
@@ -152,6 +175,10 @@ class Model(ABC):
         """What to tell the user of a tank whose readings span these values."""
         return []
 
+    def parameter_warnings(self, p: Values) -> list[str]:
+        """What to tell the user of parameter values that are allowed, but hard to believe."""
+        return []
+
     def start(self, inflow: Values, p: Values) -> dict[str, Expr]:
         """A working tank on this inflow: substrates used up, and every population present."""
         food = total(
@@ -185,6 +212,32 @@ class Model(ABC):
             Values(dict(zip(self.columns, scalars(production), strict=True))),
             Values(dict(zip(self.species, scalars(species), strict=True))),
         )
+
+    @cached_property
+    def uptake(self) -> ca.Function:
+        """From c, p and T to the substrate that each duty, and then each route, takes up in a m³ and a day."""
+        inputs, _, processes, rows = self._symbolic_matrix()
+        taken_up = [
+            total(
+                -row[step.substrate] * process.rate
+                for process, row in zip(processes, rows, strict=True)
+                if process.name in self.growth_on(step.population, step.substrate)
+            )
+            for step in (*self.duties, *self.routes)
+        ]
+        return ca.Function("uptake", inputs, [ca.densify(vector(taken_up))])
+
+    def growth_on(self, population: str, substrate: str) -> list[str]:
+        """The processes that make the population and use the substrate."""
+        return [
+            process
+            for process, row in self._default_coefficients.items()
+            if number(row.get(population, 0.0)) > 0 > number(row.get(substrate, 0.0))
+        ]
+
+    @cached_property
+    def _default_coefficients(self) -> dict[str, dict[str, Expr]]:
+        return self.coefficients(self.values({}))
 
     def content(self, quantity: str, amounts: Mapping[str, Expr], p: Values) -> Expr:
         """How much of a conserved quantity these amounts of components carry, in kg (charge in kmol)."""
@@ -288,20 +341,23 @@ class Model(ABC):
                 flows.append(amount if held == 1 else amount * self.columns[name].content(quantity, p))
         return flows
 
-    def _compile(self) -> ca.Function:
+    def _symbolic_matrix(self) -> tuple[list[SX], dict[str, Expr], list[Process], list[dict[str, Expr]]]:
+        """Symbols for c, p and T; and in them the speciation, the processes and their rows."""
         raw, (T,) = symbols("c", len(self.components)), symbols("T", 1)
         p = Values(dict(zip((each.name for each in self.parameters), symbols("p", len(self.parameters)), strict=True)))
         parts = zip(self.components, raw, strict=True)
         c = Values({part.name: positive(value) if part.signed else _Concentration(value) for part, value in parts})
         species = self.speciation(c, p, T)
-        self.species = tuple(species)
         processes = self.processes(Values({**c, **species}), p, T)
-        rows = self.matrix(processes, p)
+        return [vector(raw), vector(p.values()), T.sx], species, processes, self.matrix(processes, p)
+
+    def _compile(self) -> ca.Function:
+        inputs, species, processes, rows = self._symbolic_matrix()
+        self.species = tuple(species)
         production = [
             total(row[name] * process.rate for process, row in zip(processes, rows, strict=True) if name in row)
             for name in self.columns
         ]
-        inputs = [vector(raw), vector(p.values()), T.sx]
         return ca.Function("kinetics", inputs, [vector(production), vector(species.values())], {"cse": True})
 
 

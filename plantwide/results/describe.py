@@ -35,8 +35,12 @@ NO_FLOW = 1e-20  # m³/d
 def describe(solution: Solution, method: str) -> Result:
     passes = solution.passes
     solver = {"method": method, "tears": passes.tears if passes else (), "passes": passes.count if passes else 0}
-    first, *others = (_describe_state(solution.design, state, solver) for state in solution.states)
-    differences = [difference(solution.design, first, other) for other in others]
+    first, *others = (
+        replace(_describe_state(solution.design, state, solver), upset=regime.upset, regime=str(regime))
+        for state, regime in zip(solution.states, solution.regimes, strict=True)
+    )
+    # An operator would remedy an upset, so only another way of working is something to design for.
+    differences = [difference(solution.design, first, other) for other in others if not other.upset]
     return replace(first, other_states=tuple(others), warnings=(*differences, *first.warnings, *solution.notes))
 
 

@@ -107,7 +107,9 @@ class Result(Audited):
     Attributes:
         streams: By name.
         units: By name, each unit's quantities, such as `pH`.
-        other_states: Each other stable state that was found.
+        upset: Whether methanogenesis, nitrification or another duty that its models declare is lost.
+        regime: How it works, in a few words, such as "nitrite route" or "methanogenesis lost in digester".
+        other_states: Each other stable state that was found, working ones first.
         profile: Every stream and unit over one cycle, with a row on each side of a switch; one row if steady.
         solver: `method`, `tears`, `passes` and `slowest_time_constant_d`.
 
@@ -118,6 +120,8 @@ class Result(Audited):
     units: Mapping[str, Mapping[str, float]]
     solver: Mapping[str, Any]
     other_states: "tuple[Result, ...]" = ()
+    upset: bool = False
+    regime: str = ""
 
     def __contains__(self, path: str) -> bool:
         owner, _, name = str(path).partition(".")
@@ -150,6 +154,8 @@ class Result(Audited):
 
     def _state_dict(self) -> dict[str, Any]:
         return {
+            "upset": self.upset,
+            "regime": self.regime,
             "streams": {name: stream.to_dict() for name, stream in self.streams.items()},
             "units": {name: dict(readings) for name, readings in self.units.items()},
             "indicators": dict(self.indicators),

@@ -39,12 +39,16 @@ def living(design: Design, readings: Spans) -> dict[tuple[str, str], bool]:
 
 
 def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[str, Component]]:
-    """The populations that are absent from `readings` although they had something to live on."""
+    """The populations that are absent from `readings` although they had something to live on.
+
+    One that only decides between two routes is not missed.
+    """
     models = design.plant.layout.unit_models
     return [
         (unit, part)
         for unit, part in populations(design)
         if not _present(part, readings[unit])
+        and all(part.name != route.population for route in models[unit].routes)
         and (
             not part.needs_any_of
             or any(_present(models[unit].by_name[each], highest[unit]) for each in part.needs_any_of)
@@ -76,6 +80,7 @@ def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) ->
                 notes.append(f"Washout in {name}: it holds no {', '.join(gone)}.")
             notes += [f"{name} {note}" for note in unit.warnings(lowest[name], highest[name])]
             if model := unit.own_model():
+                notes += [f"{name} {note}" for note in model.parameter_warnings(design.plant.unit_parameters[name])]
                 notes += _below_zero(name, model, lowest[name])
                 if model.oxygen is None and "kla" in lowest[name]:
                     notes.append(f"Energy and cost count no aeration for {name}, since {model.name} has no oxygen.")

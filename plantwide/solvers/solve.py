@@ -7,6 +7,7 @@ from plantwide.errors import InputError, NotConvergedError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.acceleration import ACCELERATORS
 from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.regimes import Regime, regimes_of
 from plantwide.solvers.roots import COLD, NEWTON
 from plantwide.solvers.search import Search
 from plantwide.solvers.sequential import Passes, converge_tears
@@ -41,7 +42,8 @@ class Options:
 @dataclass(frozen=True)
 class Solution:
     design: Design
-    states: Sequence[Settled]
+    states: Sequence[Settled]  # a working one first, if there is any
+    regimes: Sequence[Regime]  # of each state
     passes: Passes | None
     notes: Sequence[str]
 
@@ -76,9 +78,14 @@ def _solve(design: Design, options: Options) -> Solution:
     # Stability belongs to the coupled plant's own state, so the passes' state is closed on it as well.
     search = Search(design, start, step)
     search.seed()
-    if options.other_states:
+    # The first state must be a working one, so an upset calls for the search even where it was not asked for.
+    regimes = [] if options.other_states else regimes_of(design, search.states)
+    if all(regime.upset for regime in regimes):
         search.remove_each()
         search.rinse_and_refill()
         search.follow_forks()
+        regimes = regimes_of(design, search.states)
     notes += [f"{INCOMPLETE}: {reason}." for reason in search.unfinished]
-    return Solution(design, search.states if options.other_states else search.states[:1], passes, notes)
+    order = sorted(range(len(regimes)), key=lambda index: len(regimes[index].lost))
+    kept = order if options.other_states else order[:1]
+    return Solution(design, [search.states[i] for i in kept], [regimes[i] for i in kept], passes, notes)

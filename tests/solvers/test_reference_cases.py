@@ -12,17 +12,22 @@ CASES = (
     "paper", "bypass_only", "recirculation_only", "digest_everything",
     "over_aerated", "under_aerated", "two_states", "unstable_root",
 )  # fmt: skip
+CORRECTED_CASES = ("paper", "middle", "over_aerated", "no_digestion", "no_digestion_less_air")
+STARVED = {"parameters.asm1-nitrite.K_NH_AA": 0.1}  # with which expected.json was computed
 
 
 @pytest.fixture(scope="module")
 def expected(shared):
     cases = json.loads((shared / "reference/piggery/expected.json").read_text())
-    assert set(cases) == set(CASES)
-    return cases
+    corrected = json.loads((shared / "reference/piggery/expected-corrected.json").read_text())
+    assert (set(cases), set(corrected)) == (set(CASES), set(CORRECTED_CASES))
+    return {name: case | {"set": case["set"] | STARVED} for name, case in cases.items()} | {
+        f"corrected {name}": case for name, case in corrected.items()
+    }
 
 
 @pytest.mark.parametrize("method", ["sequential", "simultaneous"])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [*CASES, *(f"corrected {name}" for name in CORRECTED_CASES)])
 def test_every_stable_state_is_found_and_no_other(shipped, expected, case, method):
     result = shipped("piggery").with_settings(expected[case]["set"]).solve(method)
     found = sorted([result, *result.other_states], key=lambda state: state["effluent.X_AA"])
@@ -33,8 +38,9 @@ def test_every_stable_state_is_found_and_no_other(shipped, expected, case, metho
             assert abs(state[f"effluent.{name}"] - value) <= 0.005 * value + 0.2, name
         for figure in ("methane_kg_cod_per_day", "oxygen_kg_per_day"):
             assert state[figure] == pytest.approx(reference[figure], rel=0.005)
-        assert state["digester.pH"] == pytest.approx(reference["digester_ph"], abs=0.05)
-        assert state.profile["digester.pH"].iloc[-1] == pytest.approx(reference["digester_ph"], abs=0.002)
+        if state["methane_kg_cod_per_day"]:  # a digester with no flow keeps whatever it started with
+            assert state["digester.pH"] == pytest.approx(reference["digester_ph"], abs=0.05)
+            assert state.profile["digester.pH"].iloc[-1] == pytest.approx(reference["digester_ph"], abs=0.002)
     assert not any("did not converge" in warning or "incomplete" in warning for warning in result.warnings)
 
 

@@ -1,0 +1,135 @@
+"""How a stable state works: by which route, or which of its duties it has lost.
+
+The models declare their duties and routes. Each is judged by the substrate that its population takes up, and not by
+whether the population is there, since a feed can carry methanogens through a digester in which they do nothing.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from plantwide.models.model import Duty, Route, number
+from plantwide.solvers.design import Design
+from plantwide.solvers.equations import Wire
+from plantwide.solvers.problems import Point
+from plantwide.solvers.search import LIVING
+from plantwide.solvers.stability import Settled
+
+LEAST_SHARE = 0.1  # of the substrate on offer; a population that takes up less is not doing its work
+SAMPLE_STEP = 4  # every fourth sample of a cycle is close enough for a verdict
+
+
+@dataclass(frozen=True)
+class Regime:
+    """`lost` has each lost duty, with the tank that lost it."""
+
+    lost: Sequence[tuple[str, str]]
+    routes: Sequence[str]
+
+    @property
+    def upset(self) -> bool:
+        return bool(self.lost)
+
+    def __str__(self) -> str:
+        tanks: dict[str, list[str]] = {}
+        for duty, tank in self.lost:
+            tanks.setdefault(duty, []).append(tank)
+        losses = [
+            f"{duty} lost in {' and '.join(names) if len(names) < 3 else f'{len(names)} tanks'}"
+            for duty, names in tanks.items()
+        ]
+        return ", ".join([*losses, *self.routes])
+
+
+class _Work(NamedTuple):
+    """One step in one tank, as the model's concentration of its substrate times m³/d."""
+
+    taken_up: float
+    left: float  # in the water that passes on
+
+
+_Works = Mapping[Duty | Route, Mapping[str, _Work]]  # by step and tank
+
+
+def regimes_of(design: Design, states: Sequence[Settled]) -> list[Regime]:
+    """The regime of each of a plant's stable states."""
+    works = [_works(design, state.point) for state in states]
+    regimes = []
+    for own in works:
+        duties = [step for step in own if isinstance(step, Duty)]
+        lost = [(duty.name, tank) for duty in duties for tank in _failing_tanks(duty, own, works)]
+        routes = [_route_taken(step, own) for step in own if isinstance(step, Route)]
+        regimes.append(Regime(lost, [route for route in routes if route]))
+    return regimes
+
+
+def _failing_tanks(duty: Duty, own: _Works, of_all_states: Sequence[_Works]) -> list[str]:
+    """All its tanks if the whole plant fails in a duty, or else those that do far more of it in another state.
+
+    So a tank that can never do the work, such as an anoxic zone or an acid stage, is no upset.
+    """
+    if _is_lost(own[duty]):
+        return list(own[duty])
+    most_in_plant = max(_taken_up(state[duty]) for state in of_all_states)
+    failing = []
+    for tank, work in own[duty].items():
+        most_in_tank = max(state[duty][tank].taken_up for state in of_all_states)
+        can_do_it = most_in_tank > LEAST_SHARE * most_in_plant
+        if can_do_it and work.taken_up < LEAST_SHARE * most_in_tank and _is_lost({tank: work}):
+            failing.append(tank)
+    return failing
+
+
+def _taken_up(tanks: Mapping[str, _Work]) -> float:
+    return sum(work.taken_up for work in tanks.values())
+
+
+def _is_lost(tanks: Mapping[str, _Work]) -> bool:
+    left = min(work.left for work in tanks.values())  # the last tank of a train leaves least
+    return _taken_up(tanks) < LEAST_SHARE * (_taken_up(tanks) + left)
+
+
+def _route_taken(route: Route, works: _Works) -> str | None:
+    """None where the duty before it makes nothing for it."""
+    before = {
+        tank: work
+        for step, tanks in works.items()
+        if isinstance(step, Duty) and step.name == route.after
+        for tank, work in tanks.items()
+        if tank in works[route]
+    }
+    if _is_lost(before):
+        return None
+    return route.with_it if _taken_up(works[route]) > _taken_up(before) / 2 else route.without_it
+
+
+def _works(design: Design, point: Point) -> _Works:
+    """Means over the cycle."""
+    plant, gauges = design.plant, design.assembly.gauges
+    phases = zip(design.phases, point.courses, strict=True)
+    rows = np.vstack([gauges.observe(course[::SAMPLE_STEP], phase.inputs) for phase, course in phases])
+    in_phase = np.gradient(point.grid[::SAMPLE_STEP]) if len(point.grid) > 1 else np.ones(1)
+    weights = np.outer(design.shares, in_phase / in_phase.sum()).ravel()
+
+    def flow(streams: Sequence[str]) -> float:
+        return sum(float(weights @ rows[:, gauges.index[Wire("stream", name, "flow")]]) for name in streams)
+
+    works: dict[Duty | Route, dict[str, _Work]] = {}
+    for tank, unit in plant.units.items():
+        model = unit.own_model()
+        if not (model and model.duties and unit.capacity()) or tank in design.assembly.equations.idle:
+            continue
+        contents = rows[:, [gauges.index[Wire("reading", tank, name)] for name in model.by_name]]
+        temperature = rows[:, gauges.index[Wire("reading", tank, "temperature")]]
+        parameters = [number(value) for value in plant.unit_parameters[tank].values()]
+        uptakes = model.uptake(contents.T, parameters, temperature[None]).full() @ weights
+        means = dict(zip(model.by_name, weights @ contents, strict=True))
+        # A recycle brings the same substrate round again, so it adds nothing to what is left.
+        passing = min(flow(plant.layout.inlets[tank]), flow(plant.layout.fed))
+        for step, uptake in zip((*model.duties, *model.routes), uptakes, strict=True):
+            # Where even the substrate is gone, as after a failure further up the food chain, a trace stands for it.
+            left = max(means[step.substrate], LIVING * model.by_name[step.substrate].scale)
+            works.setdefault(step, {})[tank] = _Work(unit.capacity() * uptake, passing * left)
+    return works
