@@ -31,7 +31,13 @@ class Energy(Settings):
     mixing_power: Annotated[float, Measure("W/m3")] = Field(
         5.0, description="of digesters, and of reactors while their air is off; BSM2"
     )
-    pumping: PerVolume = Field(0.05, description="of each feed and each returned stream; assumed")
+    pumping: PerVolume = Field(0.05, description="of each feed and each returned stream; assumed for slurry")
+    sewage_pumping: PerVolume = Field(
+        0.008, description="of feeds and returned sludge in a sewage works; BSM1's return sludge, assumed for feeds"
+    )
+    sewage_recycle_pumping: PerVolume = Field(
+        0.004, description="of what a splitter returns in a sewage works; BSM1's internal recycle"
+    )
     pumps: Mapping[str, PerVolume] = Field({}, description="of single streams, by name, in place of `pumping`")
     screw_press: PerVolume = Field(0.5, description="for each m³ fed; Møller et al. (2000)")
     decanter: PerVolume = Field(3.0, description="for each m³ fed; Møller et al. (2000). Also for unnamed machines")
@@ -50,3 +56,8 @@ class Energy(Settings):
         if (whole := self.engine_electrical_efficiency + self.engine_heat_efficiency) > 1:
             raise InputError(f"the engine's electrical and heat efficiencies add up to {whole:g}, which is above 1")
         return self
+
+    def pumping_by(self, factor: str) -> float:
+        """kWh/m³. A `pumping` that the user gave stands for each such factor that they left out."""
+        given = self.model_fields_set
+        return self.pumping if "pumping" in given and factor not in given else float(getattr(self, factor))

@@ -1,11 +1,9 @@
-"""Electricity, heat, cost and lost methane, from what flowed and how hard each tank was aerated."""
+"""Electricity, heat, cost and lost methane, from what flowed and what each unit metered."""
 
-import math
-from collections.abc import Mapping
-
-import networkx as nx
+from collections.abc import Mapping, Sequence
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.flowsheet.returns import returned_streams
 from plantwide.results.evaluation import HEATING
 from plantwide.results.indicators import METHANE_COD
 from plantwide.solvers.gauges import Totals
@@ -14,76 +12,127 @@ METHANE_HEAT = 802.3 / 3.6 / METHANE_COD  # kWh/kg COD, from a lower heating val
 METHANE_MASS = 16 / METHANE_COD  # kg/kg COD
 KWH_PER_WATT_DAY = 24 / 1000
 DISSOLVED_METHANE = "S_ch4"
+SEWAGE_COD = (0.03, 5.0)  # kg/m³; assumed
+Amounts = Mapping[str, float]
 
 
 class Meter:
-    """Adds up energy over spans of time, in each of which the settings stand still."""
+    """Adds up energy over the stages of a schedule, in each of which the factors stand still.
+
+    Whatever is not a plain sum is decided on the whole run, so that it does not matter where a stage ends.
+    """
 
     def __init__(self) -> None:
-        self._sums: dict[str, float] = {}
-        self._fed = self._days = 0.0
+        self._stages: list[tuple[Plant, Totals]] = []
+        self._days = 0.0
 
     def add(self, plant: Plant, totals: Totals, days: float) -> None:
         """`totals` are amounts over these days."""
-        factors = plant.energy
-        biogas = _methane(plant, totals, "methane in biogas")
-        fuel = METHANE_HEAT * (1 - factors.methane_leak) * biogas
-        digesters = [name for name, unit in plant.units.items() if unit.heated_volume()]
-        stirred = _by_volume(plant, totals, "stirred") + days * sum(plant.units[name].capacity() for name in digesters)
-        aerated = _by_volume(plant, totals, "aerated")
-        used = {
-            "aeration": aerated * factors.rated_saturation / 1000 / factors.aeration_efficiency,
-            "pumping": sum(energy * totals.streams[stream]["flow"] for stream, energy in _pumps(plant).items()),
-            "mixing": factors.mixing_power * KWH_PER_WATT_DAY * stirred,
-            "separation": _separation(plant, totals),
-        }
-        made, heat = factors.engine_electrical_efficiency * fuel, factors.engine_heat_efficiency * fuel
-        needs = [_heat_needs(plant, name, totals, days) for name in digesters]
-        warming, walls = sum(feed for feed, _ in needs), sum(wall for _, wall in needs)
-        net, net_heat = made - sum(used.values()), heat - warming - walls
-        price = factors.electricity_sale_price if net > 0 else factors.electricity_price
-        lost = METHANE_MASS * (
-            factors.methane_leak * biogas + _methane(plant, totals, "methane stripped") + _discharged(plant, totals)
-        )
-        amounts = {
-            "net_electricity_kwh": net,
-            "engine_electricity_kwh": made,
-            "electricity_used_kwh": sum(used.values()),
-            **{f"{use}_electricity_kwh": amount for use, amount in used.items()},
-            "net_heat_kwh": net_heat,
-            "engine_heat_kwh": heat,
-            "feed_heat_kwh": warming,
-            "wall_heat_kwh": walls,
-            "operating_cost": factors.heat_price * max(-net_heat, 0.0) - price * net,
-            "methane_lost_kg": lost,
-            "methane_lost_kg_co2e": factors.methane_warming_potential * lost,
-        }
-        self._sums = {name: self._sums.get(name, 0.0) + float(amount) for name, amount in amounts.items()}
-        self._fed += sum(totals.streams[stream]["flow"] for stream in plant.layout.fed)
+        self._stages.append((plant, totals))
         self._days += days
 
     def indicators(self) -> dict[str, float]:
         """A plant that is fed nothing has no figures for each m³."""
-        per_volume = ("net_electricity_kwh", "operating_cost") if self._fed > 0 else ()
-        return {f"{name}_per_day": amount / self._days for name, amount in self._sums.items()} | {
-            f"{name}_per_m3": self._sums[name] / self._fed for name in per_volume
+        plants = [plant for plant, _ in self._stages]
+        layout = plants[0].layout
+        flows = {
+            stream: sum(totals.streams[stream]["flow"] for _, totals in self._stages) for stream in layout.connections
         }
+        fed = sum(flows[stream] for stream in layout.fed)
+        cod = sum(_cod_fed(plant, totals) for plant, totals in self._stages)
+        is_sewage = SEWAGE_COD[0] * fed <= cod <= SEWAGE_COD[1] * fed
+        pumped = [*layout.fed, *returned_streams(layout, flows)]
+
+        stages = [_energy(plant, totals, _pumps(plant, pumped, is_sewage)) for plant, totals in self._stages]
+        sums = _summed(stages)
+        sums["operating_cost"] = _cost(plants, stages)
+        sums |= _summed([_methane_lost(plant, totals) for plant, totals in self._stages])
+        figures = {f"{name}_per_day": amount / self._days for name, amount in sums.items()}
+        if fed > 0:
+            figures |= {f"{name}_per_m3": sums[name] / fed for name in ("net_electricity_kwh", "operating_cost")}
+        return figures
+
+
+def _summed(stages: Sequence[Amounts]) -> dict[str, float]:
+    return {name: float(sum(stage[name] for stage in stages)) for name in stages[0]}
+
+
+def _energy(plant: Plant, totals: Totals, pumps: Mapping[str, float]) -> Amounts:
+    factors = plant.energy
+    fuel = METHANE_HEAT * (1 - factors.methane_leak) * _methane(plant, totals, "methane in biogas")
+    oxygen_capacity = _by_volume(plant, totals, "aerated") * factors.rated_saturation / 1000
+    used = {
+        "aeration": oxygen_capacity / factors.aeration_efficiency,
+        "pumping": sum(energy * totals.streams[stream]["flow"] for stream, energy in pumps.items()),
+        "mixing": factors.mixing_power * KWH_PER_WATT_DAY * _by_volume(plant, totals, "stirred"),
+        "separation": _separation(plant, totals),
+    }
+    made = factors.engine_electrical_efficiency * fuel
+    heat = factors.engine_heat_efficiency * fuel
+    warming = HEATING * _by_volume(plant, totals, "feed warming")
+    walls = factors.wall_heat_transfer * KWH_PER_WATT_DAY * _by_volume(plant, totals, "wall loss")
+    return {
+        "net_electricity_kwh": made - sum(used.values()),
+        "engine_electricity_kwh": made,
+        "electricity_used_kwh": sum(used.values()),
+        **{f"{use}_electricity_kwh": amount for use, amount in used.items()},
+        "net_heat_kwh": heat - warming - walls,
+        "engine_heat_kwh": heat,
+        "feed_heat_kwh": warming,
+        "wall_heat_kwh": walls,
+    }
+
+
+def _cost(plants: Sequence[Plant], stages: Sequence[Amounts]) -> float:
+    """Electricity and heat are each netted over all stages."""
+    used = [stage["electricity_used_kwh"] for stage in stages]
+    made = [stage["engine_electricity_kwh"] for stage in stages]
+    heat_needed = [stage["feed_heat_kwh"] + stage["wall_heat_kwh"] for stage in stages]
+    heat_made = sum(stage["engine_heat_kwh"] for stage in stages)
+    bought = _worth_of_excess(used, sum(made), [plant.energy.electricity_price for plant in plants])
+    sold = _worth_of_excess(made, sum(used), [plant.energy.electricity_sale_price for plant in plants])
+    heating = _worth_of_excess(heat_needed, heat_made, [plant.energy.heat_price for plant in plants])
+    return bought - sold + heating
+
+
+def _worth_of_excess(amounts: Sequence[float], offset: float, prices: Sequence[float]) -> float:
+    """What the amounts exceed `offset` by, at the mean of the prices weighted by those amounts."""
+    whole = sum(amounts)
+    if whole <= max(offset, 0.0):
+        return 0.0
+    return (whole - offset) * sum(amount / whole * price for amount, price in zip(amounts, prices, strict=True))
+
+
+def _methane_lost(plant: Plant, totals: Totals) -> Amounts:
+    leaked = plant.energy.methane_leak * _methane(plant, totals, "methane in biogas")
+    lost = METHANE_MASS * (leaked + _methane(plant, totals, "methane stripped") + _discharged(plant, totals))
+    return {"methane_lost_kg": lost, "methane_lost_kg_co2e": plant.energy.methane_warming_potential * lost}
 
 
 def _by_volume(plant: Plant, totals: Totals, meter: str) -> float:
     return sum(plant.units[unit].capacity() * value for (unit, name), value in totals.meters.items() if name == meter)
 
 
-def _pumps(plant: Plant) -> dict[str, float]:
-    """kWh/m³ by stream: the benchmark's pumps if it names any, or else the feeds and the returns."""
+def _cod_fed(plant: Plant, totals: Totals) -> float:
+    """kg."""
+    return sum(
+        content * totals.streams[stream].get(component, 0.0)
+        for stream in plant.layout.fed
+        for component, content in plant.compositions[plant.layout.stream_models[stream].name]["COD"].items()
+        if content > 0  # oxygen and nitrate count as negative COD
+    )
+
+
+def _pumps(plant: Plant, pumped: Sequence[str], is_sewage: bool) -> dict[str, float]:
+    """kWh/m³ by stream: the benchmark's pumps if it names any, or else the `pumped` streams."""
+    factors = plant.energy
     if plant.evaluation and plant.evaluation.pumps:
-        return {**plant.evaluation.pumps, **plant.energy.pumps}
-    returns = [
-        stream
-        for stream, link in plant.layout.connections.items()
-        if link.port in plant.units[link.source].outlet_ports[1:] and nx.has_path(plant.graph, link.target, link.source)
-    ]
-    return dict.fromkeys([*plant.layout.fed, *returns], plant.energy.pumping) | dict(plant.energy.pumps)
+        return {**plant.evaluation.pumps, **factors.pumps}
+    sources = {stream: plant.units[plant.layout.connections[stream].source] for stream in pumped}
+    usual = {
+        stream: factors.pumping_by(source.sewage_pump if is_sewage else "pumping") for stream, source in sources.items()
+    }
+    return usual | dict(factors.pumps)
 
 
 def _separation(plant: Plant, totals: Totals) -> float:
@@ -93,16 +142,6 @@ def _separation(plant: Plant, totals: Totals) -> float:
         for name, unit in plant.units.items()
         for stream in plant.layout.inlets[name]
     )
-
-
-def _heat_needs(plant: Plant, name: str, totals: Totals, days: float) -> tuple[float, float]:
-    """For a digester's feed, and for its wall. Cooling is not counted."""
-    digester, factors, feed = plant.units[name], plant.energy, totals.streams[plant.layout.inlets[name][0]]
-    temperature = digester.number("temperature")
-    diameter = (4 * digester.heated_volume() / math.pi) ** (1 / 3)
-    area = 1.5 * math.pi * diameter**2  # a closed cylinder, as high as it is wide
-    wall = factors.wall_heat_transfer * area * (temperature - factors.outside_temperature) * KWH_PER_WATT_DAY * days
-    return max(HEATING * (temperature * feed["flow"] - feed["temperature"]), 0.0), max(wall, 0.0)
 
 
 def _methane(plant: Plant, totals: Totals, exchange: str) -> float:

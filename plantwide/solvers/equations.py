@@ -159,6 +159,9 @@ class _Site:
     def plant_parameters(self, model: Model) -> Values:
         return self._table(("model", model.name), model.parameters, lambda plant, _: plant.model_values(model).values())
 
+    def energy_factor(self, name: str) -> Expr:
+        return self._all.new_inputs(("energy", name), 1, lambda plant, _: [getattr(plant.energy, name)])[0]
+
     def _table(self, key: object, of: Sequence[Parameter], source: _Source) -> Values:
         found = self._all.new_inputs(key, len(of), source)
         return Values({parameter.name: symbol for parameter, symbol in zip(of, found, strict=True)})

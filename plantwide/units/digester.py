@@ -1,15 +1,19 @@
 """A stirred anaerobic digester with pH and a headspace."""
 
+import math
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import Field
 
 from plantwide.models.chemistry import GAS_CONSTANT, HIGHEST_PH, LOWEST_PH, ZERO_CELSIUS, warming
+from plantwide.models.model import Model
 from plantwide.reading.settings import Temperature, Volume
-from plantwide.symbolic import Values, exp, maximum, total
+from plantwide.symbolic import Expr, Values, exp, maximum, total
 from plantwide.units.tank import Tank, emitted
 from plantwide.units.unit import Equations, Exchange, Limit, Portion, Site, Stream, contents_of, mixing
 
+BENCHMARK_VOLUME, BENCHMARK_K_P = 3400.0, 5e4  # m³ of liquid and m³/(d bar), of BSM2's digester
 PH_OUT_OF_REACH = (
     f"its pH leaves the range from {LOWEST_PH:g} to {HIGHEST_PH:g}. Check S_cat and S_an in the feed: "
     "bare numbers are in kmol/m3"
@@ -28,6 +32,14 @@ class Digester(Tank):
 
     def heated_volume(self) -> float:
         return self.volume + self.headspace
+
+    def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
+        values = super().parameter_values(model, plant_wide)
+        is_given = "k_P" in plant_wide or "k_P" in self.parameters or values.k_P != BENCHMARK_K_P
+        if is_given or self.volume <= BENCHMARK_VOLUME:
+            return values
+        # The benchmark's gas outlet would choke a larger digester, whose pressure would then lower its pH.
+        return Values({**values, "k_P": BENCHMARK_K_P * self.volume / BENCHMARK_VOLUME})
 
     def equations(self, site: Site) -> Equations:
         (inlet,), model = site.inlets, site.model
@@ -52,6 +64,7 @@ class Digester(Tank):
             typical_pressure = gas.usual_share * (p.P_atm - vapour)
             start[f"S_gas_{gas.name}"] = typical_pressure * gas.per_kmol / RT
 
+        outside = site.energy_factor("outside_temperature")
         return Equations(
             outlets={"out": Stream(inlet.flow, T, c)},
             changes=changes,
@@ -65,6 +78,12 @@ class Digester(Tank):
                 ),
                 *emitted(model, production, volume),
             ],
+            meters={
+                "stirred": 1.0,
+                # Cooling is not counted.
+                "feed warming": inlet.flow / volume * maximum(T - inlet.temperature, 0),
+                "wall loss": _shell_area(volume + headspace) / volume * maximum(T - outside, 0),
+            },
             limits=[Limit(maximum(LOWEST_PH - species.pH, species.pH - HIGHEST_PH), PH_OUT_OF_REACH)],
             readings={
                 **species,
@@ -77,3 +96,9 @@ class Digester(Tank):
                 "TSS": model.solids(c, p),
             },
         )
+
+
+def _shell_area(volume: Expr) -> Expr:
+    """Of a closed cylinder that is as high as it is wide, m²."""
+    diameter: Expr = (4 * volume / math.pi) ** (1 / 3)
+    return 1.5 * math.pi * diameter**2

@@ -49,6 +49,7 @@ class Splitter(Unit):
 
     outlet_ports = ("main", "side")
     alternatives = (frozenset({"fraction", "ratio", "flow"}),)
+    sewage_pump = "sewage_recycle_pumping"
 
     type: Literal["splitter"] = "splitter"
     fraction: Fraction | None = Field(None, description="side flow over inflow")

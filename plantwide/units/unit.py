@@ -77,7 +77,9 @@ class Equations:
     water: Expr = 0.0  # m³ held
     exchanges: Sequence[Exchange] = ()
     readings: Mapping[str, Expr] = field(default_factory=dict)  # reported beside the states
-    meters: Mapping[str, Expr] = field(default_factory=dict)  # integrated with the states, for the energy figures
+    # For the energy figures, each per m³ of the unit's capacity and integrated with the states: "aerated" (kLa, 1/d),
+    # "stirred" (1 or 0), "feed warming" (K/d) and "wall loss" (m² K/m³).
+    meters: Mapping[str, Expr] = field(default_factory=dict)
     limits: Sequence[Limit] = ()
     drives: Mapping[str, Expr] = field(default_factory=dict)  # other units' settings, by path
 
@@ -101,6 +103,9 @@ class Site(Protocol):
         """Parameters with the unit's own overrides."""
 
     def plant_parameters(self, model: Model) -> Values: ...
+
+    def energy_factor(self, name: str) -> Expr:
+        """A number of the plant's `[energy]` table."""
 
     def state(self, name: str, scale: float, *, signed: bool = False, population: bool = False) -> Expr:
         """Declare a state. `scale` is the least amount that matters."""
@@ -130,6 +135,7 @@ class Unit(Settings):
     # A controller cannot set these: the unit would hold more or less, with no flow to account for it.
     sizes: ClassVar[tuple[str, ...]] = ("volume",)
     solids_port: ClassVar[str | None] = None  # the outlet by which separated solids leave for export
+    sewage_pump: ClassVar[str] = "sewage_pumping"  # the `[energy]` factor of its pumped outlets in a sewage works
     reading_units: ClassVar[Mapping[str, str]] = {}  # of its own readings and states, for tables and axes
 
     type: str
