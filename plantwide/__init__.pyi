@@ -17,6 +17,7 @@ from plantwide.models.model import Model as Model
 from plantwide.results.audit import Audit as Audit
 from plantwide.results.audit import Balance as Balance
 from plantwide.results.audit import Term as Term
+from plantwide.results.events import Peak as Peak
 from plantwide.results.result import Result as Result
 from plantwide.results.result import StreamResult as StreamResult
 from plantwide.results.run import Run as Run

@@ -11,6 +11,7 @@ from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.inert_nitrogen import Claim, Fit, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
+from plantwide.flowsheet.lines import raw_streams
 from plantwide.flowsheet.own_models import read_models, with_those_of
 from plantwide.flowsheet.paths import apply_settings, usual_path
 from plantwide.flowsheet.references import check_references
@@ -171,6 +172,11 @@ class Plant:
             }
             for model in set(self.layout.stream_models.values())
         }
+
+    @cached_property
+    def raw_streams(self) -> set[str]:
+        """Those whose BOD₅ is that of untreated water."""
+        return raw_streams(self.layout)
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with these setting paths changed."""

@@ -15,12 +15,15 @@ from plantwide.errors import InputError, unknown, within
 from plantwide.models import chemistry
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.reading.settings import Frozen, Measure
-from plantwide.symbolic import SX, Expr, Symbolic, Values, maximum, positive, scalars, symbols, total, vector
+from plantwide.symbolic import SX, Expr, Symbolic, Values, maximum, minimum, positive, scalars, symbols, total, vector
 
 CONSERVATION_TOLERANCE = 1e-12
 DECLARED = "declared"  # the form of an emission that stands for an imbalance, and the start of its name in the audit
 OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # the forms that are negative COD
 SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for other solids too
+COD_PER_VSS = 1.48  # of activated sludge (Henze et al. 1987), assumed for other solids too
+USUAL_F_P = 0.08  # the share of dead biomass that stays inert, in ASM1
+TREATED_BOD, RAW_BOD = 0.25, 0.65  # BOD₅ over biodegradable COD, as in BSM2
 # Per m³, in kg (charge in kmol): more than pure oil, ammonia, carbon or caustic soda hold.
 IMPOSSIBLE_CONTENT = {"COD": 5000.0, "N": 1000.0, "C": 2500.0, "charge": 60.0}
 
@@ -54,6 +57,9 @@ class Component:
     def content(self, quantity: str, p: Values) -> Expr:
         held = self.holds.get(quantity, 0.0)
         return p[held] if isinstance(held, str) else held
+
+    def dry_mass(self, p: Values) -> Expr:
+        return p[self.solids] if isinstance(self.solids, str) else self.solids
 
 
 @dataclass(frozen=True)
@@ -213,9 +219,13 @@ class Model(ABC):
             Values(dict(zip(self.species, scalars(species), strict=True))),
         )
 
+    @property
+    def steps(self) -> list[Duty | Route]:
+        return [*self.duties, *self.routes]
+
     @cached_property
     def uptake(self) -> ca.Function:
-        """From c, p and T to the substrate that each duty, and then each route, takes up in a m³ and a day."""
+        """From c, p and T to the substrate that each of `steps` takes up in a m³ and a day."""
         inputs, _, processes, rows = self._symbolic_matrix()
         taken_up = [
             total(
@@ -223,7 +233,7 @@ class Model(ABC):
                 for process, row in zip(processes, rows, strict=True)
                 if process.name in self.growth_on(step.population, step.substrate)
             )
-            for step in (*self.duties, *self.routes)
+            for step in self.steps
         ]
         return ca.Function("uptake", inputs, [ca.densify(vector(taken_up))])
 
@@ -246,24 +256,51 @@ class Model(ABC):
     def solids(self, c: Mapping[str, Expr], p: Values) -> Expr:
         """Total suspended solids, g/m³."""
         return (1000 * self.to_plant_units["COD"]) * total(
-            c[part.name] * (p[part.solids] if isinstance(part.solids, str) else part.solids)
-            for part in self.components
-            if part.solids
+            c[part.name] * part.dry_mass(p) for part in self.components if part.solids
         )
 
-    def totals(self, c: Mapping[str, Expr], p: Values) -> dict[str, Expr]:
-        """What a laboratory would measure, g/m³: oxidants and dissolved N₂ count in none of them."""
+    def totals(self, c: Mapping[str, Expr], p: Values, *, raw: bool = False) -> dict[str, Expr]:
+        """What a laboratory would measure, g/m³: oxidants and dissolved N₂ count in none of them.
+
+        `raw` water has not yet been through a tank. Only a model that says what decay leaves inert has a BOD₅.
+        """
 
         def measured(quantity: str, without: tuple[str, ...]) -> Expr:
             amounts = {part.name: c[part.name] for part in self.components if part.form not in without}
             return 1000 * self.content(quantity, amounts, p)
 
+        optional = {"VSS": self._volatile_solids(c, p)}
+        if "f_P" in p:
+            optional["BOD5"] = (RAW_BOD if raw else TREATED_BOD) * self.biodegradable_cod(c, p)
         return {
             "COD": measured("COD", OXIDANTS),
             "TKN": measured("N", OXIDANTS),
             "TN": measured("N", ("dissolved N2",)),
             "TSS": self.solids(c, p),
+            **{name: value for name, value in optional.items() if name not in self.by_name},
         }
+
+    @cached_property
+    def total_names(self) -> tuple[str, ...]:
+        return tuple(self.totals(dict.fromkeys(self.by_name, 0.0), self.values({})))
+
+    def biodegradable_cod(self, c: Mapping[str, Expr], p: Values) -> Expr:
+        """Substrates, and the share of the biomass that does not stay inert when it dies, g/m³."""
+        shares = {"biodegradable": 1.0, "biomass": 1 - p.get("f_P", USUAL_F_P)}
+        amounts = {part.name: shares[part.form] * c[part.name] for part in self.components if part.form in shares}
+        return 1000 * self.content("COD", amounts, p)
+
+    def _volatile_solids(self, c: Mapping[str, Expr], p: Values) -> Expr:
+        """Of each solid, the organic matter that its COD stands for, and never more than its mass."""
+        return (1000 * self.to_plant_units["COD"]) * total(
+            c[part.name] * minimum(part.content("COD", p) / COD_PER_VSS, part.dry_mass(p))
+            for part in self.components
+            if part.solids
+        )
+
+    def from_g_cod(self, concentration: Expr) -> Expr:
+        """A concentration in g COD/m³, in the unit of its organic components."""
+        return concentration / (1000 * self.to_plant_units["COD"])
 
     def parse_concentrations(self, given: Mapping[str, object]) -> Frozen[float]:
         """Turn a user's table of concentrations into checked numbers, in the model's own units."""

@@ -13,12 +13,19 @@ NOISE = 1e-9  # of a concentration in g/m³, or a load in kg/d
 _INDICATORS = {
     "nitrogen_removal": ("Nitrogen removed", "share of feed"),
     "nitrogen_export": ("Nitrogen exported", "share of feed"),
+    "tn_removal": ("Total nitrogen removal", "share of feed"),
+    "sludge_age_d": ("Sludge age", "d"),
+    "hrt_d": ("HRT of the reactors", "d"),
+    "olr_kg_cod_per_m3_d": ("OLR of the reactors", "kg COD/(m3 d)"),
+    "fm_kg_cod_per_kg_d": ("F/M", "kg COD/(kg MLSS d)"),
+    "mlss_g_per_m3": ("MLSS of the reactors", "g/m3"),
     "eqi": ("Effluent quality index", "kg/d"),
     "iqi": ("Influent quality index", "kg/d"),
     "oci": ("Operating cost index", "-"),
 }
 _SUFFIXES = {
     "_kg_cod_per_day": "kg COD/d",
+    "_kg_cod_per_m3_d": "kg COD/(m3 d)",
     "_kg_per_m3_d": "kg/(m3 d)",
     "_kg_per_day": "kg/d",
     "_kg_co2e_per_day": "kg CO2e/d",

@@ -8,11 +8,12 @@ from rich.table import Table
 from rich.text import Text
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.reports import operation
+from plantwide.reports.operation import NITROGEN_FORMS
 from plantwide.results.audit import Audit, Balance
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
-NITROGEN_FORMS = {"ammonium": "NH4-N", "nitrite": "NO2-N", "nitrate": "NO3-N"}
 Cell = str | float | None
 
 
@@ -57,11 +58,16 @@ def summary(plant: Plant, result: Result) -> Group:
         [
             title(result.name, kind),
             _headlines(result.indicators, result.audit()),
-            _tanks(result),
+            _tanks(plant, result),
+            _controllers(plant, result),
             _discharges(plant, result),
             _other_states(result),
             _assumptions(result),
-            Group(_closure(result.audit()), _stability(result)),
+            Group(
+                _closure(result.audit()),
+                _stability(result),
+                *map(_printable, filter(None, [operation.upsets_sentence(result)])),
+            ),
         ]
     )
 
@@ -72,7 +78,8 @@ def run_summary(run: Run) -> Group:
             title(run.name, f"means over {run.days:g} days"),
             _headlines(run.indicators, run.audit()),
             _limits(run),
-            _closure(run.audit()),
+            _peaks(run),
+            Group(_closure(run.audit()), *([Text(f"It ends on the {run.regime}.")] if run.regime else [])),
         ]
     )
 
@@ -86,6 +93,11 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table | None:
     if exported := figures.get("nitrogen_exported_kg_per_day"):
         share = f"{figures['nitrogen_export']:.1%}"
         rows.append(("Nitrogen exported", share, f"{figure(exported)} kg N/d leave in separated solids"))
+    if "tn_removal" in figures:
+        rows.append(("Total N removal", f"{figures['tn_removal']:z.1%}", "from the treated liquid, to gas or sludge"))
+    if "sludge_age_d" in figures:
+        load = f"F/M {figure(figures['fm_kg_cod_per_kg_d'], 2)} kg COD/(kg MLSS d)" if figures["sludge_age_d"] else ""
+        rows.append(("Sludge age", f"{figure(figures['sludge_age_d'], 3)} d", load))
     terms = {term.name for term in audit.plant["COD"].terms if term.unit}
     if "methane in biogas" in terms:
         rows.append(
@@ -101,20 +113,41 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table | None:
         made, used = figures["engine_electricity_kwh_per_day"], figures["electricity_used_kwh_per_day"]
         detail = f"{figure(made)} made, {figure(used)} used; {figure(figures['net_electricity_kwh_per_m3'], 3)} kWh/m³"
         rows.append(("Net electricity", f"{figure(figures['net_electricity_kwh_per_day'])} kWh/d", detail))
+    if needed := figures["feed_heat_kwh_per_day"] + figures["wall_heat_kwh_per_day"]:
+        detail = f"{figure(figures['engine_heat_kwh_per_day'])} from the CHP, {figure(needed)} needed"
+        rows.append(("Net heat", f"{figure(figures['net_heat_kwh_per_day'])} kWh/d", detail))
+    if "operating_cost_per_m3" in figures:
+        detail = f"{figure(figures['operating_cost_per_m3'], 3)} a m³, in the currency of the energy prices"
+        rows.append(("Energy cost", f"{figure(figures['operating_cost_per_day'])} a day", detail))
     if "eqi" in figures:
         rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
         rows.append(("Operating cost, OCI", figure(figures["oci"]), ""))
     return table(["", "", ""], rows, text_columns=3) if rows else None
 
 
-def _tanks(result: Result) -> Table | None:
-    keys = ("retention_time_d", "cod_load_kg_per_m3_d", "nitrogen_load_kg_per_m3_d", "pH")
+def _tanks(plant: Plant, result: Result) -> Group | None:
+    headings = ["Tank", "m³", *(", ".join(filter(None, column)) for column in operation.TANK_COLUMNS)]
     rows = [
-        (name, *(figure(readings[key], 3) if key in readings else "" for key in keys))
-        for name, readings in result.units.items()
-        if keys[1] in readings
+        [figure(cell, 3) if isinstance(cell, float) else cell for cell in row]
+        for row in operation.tank_rows(plant, result)
     ]
-    return table(["Tank", "Retention, d", "kg COD/(m³ d)", "kg N/(m³ d)", "pH"], rows) if rows else None
+    return Group(_filled(headings, rows), Text(operation.tank_note(result))) if rows else None
+
+
+def _filled(headings: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
+    """A table without its empty columns."""
+    kept = [column for column in range(len(headings)) if any(row[column] is not None for row in rows)]
+    return table([headings[column] for column in kept], ([row[column] for column in kept] for row in rows))
+
+
+def _controllers(plant: Plant, result: Result) -> Table | None:
+    rows = operation.controller_rows(plant, result)
+    return table(["Controller", "Measures", "Mean", "Sets", "Mean"], rows) if rows else None
+
+
+def _peaks(run: Run) -> Table | None:
+    rows = operation.peak_rows(run.flowsheet, run)
+    return _filled(["Peaks, g/m³", *operation.PEAK_COLUMNS.values()], rows) if rows else None
 
 
 def _discharges(plant: Plant, result: Result) -> Table:
@@ -124,22 +157,18 @@ def _discharges(plant: Plant, result: Result) -> Table:
         nitrogen = [
             1000 * forms[form] / stream.flow if form in forms and stream.flow > 0 else None for form in NITROGEN_FORMS
         ]
-        values = [stream.totals["COD"], stream.totals["TSS"], stream.totals["TN"], *nitrogen]
-        rows.append([name, stream.flow, *(value and round(value, 6) for value in values)])
-    return table(["Leaving, g/m³", "m³/d", "COD", "TSS", "Total N", *NITROGEN_FORMS.values()], rows)
+        values = [*map(stream.totals.get, ("COD", "BOD5", "TSS", "VSS", "TN")), *nitrogen]
+        rows.append([name, stream.flow, *(value and round(value, 3) for value in values)])
+    return _filled(["Leaving, g/m³", "m³/d", "COD", "BOD5", "TSS", "VSS", "Total N", *NITROGEN_FORMS.values()], rows)
 
 
 def _other_states(result: Result) -> Table | None:
     amounts = ("methane_kg_cod_per_day", "oxygen_kg_per_day")
     rows: list[Sequence[Cell]] = [
         (label, f"{state['nitrogen_removal']:.1%}", *(round(state[name], 6) for name in amounts))
-        for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
+        for label, state in operation.working_states(result)
     ]
-    return (
-        table(["Stable states", "Nitrogen removed", "Methane, kg COD/d", "Oxygen, kg/d"], rows)
-        if result.other_states
-        else None
-    )
+    return table(["Stable states", "Nitrogen removed", "Methane, kg COD/d", "Oxygen, kg/d"], rows) if rows else None
 
 
 def _assumptions(result: Result) -> Table | None:
@@ -168,11 +197,8 @@ def _closure(audit: Audit) -> Text:
 
 def _stability(result: Result) -> Text:
     slowest = result.solver["slowest_time_constant_d"]
-    return Text(
-        f"Stable. Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle."
-        if slowest
-        else "Stable."
-    )
+    settling = f"Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
+    return _printable(" ".join(filter(None, ["Stable.", operation.regime_sentence(result), settling])))
 
 
 def ledger(result: Result) -> Group:

@@ -9,6 +9,7 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import Model
 from plantwide.reading.settings import Frozen
 from plantwide.solvers.gauges import Totals
+from plantwide.units.unit import TRACE_IN_FEED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -158,6 +159,8 @@ class Books:
         self, plant: Plant, exchanges: Mapping[tuple[str, str], Mapping[str, float]], factor: float
     ) -> None:
         for key, amounts in exchanges.items():
+            if key[1] == TRACE_IN_FEED and not any(amounts.values()):
+                continue  # a tank that lacked nothing got none
             _book(self._exchanges.setdefault(key, {}), plant, self._layout.unit_models[key[0]], amounts, factor)
 
     def add_stocks(self, plant: Plant, held: Mapping[str, Mapping[str, float]], sign: float) -> None:
@@ -195,7 +198,11 @@ class Books:
                 entries.append(("in", stream, None, self._streams[stream]))
             if link.target not in inside:
                 entries.append(("out", stream, None, self._streams[stream]))
-        entries += [("out", name, unit, entry) for (unit, name), entry in self._exchanges.items() if unit in inside]
+        entries += [
+            ("in" if name == TRACE_IN_FEED else "out", name, unit, entry)
+            for (unit, name), entry in self._exchanges.items()
+            if unit in inside
+        ]
         entries += [("stock", "gain of stock", unit, entry) for unit, entry in self._stocks.items() if unit in inside]
         booked = [
             (side, name, unit, entry[quantity].values()) for side, name, unit, entry in entries if entry.get(quantity)

@@ -7,19 +7,16 @@ import numpy as np
 
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
-from plantwide.models.model import Model
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
-
-TOTALS = ("COD", "TKN", "TN", "TSS")
 
 
 def available(plant: Plant, gauges: Gauges) -> dict[str, Wire]:
     """Every path. Where a stream and a unit share a name and a quantity, the stream has the path."""
     paths = {}
     for stream, model in plant.layout.stream_models.items():
-        for name in ("flow", "temperature", *model.by_name, *TOTALS):
+        for name in ("flow", "temperature", *model.by_name, *model.total_names):
             paths[f"{stream}.{name}"] = Wire("stream", stream, name)
     for wire in gauges.names:
         paths.setdefault(f"{wire.owner}.{wire.name}", wire)
@@ -51,14 +48,17 @@ def choose(plant: Plant, gauges: Gauges, asked: Iterable[str]) -> dict[str, Wire
 def extract(plant: Plant, gauges: Gauges, wires: Sequence[Wire], rows: Array) -> Array:
     """These columns from rows of the gauges, with the totals of streams worked out."""
     table = rows[:, [gauges.index.get(wire, 0) for wire in wires]]
-    factors: dict[Model, Mapping[str, Any]] = {}
+    factors: dict[str, Mapping[str, Any]] = {}
     for column, wire in enumerate(wires):
         if wire not in gauges.index:
             model = plant.layout.stream_models[wire.owner]
-            if model not in factors:
-                # Totals are linear, so those of each component alone serve every stream.
+            if wire.owner not in factors:
+                # Totals are linear, so those of each component alone serve every row.
                 alone: dict[str, Any] = dict(zip(model.by_name, np.eye(len(model.by_name)), strict=True))
-                factors[model] = model.totals(alone, plant.model_values(model))
+                raw = wire.owner in plant.raw_streams
+                factors[wire.owner] = model.totals(alone, plant.model_values(model), raw=raw)
             first = gauges.index[Wire("stream", wire.owner, model.components[0].name)]
-            table[:, column] = (rows[:, first : first + len(model.by_name)] * factors[model][wire.name]).sum(axis=1)
+            table[:, column] = (rows[:, first : first + len(model.by_name)] * factors[wire.owner][wire.name]).sum(
+                axis=1
+            )
     return table

@@ -14,6 +14,7 @@ from plantwide.results.audit import Audit, Books
 from plantwide.results.difference import difference
 from plantwide.results.energy import Meter
 from plantwide.results.indicators import exports, indicators, leaving
+from plantwide.results.loading import Loading
 from plantwide.results.presentable import as_given
 from plantwide.results.result import Result, StreamResult
 from plantwide.results.saved_state import SavedState
@@ -58,10 +59,15 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
 
     streams = {name: _stream(design, name, totals, means) for name in plant.streams}
     readings, lowest, highest = (by_unit(design, row) for row in (means, rows.min(axis=0), rows.max(axis=0)))
-    units = {name: Frozen(readings[name] | _loads(plant, name, streams, audit)) for name in plant.units}
-    meter = Meter()
+    meter, loading = Meter(), Loading(plant)
     meter.add(plant, totals, 1.0)
-    figures = indicators(audit) | exports(plant, audit) | meter.indicators()
+    loading.add(plant, totals, 1.0)
+    units = {}
+    for name in plant.units:
+        on_fresh_feed = loading.of_units([name]) if plant.units[name].capacity() else {}
+        worked_out = on_fresh_feed | _means_while_on(design, name, rows, weights)
+        units[name] = Frozen(readings[name] | _loads(plant, name, streams, audit) | _beside(worked_out, readings[name]))
+    figures = indicators(audit) | exports(plant, audit) | loading.indicators() | meter.indicators()
     if plant.evaluation:
         wires = evaluation.wires_needed(plant, gauges)
         figures |= evaluation.evaluate(
@@ -86,6 +92,23 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
             (TIME, *paths), np.column_stack([times, columns.extract(plant, gauges, list(paths.values()), rows)])
         ),
     )
+
+
+def _beside(figures: Mapping[str, float], readings: Mapping[str, float]) -> dict[str, float]:
+    """Those figures whose names a model file has not taken for its own."""
+    return {name: value for name, value in figures.items() if name not in readings}
+
+
+def _means_while_on(design: Design, name: str, rows: Array, weights: Array) -> dict[str, float]:
+    """Of a unit that acts in some phases only, the readings whose mean over the whole cycle would mislead."""
+    unit, index = design.plant.units[name], design.assembly.gauges.index
+    named = {phase for phases in unit.phases().values() for phase in phases}
+    on = weights * np.repeat([phase.name in named for phase in design.phases], len(weights) // len(design.phases))
+    return {
+        f"{reading}_while_on": float(on @ rows[:, index[wire]] / on.sum())
+        for reading in unit.read_while_on
+        if on.any() and (wire := Wire("reading", name, reading)) in index
+    }
 
 
 def _daily_totals(design: Design, point: Point) -> Totals:
@@ -117,7 +140,7 @@ def _stream(design: Design, name: str, totals: Totals, means: Array) -> StreamRe
 
     # An absent component integrates to rounding noise of either sign.
     c = {part.name: 0.0 if abs(value := mean(part.name)) < 1e-8 * part.scale else value for part in model.components}
-    measured = model.totals(c, design.plant.model_values(model))
+    measured = model.totals(c, design.plant.model_values(model), raw=name in design.plant.raw_streams)
     return StreamResult(
         model.name, loads["flow"], mean("temperature"), Frozen(c), Frozen({k: number(v) for k, v in measured.items()})
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import RAW_BOD, TREATED_BOD
 from plantwide.results.columns import available
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
@@ -14,7 +15,6 @@ from plantwide.units.reactor import MIXED_BELOW_KLA
 
 SAMPLING = 1 / 96  # d
 POLLUTION_UNITS = {"TSS": 2, "COD": 1, "TKN": 30, "NOx": 10, "BOD5": 2}
-TREATED_BOD, RAW_BOD, DEGRADABLE_BIOMASS = 0.25, 0.65, 0.92
 AERATION = 8 / 1800  # kWh for each m³ and 1/d of kLa: 8 g O₂/m³ at 1.8 kg O₂/kWh
 MIXING = 24 * 0.005  # kWh/(m³ d)
 HEATING = 4.186 / 3.6  # kWh/(m³ K)
@@ -109,11 +109,8 @@ def _quality(plant: Plant, samples: Samples, stream: str, bod_factor: float) -> 
     quality = {
         wire.name: values for wire, values in samples.items() if wire[:2] == ("stream", stream) and wire.name != "flow"
     }
-    shares = {"biodegradable": 1.0, "biomass": DEGRADABLE_BIOMASS}
-    degradable: dict[str, Any] = {
-        part.name: shares[part.form] * quality[part.name] for part in model.components if part.form in shares
-    }
-    bod: Any = bod_factor * 1000 * model.content("COD", degradable, plant.model_values(model))
+    amounts: Mapping[str, Any] = quality
+    bod: Any = bod_factor * model.biodegradable_cod(amounts, plant.model_values(model))
     return quality | {"NOx": quality["TN"] - quality["TKN"], "BOD5": bod}
 
 

@@ -15,6 +15,10 @@ def leaving(balance: Balance, name: str) -> float:
     return sum((term.amount for term in balance.terms if term.unit is not None and term.name == name), 0.0)
 
 
+def _fed(balance: Balance) -> float:
+    return sum((term.amount for term in balance.terms if term.side == "in" and term.unit is None), 0.0)
+
+
 def indicators(audit: Audit, days: float = 1.0) -> dict[str, float]:
     """Means per day over the `days` that the audit covers."""
     cod, nitrogen = audit.plant["COD"], audit.plant["N"]
@@ -26,7 +30,7 @@ def indicators(audit: Audit, days: float = 1.0) -> dict[str, float]:
         ),
         0.0,
     )
-    fed, methane = nitrogen.total("in"), leaving(cod, "methane in biogas")
+    fed, methane = _fed(nitrogen), leaving(cod, "methane in biogas")
     return {
         "nitrogen_removal": as_gas / fed if fed > 0 else 0.0,
         "nitrogen_fed_kg_per_day": fed / days,
@@ -54,6 +58,6 @@ def exported_streams(plant: Plant) -> list[str]:
 def exports(plant: Plant, audit: Audit, days: float = 1.0) -> dict[str, float]:
     """Nitrogen that leaves in separated solids. It is moved, and so is no part of `nitrogen_removal`."""
     nitrogen, streams = audit.plant["N"], exported_streams(plant)
-    fed = nitrogen.total("in")
+    fed = _fed(nitrogen)
     exported = sum((t.amount for t in nitrogen.terms if t.side == "out" and not t.unit and t.name in streams), 0.0)
     return {"nitrogen_export": exported / fed if fed > 0 else 0.0, "nitrogen_exported_kg_per_day": exported / days}

@@ -12,12 +12,14 @@ from plantwide.reading.settings import Frozen
 from plantwide.results import columns, evaluation
 from plantwide.results.audit import Books
 from plantwide.results.energy import Meter
+from plantwide.results.events import Peaks, Returns
 from plantwide.results.indicators import exports, indicators
+from plantwide.results.loading import Loading
 from plantwide.results.presentable import as_given
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
-from plantwide.results.warnings import by_unit, dwindled, unit_warnings, washed_out
+from plantwide.results.warnings import by_unit, route_taken, unit_warnings, without_trace
 from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
@@ -76,12 +78,13 @@ class Recorder:
         recorded = [self._output, *([self._window] if self._window else [])]
         times = np.unique(np.concatenate([samples.times for samples in recorded]))
         times = times[np.diff(times, append=np.inf) > SAME_TIME]
-        books, meter, stage, span = Books(self._plant), Meter(), None, _Span()
+        books, meter, loading, stage = Books(self._plant), Meter(), Loading(self._plant), None
+        span, peaks, returns = _Span(), Peaks(self._plant), Returns()
         for stretch in integrate(self._plant, self._workshop, start.units, start.cycle_time, times, accuracy):
             if stage is None or stage.design is not stretch.design:
-                stage = _Stage(stretch, books, meter, stage)
-            stage.add(stretch)
-            span.add(stretch)
+                stage = _Stage(stretch, books, [meter, loading], stage)
+            for follower in (stage, span, peaks, returns):
+                follower.add(stretch)
             for samples in recorded:
                 samples.take(stretch)
             self._weigh_solids(stretch)
@@ -96,10 +99,13 @@ class Recorder:
             indicators=Frozen(
                 indicators(audit, self._days)
                 | exports(self._plant, audit, self._days)
+                | loading.indicators()
                 | meter.indicators()
                 | self._evaluate()
             ),
-            warnings=tuple(dict.fromkeys([*self._notes, *span.warnings(stretch)])),
+            warnings=tuple(dict.fromkeys([*self._notes, *span.warnings(stretch), *returns.warnings()])),
+            peaks=Frozen(peaks.found),
+            regime=route_taken(stretch.design, by_unit(stretch.design, stretch.watched[-1])),
             state=SavedState(named_states(stretch.design, stretch.last), stretch.cycle_time),
             _audit=audit,
             _table=TimeTable((TIME, *self._paths), self._output.table),
@@ -131,10 +137,12 @@ class Recorder:
 class _Stage:
     """Books the part of a run over which the settings stand still."""
 
-    def __init__(self, first: Stretch, books: Books, meter: Meter, previous: "_Stage | None") -> None:
+    def __init__(
+        self, first: Stretch, books: Books, sums: Sequence[Meter | Loading], previous: "_Stage | None"
+    ) -> None:
         self.design, self._books, self._last = first.design, books, first
         self._integrals = np.zeros(len(first.integrals))
-        self._meter, self._start = meter, first.start
+        self._sums, self._start = sums, first.start
         held = self._book_stocks(first.first, first.first_inputs, -1)
         if previous:
             # The audit's stock runs from the start to the end, so any jump in between needs a term of its own.
@@ -156,7 +164,8 @@ class _Stage:
     def close(self) -> Held:
         totals = self._last.gauges.totals(self._integrals)
         self._books.add_flows(self.design.plant, totals)
-        self._meter.add(self.design.plant, totals, self._last.end - self._start)
+        for each in self._sums:
+            each.add(self.design.plant, totals, self._last.end - self._start)
         return self._book_stocks(self._last.last, self._last.last_inputs, 1)
 
     def _book_stocks(self, y: Array, inputs: Array, sign: int) -> Held:
@@ -171,27 +180,18 @@ class _Span:
 
     def __init__(self) -> None:
         self._extremes: dict[Gauges, tuple[Design, Array]] = {}
-        self._first: tuple[Design, Array]
 
     def add(self, stretch: Stretch) -> None:
-        if not self._extremes:
-            self._first = stretch.design, stretch.rows[0]
-        _, so_far = self._extremes.get(stretch.gauges, (None, stretch.last_row))
-        rows = np.vstack([so_far, stretch.extremes])
+        _, so_far = self._extremes.get(stretch.gauges, (None, stretch.watched[-1]))
+        rows = np.vstack([so_far, stretch.watched])
         self._extremes[stretch.gauges] = stretch.design, np.array([rows.min(axis=0), rows.max(axis=0)])
 
     def warnings(self, last: Stretch) -> list[str]:
-        notes, final, never_there = [], by_unit(last.design, last.last_row), []
+        notes, final = [], by_unit(last.design, last.watched[-1])
         for design, extremes in self._extremes.values():
             lowest, highest = by_unit(design, extremes[0]), by_unit(design, extremes[1])
             notes += unit_warnings(design, lowest, highest, final)
-            never_there += washed_out(design, highest, highest)
-            notes += dwindled(design, lowest, by_unit(*self._first))
-        if never_there:
-            notes.append(
-                "A population that is absent at the start cannot come back in a run, even where conditions "
-                "come to suit it. To see whether it would, put a trace of it in the feed."
-            )
+            notes += without_trace(design, lowest, highest)
         return notes
 
 

@@ -29,7 +29,7 @@ class StreamResult:
         flow: In m³/d.
         temperature: In °C.
         concentrations: By component, in the model's units.
-        totals: `COD`, `TKN`, `TN` and `TSS`, in g/m³.
+        totals: `COD`, `TKN`, `TN`, `TSS`, `VSS` and, where the model allows, `BOD5`, in g/m³.
     """
 
     model: str

@@ -1,12 +1,14 @@
 """The result of `simulate`."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from plantwide.errors import UnknownResultError, unknown
 from plantwide.reading.writing import replacing
+from plantwide.results.events import Peak
 from plantwide.results.result import Audited
 
 if TYPE_CHECKING:
@@ -22,11 +24,15 @@ class Run(Audited):
     Attributes:
         days: Its length.
         table: A row for each output time, `time_d` first.
+        peaks: By result path, the highest flow and concentrations of each discharge while it flows.
+        regime: "nitrite route" if it ends without nitrite oxidisers in a basin that nitrifies; otherwise empty.
 
     Methods: to_csv, to_dict
     """
 
     days: float
+    peaks: Mapping[str, Peak]
+    regime: str
     options: tuple[tuple[str, str], ...] = ()  # that it was run with, as on the command line
 
     def __contains__(self, path: str) -> bool:
@@ -52,6 +58,8 @@ class Run(Audited):
             days=self.days,
             indicators=dict(self.indicators),
             balances=self.balances,
+            peaks={path: dict(vars(peak)) for path, peak in self.peaks.items()},
+            regime=self.regime,
             final=dict(zip(self._table.columns, self._table.values[-1].tolist(), strict=True)),
             audit=self._audit.to_dict(),
         )

@@ -35,7 +35,7 @@ def populations(design: Design) -> list[tuple[str, Component]]:
 
 def living(design: Design, readings: Spans) -> dict[tuple[str, str], bool]:
     """Whether each population lives, by unit and description."""
-    return {(unit, _described(part)): _present(part, readings[unit]) for unit, part in populations(design)}
+    return {(unit, described(part)): _present(part, readings[unit]) for unit, part in populations(design)}
 
 
 def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[str, Component]]:
@@ -49,21 +49,39 @@ def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[st
         for unit, part in populations(design)
         if not _present(part, readings[unit])
         and all(part.name != route.population for route in models[unit].routes)
-        and (
-            not part.needs_any_of
-            or any(_present(models[unit].by_name[each], highest[unit]) for each in part.needs_any_of)
-        )
+        and _has_food(models[unit], part, highest[unit])
     ]
 
 
-def dwindled(design: Design, lowest: Spans, first: Spans) -> list[str]:
-    """Warnings of populations that were there at first, and later were fewer than a run can follow."""
+def without_trace(design: Design, lowest: Spans, highest: Spans) -> list[str]:
+    """Warnings of populations that were absent, or fewer than a run can follow, where nothing brings them back."""
+    models, absent = design.plant.layout.unit_models, dict[str, list[str]]()
+    for unit, part in populations(design):
+        if lowest[unit][part.name] < RESOLVED * part.scale and not design.plant.units[unit].number("trace"):
+            absent.setdefault(unit, []).extend([described(part)] * _has_food(models[unit], part, highest[unit]))
     return [
-        f"The {_described(part)} in {unit} are all but absent for part of the run. Whether and when they grow back "
-        "depends on a trace that no run resolves; put a trace of them in the feed to decide it."
-        for unit, part in populations(design)
-        if first[unit][part.name] > RESOLVED * part.scale > lowest[unit][part.name]
+        f"{unit} has no {', '.join(names)} for all or part of the run, and with {unit}.trace = 0 they may stay away "
+        "even where conditions suit them. The plant could leave the state that this run shows."
+        for unit, names in absent.items()
+        if names
     ]
+
+
+def route_taken(design: Design, readings: Spans) -> str:
+    """The names of the routes that the absence of a population puts a working tank on."""
+    routes = []
+    for unit in dict.fromkeys(unit for unit, _ in populations(design)):
+        model = design.plant.layout.unit_models[unit]
+        for route in model.routes:
+            before = [duty.population for duty in model.duties if duty.name == route.after]
+            lives = {name: _present(model.by_name[name], readings[unit]) for name in (*before, route.population)}
+            if not lives.pop(route.population) and all(lives.values()):
+                routes.append(route.without_it)
+    return ", ".join(dict.fromkeys(routes))
+
+
+def _has_food(model: Model, part: Component, highest: Mapping[str, float]) -> bool:
+    return not part.needs_any_of or any(_present(model.by_name[each], highest) for each in part.needs_any_of)
 
 
 def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) -> list[str]:
@@ -76,7 +94,7 @@ def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) ->
         elif name not in equations.units:
             notes.append(f"{name} acts in `simulate` only; here the flowsheet sets {' and '.join(unit.drives())}.")
         else:
-            if gone := [_described(part) for where, part in lost if where == name]:
+            if gone := [described(part) for where, part in lost if where == name]:
                 notes.append(f"Washout in {name}: it holds no {', '.join(gone)}.")
             notes += [f"{name} {note}" for note in unit.warnings(lowest[name], highest[name])]
             if model := unit.own_model():
@@ -100,5 +118,5 @@ def _present(part: Component, readings: Mapping[str, float]) -> bool:
     return readings[part.name] >= LIVING * part.scale
 
 
-def _described(part: Component) -> str:
+def described(part: Component) -> str:
     return f"{part.meaning} ({part.name})"

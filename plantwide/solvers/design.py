@@ -89,11 +89,12 @@ class Workshop:
 
 
 class Design:
-    def __init__(self, plant: Plant, assembly: Assembly) -> None:
+    def __init__(self, plant: Plant, assembly: Assembly, *, in_run: bool = False) -> None:
+        self.in_run = in_run
         self.plant, self.assembly, self.system = plant, assembly, assembly.coupled
-        self.mean_inputs = assembly.equations.input_values(plant, None)
+        self.mean_inputs = assembly.equations.input_values(plant, None, in_run=in_run)
         self.phases = [
-            Phase(name, duration, assembly.equations.input_values(plant, name))
+            Phase(name, duration, assembly.equations.input_values(plant, name, in_run=in_run))
             for name, duration in (plant.cycle.items() if self.system.timed else ())
         ] or [Phase("", 1.0, self.mean_inputs)]
         self.shares = np.array([phase.duration for phase in self.phases]) / sum(phase.duration for phase in self.phases)

@@ -51,6 +51,7 @@ class PlantEquations:
         self.timed_units: set[str] = set()
         self._sources: list[_Source] = []
         self._shared: dict[object, list[Symbolic]] = {}
+        (self.in_run,) = self.new_inputs("in a run", 1, lambda *_: [0.0])  # the first input; see `input_values`
         names = sorted(plant.units.keys() - set(left_out))
         self.uses: dict[str, list[Wire]] = {name: [] for name in names}
         self.defines: dict[str, dict[Wire, Expr]] = {name: {} for name in names}
@@ -65,9 +66,11 @@ class PlantEquations:
             self._define_wires(plant, name)
         self.input_vector = vector(self.inputs)
 
-    def input_values(self, plant: Plant, phase: str | None) -> Array:
+    def input_values(self, plant: Plant, phase: str | None, *, in_run: bool = False) -> Array:
         """The inputs in one phase of the timer; with no phase, their mean over the cycle."""
-        return np.array([number(value) for source in self._sources for value in source(plant, phase)])
+        values = np.array([number(value) for source in self._sources for value in source(plant, phase)])
+        values[0] = in_run
+        return values
 
     def stream_wires(self, stream: str) -> list[Wire]:
         names = ("flow", "temperature", *self.layout.stream_models[stream].by_name)
@@ -191,12 +194,15 @@ class _Site:
             return 1.0
         return self._all.new_inputs(("share", phases), 1, lambda plant, _: [_share(plant, phases)])[0]
 
+    def in_run(self) -> Expr:
+        return self._all.in_run
+
     def measure(self, path: str) -> Expr:
         owner, _, name = path.partition(".")
         if owner in self._all.streams:
             model, stream = self._plant.layout.stream_models[owner], self._all.streams[owner]
             known = {"flow": stream.flow, "temperature": stream.temperature, **stream.c}
-            known |= model.totals(stream.c, self.plant_parameters(model))
+            known |= model.totals(stream.c, self.plant_parameters(model), raw=owner in self._plant.raw_streams)
             if name in known:
                 for wire in self._all.stream_wires(owner):
                     self._all.use(self._unit, wire)

@@ -128,7 +128,7 @@ def _works(design: Design, point: Point) -> _Works:
         means = dict(zip(model.by_name, weights @ contents, strict=True))
         # A recycle brings the same substrate round again, so it adds nothing to what is left.
         passing = min(flow(plant.layout.inlets[tank]), flow(plant.layout.fed))
-        for step, uptake in zip((*model.duties, *model.routes), uptakes, strict=True):
+        for step, uptake in zip(model.steps, uptakes, strict=True):
             # Where even the substrate is gone, as after a failure further up the food chain, a trace stands for it.
             left = max(means[step.substrate], LIVING * model.by_name[step.substrate].scale)
             works.setdefault(step, {})[tank] = _Work(unit.capacity() * uptake, passing * left)

@@ -132,7 +132,7 @@ class _Stage:
 
     def __init__(self, design: Design, nudges: Sequence[Nudge[Plant]], days: float | None, build: _Builder) -> None:
         self.design, self._size = design, design.system.size
-        self.nudges = [nudge.to(lambda plant: Design(plant, design.assembly)) for nudge in nudges]
+        self.nudges = [nudge.to(lambda plant: Design(plant, design.assembly, in_run=design.in_run)) for nudge in nudges]
         layers = [_phase_inputs(design), *(nudge.slope(_phase_inputs) for nudge in self.nudges)]
         self._inputs = np.stack(layers, axis=1)  # by phase, layer and input
         self._lengthening = np.array([nudge.slope(_durations) for nudge in self.nudges]).reshape(-1, len(design.phases))

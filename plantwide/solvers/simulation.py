@@ -50,8 +50,7 @@ class Stretch:
     first_inputs: Array
     last: Array
     last_inputs: Array
-    last_row: Array
-    extremes: Array  # the lowest and the highest of each gauge
+    watched: Array  # the gauges at each of the points
     integrals: Array
     cycle_time: float  # where the timer stands at its end
 
@@ -94,7 +93,7 @@ def integrate(
     for begin, end, stage in stages:
         if stage.cycle != cycle:
             cycle, origin = stage.cycle, begin  # a changed timer starts from its first phase
-        design = Design(stage, workshop.assembly(stage))
+        design = Design(stage, workshop.assembly(stage), in_run=True)
         runner, y = _Runner(design, end, times, accuracy), state_vector(design, start)
         for span in _spans(design, origin, begin, end, closing=stage is stages[-1][2]):
             for stretch in runner.stretches(y, span, origin):
@@ -245,8 +244,8 @@ class _Runner:
         cycle_time = max((end - origin + SAME_TIME) % period - SAME_TIME, 0.0) if period else 0.0
         return Stretch(
             self.design, span, points, end, times=asked, states=shown[kept], inputs=at[kept], rows=rows[kept],
-            first=y, first_inputs=at[0], last=last, last_inputs=at[-1], last_row=rows[-1],
-            extremes=np.array([rows.min(axis=0), rows.max(axis=0)]), integrals=integrals, cycle_time=cycle_time,
+            first=y, first_inputs=at[0], last=last, last_inputs=at[-1],
+            watched=rows, integrals=integrals, cycle_time=cycle_time,
         )  # fmt: skip
 
 

@@ -41,6 +41,7 @@ class _Dynamics:
 class Controller(Unit):
     inlet_count = (0, 0)
     outlet_ports = ()
+    read_while_on = ("measured", "output")
 
     measure: str = Field(description="what the sensor reads, as `UNIT.QUANTITY` or `STREAM.QUANTITY`")
     sets: str = Field(description="the setting path that it controls; its numbers are in that setting's default unit")

@@ -10,7 +10,7 @@ from plantwide.models.chemistry import GAS_CONSTANT, HIGHEST_PH, LOWEST_PH, ZERO
 from plantwide.models.model import Model
 from plantwide.reading.settings import Temperature, Volume
 from plantwide.symbolic import Expr, Values, exp, maximum, total
-from plantwide.units.tank import Tank, emitted
+from plantwide.units.tank import Tank, emitted, inoculated
 from plantwide.units.unit import Equations, Exchange, Limit, Portion, Site, Stream, contents_of, mixing
 
 BENCHMARK_VOLUME, BENCHMARK_K_P = 3400.0, 5e4  # m³ of liquid and m³/(d bar), of BSM2's digester
@@ -42,9 +42,10 @@ class Digester(Tank):
         return Values({**values, "k_P": BENCHMARK_K_P * self.volume / BENCHMARK_VOLUME})
 
     def equations(self, site: Site) -> Equations:
-        (inlet,), model = site.inlets, site.model
+        model = site.model
         volume, headspace, T = site.setting("volume"), site.setting("headspace"), site.setting("temperature")
         p, c = site.parameters(model.parameters), contents_of(site)
+        inlet, trace = inoculated(site, c)
         production, species = model.react(Values(c), p, T)
         changes = {name: change + production[name] for name, change in mixing(inlet, c, volume).items()}
 
@@ -77,6 +78,7 @@ class Digester(Tank):
                     for gas in gases
                 ),
                 *emitted(model, production, volume),
+                trace,
             ],
             meters={
                 "stirred": 1.0,

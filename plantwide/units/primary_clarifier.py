@@ -26,6 +26,7 @@ class PrimaryClarifier(Unit):
     """One mixed volume, whose removal of solids grows with its retention time. The defaults are BSM2's."""
 
     outlet_ports = ("overflow", "underflow")
+    liquid_port = "overflow"
     reading_units = Frozen({"smoothed_flow": "m3/d", "solids_removal": "-"})
 
     type: Literal["primary-clarifier"] = "primary-clarifier"

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from plantwide.errors import InputError
 from plantwide.reading.settings import Measure, Temperature
 from plantwide.symbolic import Expr, Values
-from plantwide.units.tank import Tank, emitted
+from plantwide.units.tank import Tank, emitted, inoculated
 from plantwide.units.unit import (
     Equations,
     Exchange,
@@ -28,6 +28,7 @@ class Reactor(Tank):
     """A stirred activated sludge tank."""
 
     family = "asm"
+    read_while_on = ("DO",)
 
     type: Literal["reactor"] = "reactor"
     temperature: Temperature | None = Field(None, description="without it, the tank mixes its inflow's")
@@ -48,8 +49,9 @@ class Reactor(Tank):
         return {} if self.aerated_during is None else {"aerated_during": self.aerated_during}
 
     def equations(self, site: Site) -> Equations:
-        (inlet,), model, volume = site.inlets, site.model, site.setting("volume")
+        model, volume = site.model, site.setting("volume")
         p, c = site.parameters(model.parameters), contents_of(site)
+        inlet, trace = inoculated(site, c)
         mixed = {"temperature": temperature_state(site)} if self.temperature is None else {}
         T = mixed["temperature"] if mixed else site.setting("temperature")
         production, derived = model.react(Values(c), p, T)
@@ -57,7 +59,9 @@ class Reactor(Tank):
         changes |= {name: changes[name] + production[name] for name in c}
 
         kla: Expr = 0.0
-        exchanges = emitted(model, production, volume)
+        exchanges = [*emitted(model, production, volume), trace]
+        solids = model.solids(c, p)
+        readings = {"MLSS": solids}
         if model.oxygen is not None:
             saturation = (
                 model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
@@ -65,6 +69,7 @@ class Reactor(Tank):
             kla = site.setting("kla") * site.during(self.aerated_during)
             aeration = kla * model.kla_factor(p, T) * (saturation - c[model.oxygen])
             changes[model.oxygen] += aeration
+            readings["DO"] = c[model.oxygen]
             exchanges.insert(0, Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})))
         return Equations(
             outlets={"out": Stream(inlet.flow, T, c)},
@@ -73,6 +78,8 @@ class Reactor(Tank):
             stock=[Portion(volume, c)],
             water=volume,
             exchanges=exchanges,
-            meters={"aerated": kla, "stirred": kla < MIXED_BELOW_KLA},
-            readings={**derived, "temperature": T, "kla": kla, "TSS": model.solids(c, p)},
+            meters={"aerated": kla, "stirred": kla < MIXED_BELOW_KLA, "solids": solids},
+            # A model file may have its own use for the name MLSS or DO.
+            readings={name: value for name, value in readings.items() if name not in c}
+            | {**derived, "temperature": T, "kla": kla, "TSS": solids},
         )

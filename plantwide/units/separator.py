@@ -23,6 +23,7 @@ class Separator(Unit):
     """A screw press or decanter, in any model. What is dissolved follows the water."""
 
     outlet_ports = ("liquid", "solids")
+    liquid_port = "liquid"
     solids_port = "solids"
     reading_units = Frozen({"cake_solids": "g/m3"})
 

@@ -31,6 +31,7 @@ TIE = 1e-7
 
 class SecondarySettler(Unit):
     outlet_ports = ("overflow", "return", "waste")
+    liquid_port = "overflow"
 
     return_flow: Flow = Field(description="drawn from the bottom to `return`")
     waste_flow: Flow = Field(description="drawn from the bottom to `waste`")

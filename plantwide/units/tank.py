@@ -1,7 +1,7 @@
 """What the digester and the reactor share: a stirred volume in which a model reacts."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -9,10 +9,11 @@ from plantwide.errors import InputError, within
 from plantwide.models import MODELS, model_named
 from plantwide.models.model import Model
 from plantwide.models.parameters import parse_overrides, resolve
-from plantwide.reading.settings import Volume
-from plantwide.symbolic import Expr, Values
+from plantwide.reading.ranges import Range
+from plantwide.reading.settings import Measure, Volume
+from plantwide.symbolic import Expr, Values, maximum
 from plantwide.units.modelled import Modelled, model_in
-from plantwide.units.unit import NO_TABLE, Exchange, Portion, Table
+from plantwide.units.unit import NO_TABLE, TINY, TRACE_IN_FEED, Exchange, Portion, Site, Stream, Table
 
 
 class Tank(Modelled):
@@ -22,6 +23,9 @@ class Tank(Modelled):
     volume: Volume = Field(description="liquid volume")
     parameters: Table = Field(NO_TABLE, description="kinetic parameters of this tank alone")
     initial: Table | None = Field(None, description="concentrations from which `simulate` starts; the rest are zero")
+    trace: Annotated[float, Measure("g COD/m3", Range(0, 1))] = Field(
+        0.001, description="in a run, its feed brings this much of each population that it lacks; assumed"
+    )
 
     @field_validator("model")
     @classmethod
@@ -87,3 +91,20 @@ _TABLES = ("parameters", "initial")
 
 def emitted(model: Model, production: Values, volume: Expr) -> list[Exchange]:
     return [Exchange(gas.name, Portion(volume, {gas.name: production[gas.name]})) for gas in model.emissions]
+
+
+def inoculated(site: Site, contents: Mapping[str, Expr]) -> tuple[Stream, Exchange]:
+    """A tank's inflow with the trace from which an absent population can return, and that trace for the audit.
+
+    It fades as the tank's own population reaches it, so that it leaves a living one exactly as it is.
+    A solve needs none: its test of stability asks whether any trace would grow.
+    """
+    (inlet,), model = site.inlets, site.model
+    trace = model.from_g_cod(site.setting("trace") * site.in_run())
+    added = {
+        part.name: trace * maximum(1 - contents[part.name] / (trace + TINY), 0)
+        for part in model.components
+        if part.role == "population"
+    }
+    c = {name: value + added[name] if name in added else value for name, value in inlet.c.items()}
+    return Stream(inlet.flow, inlet.temperature, c), Exchange(TRACE_IN_FEED, Portion(inlet.flow, added))

@@ -15,6 +15,7 @@ Solids = Annotated[float, Measure("g SS/m3", POSITIVE)]
 
 class Concentrator(Unit):
     outlet_ports = ("overflow", "underflow")
+    liquid_port = "overflow"
     reading_units = Frozen({"feed_over_target_solids": "-"})
 
     capture: Fraction = Field(0.98, description="share of the solids that goes to the underflow")

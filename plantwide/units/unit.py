@@ -17,6 +17,7 @@ from plantwide.reading.settings import Frozen, Settings
 from plantwide.reading.signal import Signal
 from plantwide.symbolic import Expr, Values
 
+TRACE_IN_FEED = "trace of organisms in the feed"  # the one exchange that the audit books as entering
 TINY = 1e-30  # keeps 0/0 finite where nothing flows
 
 Phases = Annotated[
@@ -78,7 +79,7 @@ class Equations:
     exchanges: Sequence[Exchange] = ()
     readings: Mapping[str, Expr] = field(default_factory=dict)  # reported beside the states
     # For the energy figures, each per m³ of the unit's capacity and integrated with the states: "aerated" (kLa, 1/d),
-    # "stirred" (1 or 0), "feed warming" (K/d) and "wall loss" (m² K/m³).
+    # "stirred" (1 or 0), "feed warming" (K/d) and "wall loss" (m² K/m³). For the sludge age, "solids" (g/m³).
     meters: Mapping[str, Expr] = field(default_factory=dict)
     limits: Sequence[Limit] = ()
     drives: Mapping[str, Expr] = field(default_factory=dict)  # other units' settings, by path
@@ -116,6 +117,9 @@ class Site(Protocol):
     def share(self, phases: Sequence[str] | None) -> Expr:
         """The share of the cycle that these phases take."""
 
+    def in_run(self) -> Expr:
+        """1 in a run in time, and 0 while a state is being solved."""
+
     def measure(self, path: str) -> Expr:
         """A reading of another unit, or a quantity of a stream."""
 
@@ -134,8 +138,10 @@ class Unit(Settings):
     alternatives: ClassVar[tuple[frozenset[str], ...]] = ()  # settings of which a new one replaces the others
     # A controller cannot set these: the unit would hold more or less, with no flow to account for it.
     sizes: ClassVar[tuple[str, ...]] = ("volume",)
+    liquid_port: ClassVar[str | None] = None  # of a unit that parts solids from water, the clarified outlet
     solids_port: ClassVar[str | None] = None  # the outlet by which separated solids leave for export
     sewage_pump: ClassVar[str] = "sewage_pumping"  # the `[energy]` factor of its pumped outlets in a sewage works
+    read_while_on: ClassVar[tuple[str, ...]] = ()  # readings that also get a mean over the phases that it names
     reading_units: ClassVar[Mapping[str, str]] = {}  # of its own readings and states, for tables and axes
 
     type: str

@@ -10,7 +10,7 @@ from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Measure, Number, Settings
 
 FORMAT = 1
-MOST_ENTRIES = {"components": 100, "emissions": 20, "parameters": 500, "derived": 200, "processes": 200}
+MOST_ENTRIES = {"components": 100, "emissions": 20, "parameters": 500, "derived": 200, "processes": 200, "duties": 20}
 MOST_TEXT = 500
 _STEERS_A_SCREEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -64,12 +64,17 @@ class ProcessTable(Settings):
     unbalanced: dict[str, Line] = Field({}, description="each quantity that it does not conserve, with the reason")
 
 
+class DutyTable(Settings):
+    population: str = Field(description="the biomass that does the work")
+    substrate: str = Field(description="what it takes up as it grows")
+
+
 class AerationTable(Settings):
     saturation: NumberOrText = Field(None, description="of oxygen, g/m³, from parameters and T")
     kla_factor: NumberOrText = Field(None, description="a factor on kLa, from parameters and T")
 
 
-TABLES = (EmissionTable, ComponentTable, ParameterTable, ProcessTable, AerationTable)
+TABLES = (EmissionTable, ComponentTable, ParameterTable, ProcessTable, DutyTable, AerationTable)
 
 
 class ModelDocument(Settings):
@@ -83,6 +88,7 @@ class ModelDocument(Settings):
     parameters: dict[str, ParameterTable] = Field({})
     derived: dict[str, NumberOrText] = Field({}, description="named expressions, which tanks also report")
     processes: dict[str, ProcessTable] = Field({})
+    duties: dict[str, DutyTable] = Field({}, description="what a plant is run for; the loss of one is an upset")
     aeration: AerationTable | None = None
 
 

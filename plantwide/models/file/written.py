@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from plantwide.errors import InputError, within
+from plantwide.errors import InputError, unknown, within
 from plantwide.models import model_named
 from plantwide.models.activated_sludge import ActivatedSludge
 from plantwide.models.file import tables
 from plantwide.models.file.checks import Probe, imbalance_table
-from plantwide.models.file.document import FORMAT, ModelDocument, document_from
+from plantwide.models.file.document import FORMAT, DutyTable, ModelDocument, document_from, one_line
 from plantwide.models.file.expression import Formula, parse
 from plantwide.models.file.rows import Row, Scope, row_from
-from plantwide.models.model import Component, Model, Process, number
+from plantwide.models.model import Component, Duty, Model, Process, number
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.reading.toml_file import read_toml
 from plantwide.symbolic import Expr, Values
@@ -55,6 +55,16 @@ class Written(Model):
         self._probe.check_finite(p := self.values({}))
         own = {row.name for row in additions.rows if row.rate or row.makes is not None}
         self._probe.check_nothing_overdrawn(p, {name: row for name, row in self.coefficients(p).items() if name in own})
+        for name in document.duties:
+            with within("duties", name):
+                self._check_duty(document.duties[name])
+
+    def _check_duty(self, duty: DutyTable) -> None:
+        for key, name in duty:
+            if name not in self.by_name:
+                raise InputError(unknown("component", name, self.by_name), key=(key,))
+        if not self.growth_on(duty.population, duty.substrate):
+            raise InputError(f"no process makes {duty.population} and uses {duty.substrate}")
 
     def as_table(self) -> dict[str, Any]:
         """What its file holds."""
@@ -148,6 +158,7 @@ def model_from(name: str, table: Mapping[str, Any], file: str | None = None) -> 
         "parameters": tuple(draft.parameters.values()),
         "components": tuple(draft.components.values()),
         "emissions": tuple(draft.emissions.values()),
+        "duties": tuple(draft.duties.values()),
         "oxygen": next((part.name for part in draft.components.values() if part.form == "oxygen"), None),
         "built_on": root.name or None,
         "added": draft.added,
@@ -164,6 +175,7 @@ class _Draft:
         self.parameters: dict[str, Parameter] = {each.name: each for each in (base.parameters if base else ())}
         self.components: dict[str, Component] = dict(base.by_name) if base else {}
         self.emissions: dict[str, Component] = {each.name: each for each in (base.emissions if base else ())}
+        self.duties = {duty.name: duty for duty in (base.duties if base else ())}
         self.added = dict(base.added) if base else {}
         self._derived = list(base.species if base else ())
         self._processes = list(base.coefficients(base.values({}))) if base else []
@@ -171,6 +183,9 @@ class _Draft:
     def add(self, document: ModelDocument) -> None:
         self._add_parameters(document)
         self._add_columns(document)
+        for name, duty in document.duties.items():
+            with within("duties", name):
+                self.duties[name] = Duty(one_line(name), duty.population, duty.substrate)
         derived, aeration = dict(self.additions.derived), dict(self.additions.aeration)
         for name, written in document.derived.items():
             with within("derived", name):

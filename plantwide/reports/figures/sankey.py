@@ -37,7 +37,9 @@ def flows(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> tuple
     """
     entering, discharges, fates = list[Flow](), list[Flow](), dict[tuple[str, str], float]()
     for term in audit.plant[quantity].terms:
-        if term.unit is not None:
+        if term.unit is not None and term.side == "in":
+            entering.append(Flow(term.name, term.amount / days))
+        elif term.unit is not None:
             fate = _fate(plant, term, quantity)
             fates[fate] = fates.get(fate, 0.0) + term.amount / days
         elif term.side == "in":

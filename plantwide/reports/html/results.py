@@ -3,6 +3,7 @@
 import shlex
 
 from plantwide.api import Flowsheet
+from plantwide.reports import operation
 from plantwide.reports.figures import courses
 from plantwide.reports.figures.sankey import OXIDANTS
 from plantwide.reports.html import inputs, views
@@ -20,15 +21,15 @@ def _is_periodic(result: Result) -> bool:
 
 def summary(result: Result, plant: Flowsheet, title: str = "Summary") -> Section:
     slowest = result.solver["slowest_time_constant_d"]
-    settling = (
-        f" Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
-    )
+    settling = f"Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
+    regime, upsets = operation.regime_sentence(result), operation.upsets_sentence(result)
+    sentences = ["This state is stable.", regime, settling, upsets, views.closure(result.audit())]
     blocks: list[Block | None] = [
         views.headlines(result.indicators),
         Warnings(result.warnings),
         views.discharges(plant, result),
         views.other_states(plant, result),
-        Text(f"This state is stable.{settling} {views.closure(result.audit())}"),
+        Text(" ".join(filter(None, sentences))),
     ]
     return Section(title, blocks)
 
@@ -46,7 +47,7 @@ def tanks(result: Result, plant: Flowsheet) -> Section:
             plots.append(Plot(f"cycle.{name}", f"{name} over one cycle", drawn, note))
     elif len(basins) > 1 and len({plant.layout.unit_models[name] for name in basins}) == 1:
         plots.append(Plot("tanks", "From tank to tank", courses.along_tanks(plant, result, basins)))
-    return Section("Tanks", [views.tanks(plant, result), *plots])
+    return Section("Tanks", [views.tanks(plant, result), views.controllers(plant, result), *plots])
 
 
 def state_sections(result: Result, plant: Flowsheet) -> list[Section]:
@@ -97,12 +98,14 @@ def _limits(run: Run) -> Table:
 
 @page_of.register
 def _run_page(run: Run, plant: Flowsheet) -> Page:
+    ending = f"It ends on the {run.regime}. " if run.regime else ""
     answer: list[Block] = [
         views.headlines(run.indicators),
         Warnings(run.warnings),
         _run_discharges(run),
         _limits(run),
-        Text(f"These are means over the run. {views.closure(run.audit())}"),
+        Table("Peaks", ["Stream", *views.QUALITY], operation.peak_rows(plant, run)),
+        Text(f"All but the peaks are means over the run. {ending}{views.closure(run.audit())}"),
     ]
     series = courses.time_series(plant, time_table(run))
     words = ["plantwide", "simulate", inputs.FILE_NAME, "--days", f"{run.days:.12g}"]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.reports import operation
 from plantwide.reports.diagram import draw
 from plantwide.reports.figures.sankey import IMBALANCE, OXIDISED, SMALLEST_SHARE, sankey
 from plantwide.reports.html.page import Block, Cell, Drawing, Plot, Section, Table, Text, Tile, Tiles
@@ -28,6 +29,14 @@ def headlines(figures: Mapping[str, float]) -> Tiles:
         tiles.append(Tile("Nitrogen exported", share, "%", f"{shown(exported)} kg N/d in solids"))
     if (net := figures.get("net_electricity_kwh_per_day")) is not None:
         tiles.append(Tile("Net electricity", shown(net), "kWh/d", "a surplus" if net > 0 else "to be bought"))
+    if figures["feed_heat_kwh_per_day"] + figures["wall_heat_kwh_per_day"]:
+        heat = figures["net_heat_kwh_per_day"]
+        tiles.append(Tile("Net heat", shown(heat), "kWh/d", "a surplus" if heat > 0 else "to be bought"))
+    if "operating_cost_per_m3" in figures:
+        per_m3 = f"{shown(figures['operating_cost_per_m3'])} a m³"
+        tiles.append(Tile("Energy cost", shown(figures["operating_cost_per_day"]), "a day", per_m3))
+    if "sludge_age_d" in figures:
+        tiles.append(Tile("Sludge age", shown(figures["sludge_age_d"]), "d"))
     if (methane := figures["methane_kg_cod_per_day"]) > NOISE:
         tiles.append(Tile("Methane", shown(figures["methane_nm3_per_day"]), "Nm³/d", f"{shown(methane)} kg COD/d"))
     if (oxygen := figures["oxygen_kg_per_day"]) > NOISE:
@@ -88,19 +97,16 @@ def streams(plant: Plant, result: Result | None = None) -> Table:
 
 
 def tanks(plant: Plant, result: Result) -> Table:
-    keys = ("temperature", "retention_time_d", "cod_load_kg_per_m3_d", "nitrogen_load_kg_per_m3_d", "pH")
-    rows: list[list[Cell]] = [
-        [name, plant.units[name].capacity(), *map(readings.get, keys)]
-        for name, readings in result.units.items()
-        if keys[2] in readings
-    ]
-    loads = ["COD load\nkg/(m³ d)", "N load\nkg/(m³ d)"]
-    return Table("Tanks", ["Tank", "Volume\nm³", "Temperature\n°C", "Retention\nd", *loads, "pH"], rows)
+    headings = ["Tank", "Volume\nm³", *("\n".join(filter(None, column)) for column in operation.TANK_COLUMNS)]
+    return Table(f"Tanks. {operation.tank_note(result)}", headings, operation.tank_rows(plant, result))
+
+
+def controllers(plant: Plant, result: Result) -> Table:
+    headings = ["Controller", "Measures", "Mean", "Sets", "Mean"]
+    return Table("What the controllers chose", headings, operation.controller_rows(plant, result), (0, 1, 3))
 
 
 def other_states(plant: Plant, result: Result) -> Table | None:
-    if not result.other_states:
-        return None
     keys = "net_electricity_kwh_per_day", "methane_nm3_per_day"
     rows: list[list[Cell]] = [
         [
@@ -110,11 +116,11 @@ def other_states(plant: Plant, result: Result) -> Table | None:
             name,
             *quality(plant, state, name)[-3:],
         ]
-        for label, state in [("as above", result), *(("another", other) for other in result.other_states)]
+        for label, state in operation.working_states(result)
         for name in plant.layout.discharged
     ]
     headings = ["State", "Nitrogen removed\n%", "Net electricity\nkWh/d", "Methane\nNm³/d", "Stream", *QUALITY[-3:]]
-    return Table("Stable states of this design", headings, rows, text_columns=(0, 4))
+    return Table("Stable states of this design", headings, rows, text_columns=(0, 4)) if rows else None
 
 
 def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:

@@ -14,6 +14,7 @@ from plantwide.results.start import given_initial
 from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.problems import FINE
+from plantwide.solvers.regimes import Regime
 from plantwide.solvers.sensitivity import Nudge, Sensitivities
 from plantwide.solvers.simulation import SAME_TIME, States, Stretch, integrate, named_states
 from plantwide.solvers.solve import Options, Solution, solve
@@ -138,7 +139,8 @@ class AtRest:
         return [result[path] for path in self._paths]
 
     def _read_at(self, design: Design, y: Array) -> list[float]:
-        return self._read(Solution(design, [Settled(design.problem.evaluate(y, FINE), 0.0)], None, ()))
+        state = Settled(design.problem.evaluate(y, FINE), 0.0)
+        return self._read(Solution(design, [state], [Regime((), ())], None, ()))
 
 
 def _solved(plant: Flowsheet) -> Solution:

@@ -19,7 +19,9 @@ CUMULATIVE, PER_DAY = "cumulative.", "_per_day"
 # The indicators that have a value at every instant, with the unit of their sums.
 GAS_FLOWS = {"methane_nm3": "m3", "methane_kg_cod": "kg COD", "oxygen_kg": "kg O2", "nitrogen_removed_kg": "kg N"}
 _SHARES = ("nitrogen_removal", "nitrogen_export")
-_TOTALS = {"COD": "g COD/m3", "TKN": "g N/m3", "TN": "g N/m3", "TSS": "g SS/m3"}  # with what each is counted as
+_TOTALS = {  # with what each is counted as
+    "COD": "g COD/m3", "BOD5": "g O2/m3", "TKN": "g N/m3", "TN": "g N/m3", "TSS": "g SS/m3", "VSS": "g/m3",
+}  # fmt: skip
 
 
 class Kind(NamedTuple):

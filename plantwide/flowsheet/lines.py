@@ -1,0 +1,98 @@
+"""The water line and the sludge line, as the graph of a plant shows them."""
+
+from collections.abc import Collection, Iterable
+
+import networkx as nx
+
+from plantwide.flowsheet.layout import Layout
+from plantwide.units.unit import Unit
+
+
+def tanks(layout: Layout) -> list[str]:
+    """The units in which a model reacts."""
+    return [name for name, unit in _units(layout).items() if unit.capacity() and unit.own_model()]
+
+
+def reactors(layout: Layout) -> list[str]:
+    """The tanks of activated sludge."""
+    return [name for name in tanks(layout) if layout.unit_models[name].family == "asm"]
+
+
+def raw_streams(layout: Layout) -> set[str]:
+    """The streams that no tank has treated, and those that bring untreated water to a tank."""
+    links, reacting = layout.connections, tanks(layout)
+    untreated = _reached(_graph(layout, (s for s in links if links[s].source not in reacting)), layout.sources)
+    treated = _reached(layout.graph, reacting)
+    ahead_of_a_tank = _reached(layout.graph.reverse(copy=False), reacting)
+    return {
+        stream
+        for stream, link in links.items()
+        if link.source in untreated - set(reacting) and (link.source not in treated or link.target in ahead_of_a_tank)
+    }
+
+
+def treated_liquid(layout: Layout) -> list[str]:
+    """The discharges that are liquid, and not sludge, cake or mixed liquor that is wasted beside a settler."""
+    units, links = _units(layout), layout.connections
+    # Between two units that part solids from water, a stream stays what it was.
+    passed_on = [stream for stream, link in links.items() if not units[link.source].liquid_port]
+    liquids = [link.target for link in links.values() if link.port == units[link.source].liquid_port]
+    liquid = _reached(_graph(layout, passed_on), [*liquids, *layout.sources])
+    # A tank clouds what was clarified ahead of it.
+    reacting = tanks(layout)
+    clear = _reached(_graph(layout, (each for each in passed_on if links[each].source not in reacting)), liquids)
+    for candidates in (clear & _reached(layout.graph, reacting), liquid):
+        if found := [stream for stream in layout.discharged if links[stream].target in candidates]:
+            return found
+    return []
+
+
+def leaving_sludge_loop(layout: Layout) -> list[str]:
+    """The streams by which solids leave the reactors for good: wastage, clarified water, or a digester's feed."""
+    units, links, own = _units(layout), layout.connections, reactors(layout)
+    with_sludge = [
+        stream
+        for stream, link in links.items()
+        if link.port != units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
+    ]
+    graph = _graph(layout, with_sludge)
+    loop = _reached(graph, own) & _reached(graph.reverse(copy=False), own)
+    return [
+        stream
+        for stream, link in links.items()
+        if link.source in loop and (link.target not in loop or stream not in with_sludge)
+    ]
+
+
+def recycles_around(layout: Layout, returned: Collection[str], tank: str) -> list[str]:
+    """Those of the returned streams whose loop has this tank in it.
+
+    What a tank lives on is its feed, though its own outflow may come back with it. So there are none for a tank that
+    nothing else feeds, and sludge that is sent to a digester is no recycle.
+    """
+    units, links = _units(layout), layout.connections
+    water = set(links)
+    if tank not in reactors(layout):
+        water = {stream for stream, link in links.items() if units[link.source].liquid_port in (None, link.port)}
+    forward = _graph(layout, water - set(returned))
+    before, after = _reached(forward.reverse(copy=False), [tank]), _reached(forward, [tank])
+    if before.isdisjoint(layout.sources):
+        return []
+    return [each for each in returned if each in water and links[each].target in before and links[each].source in after]
+
+
+def _units(layout: Layout) -> dict[str, Unit]:
+    return nx.get_node_attributes(layout.graph, "unit")
+
+
+def _graph(layout: Layout, streams: Iterable[str]) -> "nx.DiGraph[str]":
+    """Every unit, joined by these streams alone."""
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(layout.graph)
+    graph.add_edges_from((layout.connections[each].source, layout.connections[each].target) for each in streams)
+    return graph
+
+
+def _reached(graph: "nx.DiGraph[str]", starts: Iterable[str]) -> set[str]:
+    """The starts, and all that lies downstream of them."""
+    return {name for layer in nx.bfs_layers(graph, list(starts)) for name in layer}

@@ -1,0 +1,102 @@
+"""How a plant runs, as the rows and sentences that the terminal and the report both show."""
+
+from collections.abc import Mapping
+
+from plantwide.flowsheet import lines
+from plantwide.flowsheet.plant import Plant
+from plantwide.results.result import Result
+from plantwide.results.run import Run
+from plantwide.units.controllers import Controller
+
+NITROGEN_FORMS = {"ammonium": "NH4-N", "nitrite": "NO2-N", "nitrate": "NO3-N"}
+# Each column of the table of tanks, with its unit and the readings that fill it, the most telling first.
+TANK_COLUMNS = {
+    ("HRT", "d"): ("hrt_d",),
+    ("OLR", "kg COD/(m³ d)"): ("olr_kg_cod_per_m3_d",),
+    ("MLSS", "g/m³"): ("MLSS",),
+    ("DO", "g/m³"): ("DO_while_on", "DO"),
+    ("pH", ""): ("pH",),
+}
+PEAK_COLUMNS = {"flow": "m³/d", "COD": "COD", "TSS": "TSS", "TN": "Total N", **NITROGEN_FORMS}
+Row = list[str | float | None]
+
+
+def tank_rows(plant: Plant, result: Result) -> list[Row]:
+    """A name, a volume and `TANK_COLUMNS`. Several reactors share one load, so it stands in a row for them all."""
+    reactors = lines.reactors(plant.layout)
+    in_order = sorted(lines.tanks(plant.layout), key=lambda name: name in reactors)
+    tanks = {name: (plant.units[name].capacity(), dict(result.units[name])) for name in in_order}
+    if len(reactors) > 1:
+        for name in reactors:
+            del tanks[name][1]["olr_kg_cod_per_m3_d"]
+        together = {**result.indicators, "MLSS": result["mlss_g_per_m3"]}
+        tanks["(all reactors)"] = sum(tanks[name][0] for name in reactors), together
+    return [
+        [name, volume, *(_first_of(keys, readings) for keys in TANK_COLUMNS.values())]
+        for name, (volume, readings) in tanks.items()
+    ]
+
+
+def _first_of(keys: tuple[str, ...], readings: Mapping[str, float]) -> float | None:
+    value = next((readings[key] for key in keys if key in readings), None)
+    return 0.0 if value is not None and abs(value) < 1e-3 else value  # an anoxic tank has no oxygen, and not 4e-05
+
+
+def tank_note(result: Result) -> str:
+    timed = any("DO_while_on" in readings for readings in result.units.values())
+    return "HRT and OLR are on the fresh feed, without recycles." + " DO is the mean while the air is on." * timed
+
+
+def controller_rows(plant: Plant, result: Result) -> list[Row]:
+    """Each controller, what it measures and that mean, and each setting with the mean that it chose."""
+    rows: list[Row] = []
+    for name, unit in plant.units.items():
+        readings = result.units[name]
+        if isinstance(unit, Controller) and readings:
+            measured, output = (readings.get(f"{key}_while_on", readings[key]) for key in ("measured", "output"))
+            phases = [phase for named in unit.phases().values() for phase in named]
+            label = f"{name}, during {' and '.join(phases)}" if phases else name
+            rows.append([label, unit.measure, measured, unit.sets, output])
+            rows += [["", "", None, path, ratio * output] for path, ratio in (unit.also_sets or {}).items()]
+    return rows
+
+
+def peak_rows(plant: Plant, run: Run) -> list[Row]:
+    """Two rows for each discharge, under `PEAK_COLUMNS`: its peaks, and the days on which they came."""
+    rows: list[Row] = []
+    for stream in plant.layout.discharged:
+        model, peaks = plant.layout.stream_models[stream], {}
+        for path, peak in run.peaks.items():
+            owner, _, name = path.partition(".")
+            if owner == stream and name in model.by_name:  # a form of nitrogen, shown in g N/m³ whatever the model
+                in_grams = 1000 * plant.compositions[model.name]["N"][name]
+                peaks[model.by_name[name].form] = round(in_grams * peak.value, 3), peak.day
+            elif owner == stream:
+                peaks[name] = round(peak.value, 3), peak.day
+        found = [peaks.get(name, (None, None)) for name in PEAK_COLUMNS]
+        if peaks:
+            rows.append([stream, *(value for value, _ in found)])
+            rows.append(["  on day", *(f"{day:,.2f}" if value else None for value, day in found)])
+    return rows
+
+
+def working_states(result: Result) -> list[tuple[str, Result]]:
+    """The states to design for, each with a label; none unless there are several."""
+    rivals = [other for other in result.other_states if not other.upset]
+    if not rivals:
+        return []
+    labelled = [("as above", result), *(("another", rival) for rival in rivals)]
+    return [(", ".join(filter(None, [label, state.regime])), state) for label, state in labelled]
+
+
+def regime_sentence(result: Result) -> str:
+    """Empty where the plant works and has no routes to tell apart."""
+    if result.upset:
+        return f"No working state was found: {result.regime}."
+    return f"It works by the {result.regime}." if result.regime else ""
+
+
+def upsets_sentence(result: Result) -> str:
+    """Empty where the search found no upset."""
+    upsets = dict.fromkeys(other.regime for other in result.other_states if other.upset)
+    return f"An upset would last until an operator remedied it: {'; '.join(upsets)}." if upsets else ""

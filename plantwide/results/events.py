@@ -1,0 +1,85 @@
+"""What happened in a run, and when: the peaks in its discharges, and the populations that came back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import number
+from plantwide.results import columns
+from plantwide.results.evaluation import TRICKLE
+from plantwide.results.warnings import described, populations
+from plantwide.solvers.equations import Wire
+from plantwide.solvers.kernel import Array
+from plantwide.solvers.simulation import Stretch
+
+PEAK_TOTALS, PEAK_FORMS = ("COD", "TSS", "TN"), ("ammonium", "nitrite", "nitrate")
+SAME_PEAK = 1e-4  # as a share; of peaks as alike as those of a repeating cycle, the first is given
+ESTABLISHED = 1000  # times its trace, a population has come back
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The highest value in a run.
+
+    Attributes:
+        value: In the unit of its result path.
+        day: When it was first reached.
+    """
+
+    value: float
+    day: float
+
+
+class Peaks:
+    """Follows each discharge at every time that the run looks at, whatever its table holds."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.found: dict[str, Peak] = {}
+        self._wires = {}
+        for stream in plant.layout.discharged:
+            forms = [part.name for part in plant.layout.stream_models[stream].components if part.form in PEAK_FORMS]
+            self._wires[stream] = [Wire("stream", stream, name) for name in ("flow", *PEAK_TOTALS, *forms)]
+
+    def add(self, stretch: Stretch) -> None:
+        for wires in self._wires.values():
+            table = columns.extract(stretch.design.plant, stretch.gauges, wires, stretch.watched)
+            flowing = table[:, 0] > TRICKLE
+            for wire, values in zip(wires, table[flowing].T, strict=True) if flowing.any() else ():
+                self._note(f"{wire.owner}.{wire.name}", values, stretch.points[flowing])
+
+    def _note(self, path: str, values: Array, days: Array) -> None:
+        highest, known = float(values.max()), self.found.get(path)
+        nearly = highest - SAME_PEAK * abs(highest)
+        if known is None or known.value < nearly:
+            self.found[path] = Peak(highest, float(days[np.argmax(values >= nearly)]))
+        elif known.value < highest:
+            self.found[path] = Peak(highest, known.day)
+
+
+class Returns:
+    """Notes when a population that was down to the trace in its tank's feed has grown back."""
+
+    def __init__(self) -> None:
+        self._absent: set[tuple[str, str]] = set()
+        self._first: dict[str, tuple[float, str]] = {}  # by population, the day and the tank
+
+    def add(self, stretch: Stretch) -> None:
+        plant = stretch.design.plant
+        for tank, part in populations(stretch.design):
+            trace = number(plant.layout.unit_models[tank].from_g_cod(plant.units[tank].number("trace")))
+            amounts = stretch.watched[:, stretch.gauges.index[Wire("reading", tank, part.name)]]
+            absent = np.maximum.accumulate(amounts < trace) | ((tank, part.name) in self._absent)
+            if not trace or not absent.any():
+                continue
+            self._absent.add((tank, part.name))
+            if (back := absent & (amounts > ESTABLISHED * trace)).any():
+                event = float(stretch.points[back.argmax()]), tank
+                self._first[described(part)] = min(event, self._first.get(described(part), event))
+
+    def warnings(self) -> list[str]:
+        return [
+            f"The {population} grow back in {tank} from the trace in its feed, and are established by day {day:,.0f}. "
+            f"That day depends on {tank}.trace, which is assumed unless you set it."
+            for population, (day, tank) in self._first.items()
+        ]
