@@ -45,7 +45,7 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
     rows = np.vstack(
         [gauges.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]
     )
-    gauges.check_limits(rows)
+    design.check_limits(point, rows)
     weights = np.outer(design.shares, point.weights).ravel()
     means, totals = weights @ rows, _daily_totals(design, point)
     books = Books(plant)

@@ -2,8 +2,8 @@
 
 import threading
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import casadi as ca
 import networkx as nx
@@ -89,7 +89,8 @@ class Workshop:
 
 
 class Design:
-    def __init__(self, plant: Plant, assembly: Assembly) -> None:
+    def __init__(self, plant: Plant, assembly: Assembly, from_day: float = 0.0) -> None:
+        """`from_day` is when a schedule brings this design into force."""
         self.plant, self.assembly, self.system = plant, assembly, assembly.coupled
         self.mean_inputs = assembly.equations.input_values(plant, None)
         self.phases = [
@@ -97,7 +98,10 @@ class Design:
             for name, duration in (plant.cycle.items() if self.system.timed else ())
         ] or [Phase("", 1.0, self.mean_inputs)]
         self.shares = np.array([phase.duration for phase in self.phases]) / sum(phase.duration for phase in self.phases)
-        self._check_flows()
+        self._check_loops()
+        if self.system.timed and assembly.equations.draws:
+            self._pace_draws()
+        self._check_draws(f"from day {from_day:g}" if from_day else "")
 
     @property
     def problem(self) -> Problem:
@@ -125,10 +129,20 @@ class Design:
             if unit.capacity() > IDLE_RETENTION * sum(abs(means[self._flow(stream)]) for stream in inlets[name])
         )
 
+    def check_limits(self, point: Point, rows: Array) -> None:
+        """Refuse a state in which a unit cannot do what it was set to. `rows` are the gauges along its courses."""
+        for phase, course, part in zip(self.phases, point.courses, np.split(rows, len(self.phases)), strict=True):
+            self.assembly.gauges.check_limits(part, course, phase.inputs, partial(_time_in, phase, point.grid))
+
     def _flow(self, stream: str) -> int:
         return self.assembly.wire_index[Wire("stream", stream, "flow")]
 
-    def _check_flows(self) -> None:
+    def _pace_draws(self) -> None:
+        inputs = np.array([phase.inputs for phase in self.phases])
+        paced = self.assembly.gauges.draws.paced(self.plant, self.start, inputs, self.shares)
+        self.phases = [replace(phase, inputs=row) for phase, row in zip(self.phases, paced, strict=True)]
+
+    def _check_loops(self) -> None:
         """Refuse settings with which the flows have no solution, whatever the states."""
         layout, ones = self.plant.layout, np.ones(self.system.size)
         places = [self._flow(stream) for stream in layout.connections]
@@ -147,13 +161,32 @@ class Design:
                 "because all of it is sent round again. Let part of the flow leave",
                 key=("units", divider),
             )
-        if flows.min() < 0:
-            gauges = self.assembly.gauges
-            for phase in self.phases:
-                gauges.check_limits(gauges.observe(ones[None], phase.inputs), among=self._fixed(gauges.excesses))
+
+    def _check_draws(self, since: str) -> None:
+        """Refuse draws that cannot be met, whatever the states."""
+        ones = np.ones((1, self.system.size))
+        places = [self._flow(stream) for stream in self.plant.layout.connections]
+        if not (self.wires_at(ones[0])[:, places] < 0).any():
+            return
+        gauges = self.assembly.gauges
+        fixed = self._fixed(gauges.excesses)
+
+        def check(inputs: Array, when: str) -> None:
+            gauges.check_limits(gauges.observe(ones, inputs), ones, inputs, lambda _: f"{when} {since}".strip(), fixed)
+
+        if not self.system.timed:
+            check(self.mean_inputs, "")
+            return
+        check(self.mean_inputs, "over the whole cycle")
+        for phase in self.phases:
+            check(phase.inputs, f"in the phase {phase.name!r}")
 
     def _fixed(self, values: SX) -> Mask:
         """Which of the values are the same whatever the states."""
         if not self.system.size:
             return np.ones(values.numel(), dtype=bool)
         return ~np.array(ca.which_depends(values, self.system.y, 1, True), dtype=bool)
+
+
+def _time_in(phase: Phase, grid: Array, row: int) -> str:
+    return f"at {24 * phase.duration * grid[row]:.3g} h into the phase {phase.name!r}" if phase.name else ""

@@ -11,7 +11,7 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import Component, Model, number
 from plantwide.models.parameters import Parameter
 from plantwide.solvers.kernel import Array
-from plantwide.symbolic import Expr, Symbolic, Values, symbols, vector
+from plantwide.symbolic import Expr, Symbolic, Values, symbols, vector, where
 from plantwide.units.unit import Equations, Stream
 
 _Source = Callable[[Plant, str | None], Iterable[Expr]]
@@ -39,6 +39,16 @@ class State:
     value: Expr
 
 
+@dataclass(frozen=True)
+class Draw:
+    """A flow that a unit takes out of its inflow: its setting times a pace. `pace` and `trial` are places of inputs."""
+
+    unit: str
+    setting: str
+    pace: int
+    trial: int | None  # above zero, it stands in for a controller's output
+
+
 class PlantEquations:
     """It depends on the plant's structure alone; `input_values` supplies the numbers of any design."""
 
@@ -49,6 +59,7 @@ class PlantEquations:
         self.wires: dict[Wire, Symbolic] = {}
         self.states: list[State] = []
         self.timed_units: set[str] = set()
+        self.draws: list[tuple[Draw, ...]] = []  # those of a tuple start and stop together
         self._sources: list[_Source] = []
         self._shared: dict[object, list[Symbolic]] = {}
         names = sorted(plant.units.keys() - set(left_out))
@@ -151,6 +162,20 @@ class _Site:
             return self._all.use(unit, Wire("setting", unit, name))
         self._all.setting_index.setdefault((unit, name), len(self._all.inputs))
         return self._all.new_inputs(("setting", unit, name), 1, lambda plant, _: [plant.units[unit].number(name)])[0]
+
+    def draws(self, *names: str) -> list[Expr]:
+        unit, flows, draws = self._unit, list[Expr](), []
+        for name in names:
+            wanted, trial_place = self.setting(name), None
+            if (unit, name) in self._all.driven:
+                trial_place = len(self._all.inputs)
+                (trial,) = self._all.new_inputs(("trial", unit, name), 1, lambda *_: [0.0])
+                wanted = where(trial > 0, trial, wanted)
+            draws.append(Draw(unit, name, len(self._all.inputs), trial_place))
+            (pace,) = self._all.new_inputs(("pace", unit, name), 1, lambda *_: [1.0])
+            flows.append(pace * wanted)
+        self._all.draws.append(tuple(draws))
+        return flows
 
     def parameters(self, of: Sequence[Parameter]) -> Values:
         unit = self._unit

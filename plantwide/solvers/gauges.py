@@ -1,6 +1,6 @@
 """What is read from the coupled plant: values at an instant, and amounts that are integrated with the states."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from plantwide.errors import InputError
+from plantwide.solvers.draws import Draws
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.kernel import Array, Kernel, Mask
 from plantwide.solvers.stepper import Stepper
@@ -67,13 +68,26 @@ class Gauges:
             return self._observer.along(states, inputs)
         return np.array([self._observer(y, row)[0].copy() for y, row in zip(states, inputs, strict=True)])
 
-    def check_limits(self, rows: Array, among: Mask | bool = True, when: str = "") -> None:
-        exceeded = (rows[:, len(self.names) :] > ROUNDING).any(axis=0) & among
-        for index in np.flatnonzero(exceeded):
-            unit, limit = self._limits[index]
-            raise InputError(
-                when + limit.message, key=("units", unit, limit.setting) if limit.setting else ("units", unit)
-            )
+    def check_limits(
+        self, rows: Array, states: Array, inputs: Array, when: Callable[[int], str], among: Mask | bool = True
+    ) -> None:
+        """Refuse the first of the rows from `observe(states, inputs)` that exceeds a limit. `when` words a row's time."""
+        exceeded = np.argwhere((rows[:, len(self.names) :] > ROUNDING) & among)
+        if not len(exceeded):
+            return
+        row, index = exceeded[0]
+        unit, limit = self._limits[index]
+        if limit.water_left is not None:
+            at_row = inputs if inputs.ndim == 1 else inputs[row]
+            raise self.draws.shortage(unit, states[row], at_row, limit.message, when(row))
+        raise InputError(
+            f"{when(row)}, {limit.message}" if when(row) else limit.message,
+            key=("units", unit, limit.setting) if limit.setting else ("units", unit),
+        )
+
+    @cached_property
+    def draws(self) -> Draws:
+        return Draws(self.system)
 
     @cached_property
     def integrands(self) -> ca.SX:

@@ -94,7 +94,7 @@ def integrate(
     for begin, end, stage in stages:
         if stage.cycle != cycle:
             cycle, origin = stage.cycle, begin  # a changed timer starts from its first phase
-        design = Design(stage, workshop.assembly(stage))
+        design = Design(stage, workshop.assembly(stage), from_day=begin)
         runner, y = _Runner(design, end, times, accuracy), state_vector(design, start)
         for span in _spans(design, origin, begin, end, closing=stage is stages[-1][2]):
             for stretch in runner.stretches(y, span, origin):
@@ -239,7 +239,7 @@ class _Runner:
         # Every point is looked at, asked for or not, so that no row of a series escapes the checks.
         shown, at = without_rounding(system, states), self.forcing.inputs(inputs, points, ending=len(points) > 1)
         rows = self.gauges.observe(shown, at if self.forcing.varying else inputs)
-        self.gauges.check_limits(rows, when=f"between day {begin:g} and day {end:g}, ")
+        self.gauges.check_limits(rows, shown, at, when=lambda row: f"at day {points[row]:.6g}")
         kept = places(points, asked)
         period = self.design.plant.period
         cycle_time = max((end - origin + SAME_TIME) % period - SAME_TIME, 0.0) if period else 0.0

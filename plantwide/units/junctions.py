@@ -25,12 +25,10 @@ def mix(streams: list[Stream]) -> Stream:
     )
 
 
-def drawing(drawn: Expr, inflow: Expr, setting: str) -> Limit:
-    return Limit(
-        (drawn - inflow) / (drawn + TINY),
-        "draws more water than flows in, at least for part of the time. Lower it, or raise the inflow",
-        setting,
-    )
+def drawing(drawn: Expr, inflow: Expr) -> Limit:
+    """The limit on a unit's `Site.draws`. The solver works out which setting is at fault."""
+    excess = (drawn - inflow) / (drawn + 1)  # relative, but finite while the draws rest
+    return Limit(excess, "draws more water than flows in", water_left=inflow - drawn)
 
 
 class Mixer(Unit):
@@ -54,7 +52,7 @@ class Splitter(Unit):
     type: Literal["splitter"] = "splitter"
     fraction: Fraction | None = Field(None, description="side flow over inflow")
     ratio: Annotated[float, Measure("-")] | None = Field(None, description="side flow over main flow")
-    flow: Flow | None = Field(None, description="side flow")
+    flow: Flow | None = Field(None, description="side flow, as a mean over the cycle")
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -68,9 +66,9 @@ class Splitter(Unit):
     def equations(self, site: Site) -> Equations:
         (inlet,) = site.inlets
         if self.flow is not None:
-            side = site.setting("flow")
+            (side,) = site.draws("flow")
             outlets = {"main": inlet.at(inlet.flow - side), "side": inlet.at(side)}
-            return Equations(outlets=outlets, limits=[drawing(side, inlet.flow, "flow")])
+            return Equations(outlets=outlets, limits=[drawing(side, inlet.flow)])
         share = site.setting("fraction") if self.ratio is None else site.setting("ratio") / (1 + site.setting("ratio"))
         return Equations(outlets={"main": inlet.at((1 - share) * inlet.flow), "side": inlet.at(share * inlet.flow)})
 

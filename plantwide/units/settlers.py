@@ -8,7 +8,7 @@ from pydantic import Field, StrictInt, model_validator
 from plantwide.errors import InputError
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Flow, Fraction, Frozen, Measure
-from plantwide.symbolic import Expr, clip, exp, maximum, only_if, total, where
+from plantwide.symbolic import Expr, clip, exp, maximum, only_if, positive, total, where
 from plantwide.units.junctions import drawing
 from plantwide.units.unit import (
     TINY,
@@ -27,20 +27,16 @@ SOLIDS_SCALE = 10.0  # g/m³
 # come from, whose Jacobian is the one that shows the blanket as stable: the upper one where the flux rises with the
 # solids, and the lower one where it falls.
 TIE = 1e-7
+# Takács' flux above the feed jumps at X_t. A layer that is pushed back to X_t from both sides would chatter there,
+# so the jump is spread over this share of X_t.
+THRESHOLD_BAND = 1e-3
 
 
 class SecondarySettler(Unit):
     outlet_ports = ("overflow", "return", "waste")
 
-    return_flow: Flow = Field(description="drawn from the bottom to `return`")
-    waste_flow: Flow = Field(description="drawn from the bottom to `waste`")
-
-    def _outlets(self, site: Site, top: Stream, bottom: Stream) -> dict[str, Stream]:
-        return {
-            "overflow": top,
-            "return": bottom.at(site.setting("return_flow")),
-            "waste": bottom.at(site.setting("waste_flow")),
-        }
+    return_flow: Flow = Field(description="drawn from the bottom to `return`, as a mean over the cycle")
+    waste_flow: Flow = Field(description="drawn from the bottom to `waste`, as a mean over the cycle")
 
 
 class IdealSettler(SecondarySettler):
@@ -57,13 +53,18 @@ class IdealSettler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), capture = site.inlets, site.setting("capture")
-        underflow = site.setting("return_flow") + site.setting("waste_flow")
-        thickening = 1 + capture * (inlet.flow - underflow) / (underflow + TINY)
+        # With no volume to even out a burst, only draws that move together keep the sludge as thick as on a steady feed.
+        returned, wasted = site.draws("return_flow", "waste_flow")
+        underflow = returned + wasted
+        thickening = 1 + only_if(underflow > 0, capture * positive(inlet.flow - underflow) / (underflow + TINY))
         top, bottom = (
             Stream(inlet.flow - underflow, inlet.temperature, with_particulates_scaled(site.model, inlet.c, factor))
             for factor in (1 - capture, thickening)
         )
-        return Equations(self._outlets(site, top, bottom), limits=[drawing(underflow, inlet.flow, "return_flow")])
+        return Equations(
+            outlets={"overflow": top, "return": bottom.at(returned), "waste": bottom.at(wasted)},
+            limits=[drawing(underflow, inlet.flow)],
+        )
 
 
 class Settler(SecondarySettler):
@@ -94,10 +95,10 @@ class Settler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), model, area = site.inlets, site.model, site.setting("area")
-        underflow, depth = (
-            site.setting("return_flow") + site.setting("waste_flow"),
-            site.setting("height") / self.layers,
-        )
+        (returned,) = site.draws("return_flow")
+        (wasted,) = site.draws("waste_flow")
+        underflow = returned + wasted
+        depth = site.setting("height") / self.layers
         feed_solids, numbers = model.solids(inlet.c, site.plant_parameters(model)), range(1, self.layers + 1)
         dissolved = [part for part in model.components if not part.particulate]
         layers = {
@@ -111,7 +112,9 @@ class Settler(SecondarySettler):
         fed = {**inlet.c, "TSS": feed_solids, "temperature": inlet.temperature}
 
         volume = area * depth
-        rising, sinking, entering = (inlet.flow - underflow) / volume, underflow / volume, inlet.flow / volume
+        # A negative overflow is refused by the limit below. Until then it must not make the layers blow up.
+        rising = positive(inlet.flow - underflow) / volume
+        sinking, entering = underflow / volume, inlet.flow / volume
 
         def carried(name: str, j: int) -> Expr:
             own = layers[name][j - 1]
@@ -137,8 +140,9 @@ class Settler(SecondarySettler):
         volume_of_feed = volume / (feed_solids + TINY)
         blanket = Portion(volume_of_feed * total(layers["TSS"]), make_up)
         laid_down = Portion(volume_of_feed * total(changes[f"TSS_{j}"] for j in numbers), make_up)
+        bottom = layer(-1)
         return Equations(
-            outlets=self._outlets(site, layer(0), layer(-1)),
+            outlets={"overflow": layer(0), "return": bottom.at(returned), "waste": bottom.at(wasted)},
             changes=changes,
             start={f"{name}_{j}": fed[name] for name in layers for j in numbers}
             | {f"TSS_{j}": 0.02 * feed_solids for j in numbers[:-1]},
@@ -146,7 +150,7 @@ class Settler(SecondarySettler):
             water=volume * self.layers,
             exchanges=[Exchange("declared: stored sludge takes the feed's make-up", laid_down, less_gain_of=blanket)],
             readings={"blanket_height": depth * _blanket_layers(layers["TSS"], site.setting("X_t"))},
-            limits=[drawing(underflow, inlet.flow, "return_flow")],
+            limits=[drawing(underflow, inlet.flow)],
         )
 
     def _settling(self, site: Site, solids: list[Expr], feed_solids: Expr) -> list[Expr]:
@@ -162,9 +166,11 @@ class Settler(SecondarySettler):
         fluxes = []
         for j in range(1, self.layers):
             held_back: Expr = free[j - 1] > where(falls[j], 1 - TIE, 1 + TIE) * free[j]
+            flux = where(held_back, free[j], free[j - 1])
             if j < self.feed_layer:
-                held_back = only_if(solids[j] > X_t, held_back)
-            fluxes.append(where(held_back, free[j], free[j - 1]))
+                blanket = clip((solids[j] / X_t - 1) / THRESHOLD_BAND, 0, 1)
+                flux = free[j - 1] + blanket * (flux - free[j - 1])
+            fluxes.append(flux)
         return fluxes
 
     def capacity(self) -> float:

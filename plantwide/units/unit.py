@@ -66,6 +66,7 @@ class Limit:
     excess: Expr
     message: str
     setting: str | None = None
+    water_left: Expr | None = None  # m³/d that remain after the unit's draws, if that is what is limited
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,12 @@ class Site(Protocol):
 
     def setting(self, name: str) -> Expr:
         """One of its own numbers, as `Unit.number` gives them."""
+
+    def draws(self, *names: str) -> list[Expr]:
+        """The flows that these settings take out of its inflow at this instant. They start and stop together.
+
+        Each setting is a mean over the timer's cycle. Declare the `drawing` limit with them.
+        """
 
     def parameters(self, of: Sequence[Parameter]) -> Values:
         """Parameters with the unit's own overrides."""
