@@ -168,6 +168,9 @@ class Settler(SecondarySettler):
             held_back: Expr = free[j - 1] > where(falls[j], 1 - TIE, 1 + TIE) * free[j]
             flux = where(held_back, free[j], free[j - 1])
             if j < self.feed_layer:
+                # Takács' minimum lets thick sludge hang above thinner, and a blanket up here then ripples for ever.
+                # It falls at the lower layer's flux, as in Godunov's scheme.
+                flux = where(only_if(falls[j], solids[j - 1] > solids[j]), free[j], flux)
                 blanket = clip((solids[j] / X_t - 1) / THRESHOLD_BAND, 0, 1)
                 flux = free[j - 1] + blanket * (flux - free[j - 1])
             fluxes.append(flux)
