@@ -3,6 +3,7 @@
 import re
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.units.draws import ARREARS
 
 _UNITS = {
     "flow": "m3/d", "temperature": "degC", "feed_temperature": "degC", "kla": "1/d", "pH": "-", "VFA": "kg COD/m3",
@@ -24,4 +25,6 @@ def unit_of_reading(plant: Plant, path: str) -> str | None:
             return model.by_name[candidate].unit
         if unit := own.get(candidate) or _UNITS.get(candidate):
             return unit
+    if name.endswith(ARREARS):
+        return "d"
     return "bar" if name.startswith("p_gas_") else None

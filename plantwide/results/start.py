@@ -6,6 +6,7 @@ from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.results.saved_state import SavedState
 from plantwide.solvers.system import ROUNDING, System
+from plantwide.units.draws import ARREARS
 
 
 def given_initial(plant: Plant) -> dict[str, dict[str, float]]:
@@ -15,14 +16,14 @@ def given_initial(plant: Plant) -> dict[str, dict[str, float]]:
 
 
 def check_fits(saved: SavedState, plant: Plant, system: System, file: str | None) -> None:
-    """Refuse a state of another plant. What only controls or mixes temperature may be missing, and starts afresh."""
+    """Refuse a state of another plant. A controller's states and incidental ones may be missing, and start afresh."""
     states = {(state.unit, state.name): state for state in system.states}
     for unit, values in saved.units.items():
         if unit not in plant.units:
             raise InputError(f"the start is the state of another plant: {unknown('unit', unit, plant.units)}", file)
         for name, value in values.items():
             state = states.get((unit, name))
-            if state is None and name != "temperature" and unit in plant.layout.unit_models:
+            if state is None and not _incidental(name) and unit in plant.layout.unit_models:
                 known = [each for owner, each in states if owner == unit]
                 raise InputError(f"the start does not fit {unit!r}: {unknown('state', name, known)}", file)
             if not math.isfinite(value):
@@ -30,5 +31,10 @@ def check_fits(saved: SavedState, plant: Plant, system: System, file: str | None
             if state and not state.signed and value < -ROUNDING * state.scale:
                 raise InputError(f"the start has a negative {name} in {unit!r}: {value:g}", file)
     for unit, name in states:
-        if name not in saved.units.get(unit, {}) and name != "temperature" and unit in plant.layout.unit_models:
+        if name not in saved.units.get(unit, {}) and not _incidental(name) and unit in plant.layout.unit_models:
             raise InputError(f"the start is the state of another plant: it has no {name} for {unit!r}", file)
+
+
+def _incidental(name: str) -> bool:
+    """Whether a unit has this state in some flowsheets only."""
+    return name == "temperature" or name.endswith(ARREARS)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from plantwide.errors import InputError, unknown
@@ -176,6 +177,17 @@ class _Site:
             flows.append(pace * wanted)
         self._all.draws.append(tuple(draws))
         return flows
+
+    def may_run_dry(self, port: str) -> bool:
+        layout, units = self._plant.layout, self._plant.units
+        upstream = nx.ancestors(layout.graph, self._unit)
+        if layout.connections[layout.outlets[self._unit][port]].target in upstream:
+            return False
+        timed_feeds = {name for name in layout.sources if units[name].phases()}
+        return any(units[name].has_level_switch and timed_feeds & nx.ancestors(layout.graph, name) for name in upstream)
+
+    def period(self) -> Expr:
+        return self._all.new_inputs("period", 1, lambda plant, _: [plant.period])[0]
 
     def parameters(self, of: Sequence[Parameter]) -> Values:
         unit = self._unit

@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from plantwide.errors import InputError
 from plantwide.reading.settings import Flow, Fraction, Measure
 from plantwide.symbolic import Expr, maximum, total
-from plantwide.units.unit import TINY, Equations, Limit, Site, Stream, Unit
+from plantwide.units.draws import Drawing
+from plantwide.units.unit import TINY, Equations, Site, Stream, Unit
 
 
 def mix(streams: list[Stream]) -> Stream:
@@ -23,12 +24,6 @@ def mix(streams: list[Stream]) -> Stream:
         mean([stream.temperature for stream in streams]),
         {name: mean([stream.c[name] for stream in streams]) for name in streams[0].c},
     )
-
-
-def drawing(drawn: Expr, inflow: Expr) -> Limit:
-    """The limit on a unit's `Site.draws`. The solver works out which setting is at fault."""
-    excess = (drawn - inflow) / (drawn + 1)  # relative, but finite while the draws rest
-    return Limit(excess, "draws more water than flows in", water_left=inflow - drawn)
 
 
 class Mixer(Unit):
@@ -66,9 +61,10 @@ class Splitter(Unit):
     def equations(self, site: Site) -> Equations:
         (inlet,) = site.inlets
         if self.flow is not None:
-            (side,) = site.draws("flow")
+            drawing = Drawing(site)
+            (side,) = drawing.take({"side": "flow"})
             outlets = {"main": inlet.at(inlet.flow - side), "side": inlet.at(side)}
-            return Equations(outlets=outlets, limits=[drawing(side, inlet.flow)])
+            return Equations(outlets=outlets, changes=drawing.changes, start=drawing.start, limits=drawing.limits)
         share = site.setting("fraction") if self.ratio is None else site.setting("ratio") / (1 + site.setting("ratio"))
         return Equations(outlets={"main": inlet.at((1 - share) * inlet.flow), "side": inlet.at(share * inlet.flow)})
 

@@ -9,7 +9,7 @@ from plantwide.errors import InputError
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Flow, Fraction, Frozen, Measure
 from plantwide.symbolic import Expr, clip, exp, maximum, only_if, positive, total, where
-from plantwide.units.junctions import drawing
+from plantwide.units.draws import Drawing
 from plantwide.units.unit import (
     TINY,
     Equations,
@@ -53,9 +53,10 @@ class IdealSettler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), capture = site.inlets, site.setting("capture")
-        # With no volume to even out a burst, only draws that move together keep the sludge as thick as on a steady feed.
-        returned, wasted = site.draws("return_flow", "waste_flow")
-        underflow = returned + wasted
+        drawing = Drawing(site)
+        # No volume evens out a burst, so only draws that move together keep the sludge age of a steady feed.
+        returned, wasted = drawing.take({"return": "return_flow", "waste": "waste_flow"})
+        underflow = drawing.total
         thickening = 1 + only_if(underflow > 0, capture * positive(inlet.flow - underflow) / (underflow + TINY))
         top, bottom = (
             Stream(inlet.flow - underflow, inlet.temperature, with_particulates_scaled(site.model, inlet.c, factor))
@@ -63,7 +64,9 @@ class IdealSettler(SecondarySettler):
         )
         return Equations(
             outlets={"overflow": top, "return": bottom.at(returned), "waste": bottom.at(wasted)},
-            limits=[drawing(underflow, inlet.flow)],
+            changes=drawing.changes,
+            start=drawing.start,
+            limits=drawing.limits,
         )
 
 
@@ -95,9 +98,10 @@ class Settler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), model, area = site.inlets, site.model, site.setting("area")
-        (returned,) = site.draws("return_flow")
-        (wasted,) = site.draws("waste_flow")
-        underflow = returned + wasted
+        drawing = Drawing(site)
+        (returned,) = drawing.take({"return": "return_flow"})
+        (wasted,) = drawing.take({"waste": "waste_flow"})
+        underflow = drawing.total
         depth = site.setting("height") / self.layers
         feed_solids, numbers = model.solids(inlet.c, site.plant_parameters(model)), range(1, self.layers + 1)
         dissolved = [part for part in model.components if not part.particulate]
@@ -143,14 +147,15 @@ class Settler(SecondarySettler):
         bottom = layer(-1)
         return Equations(
             outlets={"overflow": layer(0), "return": bottom.at(returned), "waste": bottom.at(wasted)},
-            changes=changes,
+            changes=changes | drawing.changes,
             start={f"{name}_{j}": fed[name] for name in layers for j in numbers}
-            | {f"TSS_{j}": 0.02 * feed_solids for j in numbers[:-1]},
+            | {f"TSS_{j}": 0.02 * feed_solids for j in numbers[:-1]}
+            | drawing.start,
             stock=[blanket, Portion(volume, {part.name: total(layers[part.name]) for part in dissolved})],
             water=volume * self.layers,
             exchanges=[Exchange("declared: stored sludge takes the feed's make-up", laid_down, less_gain_of=blanket)],
             readings={"blanket_height": depth * _blanket_layers(layers["TSS"], site.setting("X_t"))},
-            limits=[drawing(underflow, inlet.flow)],
+            limits=drawing.limits,
         )
 
     def _settling(self, site: Site, solids: list[Expr], feed_solids: Expr) -> list[Expr]:

@@ -17,6 +17,7 @@ SPILL_TIME = 0.01  # d; in which a tank above its full level drains, so that onl
 class Storage(Unit):
     """Fills and empties without reactions. When it is full, its inflow goes past it."""
 
+    has_level_switch = True
     reading_units = Frozen({"level": "-"})
 
     type: Literal["storage"] = "storage"

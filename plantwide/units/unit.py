@@ -103,8 +103,14 @@ class Site(Protocol):
     def draws(self, *names: str) -> list[Expr]:
         """The flows that these settings take out of its inflow at this instant. They start and stop together.
 
-        Each setting is a mean over the timer's cycle. Declare the `drawing` limit with them.
+        Each setting is a mean over the timer's cycle. Ask through `draws.Drawing`, which adds the limit.
         """
+
+    def may_run_dry(self, port: str) -> bool:
+        """Whether a timed feed reaches the unit through a level switch, and this outlet leads no water back."""
+
+    def period(self) -> Expr:
+        """The length of the timer's cycle, d."""
 
     def parameters(self, of: Sequence[Parameter]) -> Values:
         """Parameters with the unit's own overrides."""
@@ -142,6 +148,7 @@ class Unit(Settings):
     # A controller cannot set these: the unit would hold more or less, with no flow to account for it.
     sizes: ClassVar[tuple[str, ...]] = ("volume",)
     solids_port: ClassVar[str | None] = None  # the outlet by which separated solids leave for export
+    has_level_switch: ClassVar[bool] = False  # its outflow can stop at any time of the cycle
     sewage_pump: ClassVar[str] = "sewage_pumping"  # the `[energy]` factor of its pumped outlets in a sewage works
     reading_units: ClassVar[Mapping[str, str]] = {}  # of its own readings and states, for tables and axes
 
