@@ -148,7 +148,7 @@ def _interval_ends(grid: Array, course: Array, count: int) -> Indices:
     """Samples that cut a phase into intervals of equal change, so that fronts get most of them."""
     if count >= len(grid):
         return np.arange(len(grid))
-    change = np.abs(np.diff(np.log(np.abs(course) + 0.1), axis=0)).max(axis=1)
+    change = np.abs(np.diff(np.log(np.abs(course) + 0.1), axis=0)).max(axis=1, initial=0)
     progress = np.append(0.0, np.cumsum(change)) / (change.sum() + 1e-3) + grid / 2
     picked = np.searchsorted(progress, np.linspace(0, progress[-1], count + 1)[1:-1])
     return np.unique([0, *picked, len(grid) - 1])

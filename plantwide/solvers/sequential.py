@@ -18,7 +18,8 @@ from plantwide.solvers.roots import COLD, NEWTON, NoRootError
 
 # Under a timer, units exchange means, which costs more accuracy than this tolerance does.
 STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-6, 1e-3
-UNIT_TOLERANCE = 3e-3
+# A loop that is still open after this many passes magnifies its units' errors, so they are then solved more closely.
+UNIT_TOLERANCE, LATE_UNIT_TOLERANCE, LATE_PASS = 3e-3, 3e-4, 15
 TRACE_OF_LIFE = 1e-3  # in scales; lets a population that one pass lost come back in the next
 MOST_EXTRAPOLATION = 3.0  # factor between a tear's computed value and its next guess
 
@@ -72,9 +73,10 @@ class _Sweep:
             accelerator = Anderson(radius=1.0)
         for count in range(1, most + 1):
             guess = self.table[:, columns].ravel()
+            unit_tolerance = UNIT_TOLERANCE if count <= LATE_PASS else LATE_UNIT_TOLERANCE
             try:
                 for module in modules:
-                    self._solve(module, COLD if count == 1 else NEWTON)
+                    self._solve(module, COLD if count == 1 else NEWTON, unit_tolerance)
             except NoRootError as error:
                 return count, f"a unit had no state of its own in pass {count}: {error}"
             computed = self.table[:, columns].ravel()
@@ -90,10 +92,10 @@ class _Sweep:
             f"after {most} passes, {worst.name} of {worst.owner!r} still changed by {100 * change.max():.2g} % in one",
         )
 
-    def _solve(self, module: Module, step: float) -> None:
+    def _solve(self, module: Module, step: float, tolerance: float) -> None:
         y = self.y[module.places]
         root = module.solve(
-            self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step, UNIT_TOLERANCE
+            self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step, tolerance
         )
         self.y[module.places] = root.better
         module.write(self.table, root.point)

@@ -8,9 +8,7 @@ from plantwide.units.unit import TINY, Limit, Site
 ARREARS = "_arrears"  # ends the name of the state that holds how many days a draw is behind
 ARREARS_SCALE = 0.01  # d
 CATCH_UP = 0.1  # share of the cycle; the time constant with which arrears are made up
-FALLS_BEHIND = (
-    "draws more water than flows in, and is a whole cycle behind its mean. Lower it, or raise the inflow"
-)
+FALLS_BEHIND = "draws more water than flows in, and is a whole cycle behind its mean. Lower it, or raise the inflow"
 
 
 class Drawing:
