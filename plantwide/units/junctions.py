@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from plantwide.errors import InputError
 from plantwide.reading.settings import Flow, Fraction, Measure
 from plantwide.symbolic import Expr, maximum, total
-from plantwide.units.unit import TINY, Equations, Limit, Site, Stream, Unit
+from plantwide.units.draws import Drawing
+from plantwide.units.unit import TINY, Equations, Site, Stream, Unit
 
 
 def mix(streams: list[Stream]) -> Stream:
@@ -22,14 +23,6 @@ def mix(streams: list[Stream]) -> Stream:
         total(stream.flow for stream in streams),
         mean([stream.temperature for stream in streams]),
         {name: mean([stream.c[name] for stream in streams]) for name in streams[0].c},
-    )
-
-
-def drawing(drawn: Expr, inflow: Expr, setting: str) -> Limit:
-    return Limit(
-        (drawn - inflow) / (drawn + TINY),
-        "draws more water than flows in, at least for part of the time. Lower it, or raise the inflow",
-        setting,
     )
 
 
@@ -54,7 +47,7 @@ class Splitter(Unit):
     type: Literal["splitter"] = "splitter"
     fraction: Fraction | None = Field(None, description="side flow over inflow")
     ratio: Annotated[float, Measure("-")] | None = Field(None, description="side flow over main flow")
-    flow: Flow | None = Field(None, description="side flow")
+    flow: Flow | None = Field(None, description="side flow, as a mean over the cycle")
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -68,9 +61,10 @@ class Splitter(Unit):
     def equations(self, site: Site) -> Equations:
         (inlet,) = site.inlets
         if self.flow is not None:
-            side = site.setting("flow")
+            drawing = Drawing(site)
+            (side,) = drawing.take({"side": "flow"})
             outlets = {"main": inlet.at(inlet.flow - side), "side": inlet.at(side)}
-            return Equations(outlets=outlets, limits=[drawing(side, inlet.flow, "flow")])
+            return Equations(outlets=outlets, changes=drawing.changes, start=drawing.start, limits=drawing.limits)
         share = site.setting("fraction") if self.ratio is None else site.setting("ratio") / (1 + site.setting("ratio"))
         return Equations(outlets={"main": inlet.at((1 - share) * inlet.flow), "side": inlet.at(share * inlet.flow)})
 

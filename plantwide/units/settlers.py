@@ -8,8 +8,8 @@ from pydantic import Field, StrictInt, model_validator
 from plantwide.errors import InputError
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Flow, Fraction, Frozen, Measure
-from plantwide.symbolic import Expr, clip, exp, maximum, only_if, total, where
-from plantwide.units.junctions import drawing
+from plantwide.symbolic import Expr, clip, exp, maximum, only_if, positive, total, where
+from plantwide.units.draws import Drawing
 from plantwide.units.unit import (
     TINY,
     Equations,
@@ -27,21 +27,17 @@ SOLIDS_SCALE = 10.0  # g/m³
 # come from, whose Jacobian is the one that shows the blanket as stable: the upper one where the flux rises with the
 # solids, and the lower one where it falls.
 TIE = 1e-7
+# Takács' flux above the feed jumps at X_t. A layer that is pushed back to X_t from both sides would chatter there,
+# so the jump is spread over this share of X_t.
+THRESHOLD_BAND = 1e-3
 
 
 class SecondarySettler(Unit):
     outlet_ports = ("overflow", "return", "waste")
     liquid_port = "overflow"
 
-    return_flow: Flow = Field(description="drawn from the bottom to `return`")
-    waste_flow: Flow = Field(description="drawn from the bottom to `waste`")
-
-    def _outlets(self, site: Site, top: Stream, bottom: Stream) -> dict[str, Stream]:
-        return {
-            "overflow": top,
-            "return": bottom.at(site.setting("return_flow")),
-            "waste": bottom.at(site.setting("waste_flow")),
-        }
+    return_flow: Flow = Field(description="drawn from the bottom to `return`, as a mean over the cycle")
+    waste_flow: Flow = Field(description="drawn from the bottom to `waste`, as a mean over the cycle")
 
 
 class IdealSettler(SecondarySettler):
@@ -58,13 +54,21 @@ class IdealSettler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), capture = site.inlets, site.setting("capture")
-        underflow = site.setting("return_flow") + site.setting("waste_flow")
-        thickening = 1 + capture * (inlet.flow - underflow) / (underflow + TINY)
+        drawing = Drawing(site)
+        # No volume evens out a burst, so only draws that move together keep the sludge age of a steady feed.
+        returned, wasted = drawing.take({"return": "return_flow", "waste": "waste_flow"})
+        underflow = drawing.total
+        thickening = 1 + only_if(underflow > 0, capture * positive(inlet.flow - underflow) / (underflow + TINY))
         top, bottom = (
             Stream(inlet.flow - underflow, inlet.temperature, with_particulates_scaled(site.model, inlet.c, factor))
             for factor in (1 - capture, thickening)
         )
-        return Equations(self._outlets(site, top, bottom), limits=[drawing(underflow, inlet.flow, "return_flow")])
+        return Equations(
+            outlets={"overflow": top, "return": bottom.at(returned), "waste": bottom.at(wasted)},
+            changes=drawing.changes,
+            start=drawing.start,
+            limits=drawing.limits,
+        )
 
 
 class Settler(SecondarySettler):
@@ -95,10 +99,11 @@ class Settler(SecondarySettler):
 
     def equations(self, site: Site) -> Equations:
         (inlet,), model, area = site.inlets, site.model, site.setting("area")
-        underflow, depth = (
-            site.setting("return_flow") + site.setting("waste_flow"),
-            site.setting("height") / self.layers,
-        )
+        drawing = Drawing(site)
+        (returned,) = drawing.take({"return": "return_flow"})
+        (wasted,) = drawing.take({"waste": "waste_flow"})
+        underflow = drawing.total
+        depth = site.setting("height") / self.layers
         feed_solids, numbers = model.solids(inlet.c, site.plant_parameters(model)), range(1, self.layers + 1)
         dissolved = [part for part in model.components if not part.particulate]
         layers = {
@@ -112,7 +117,9 @@ class Settler(SecondarySettler):
         fed = {**inlet.c, "TSS": feed_solids, "temperature": inlet.temperature}
 
         volume = area * depth
-        rising, sinking, entering = (inlet.flow - underflow) / volume, underflow / volume, inlet.flow / volume
+        # A negative overflow is refused by the limit below. Until then it must not make the layers blow up.
+        rising = positive(inlet.flow - underflow) / volume
+        sinking, entering = underflow / volume, inlet.flow / volume
 
         def carried(name: str, j: int) -> Expr:
             own = layers[name][j - 1]
@@ -138,16 +145,18 @@ class Settler(SecondarySettler):
         volume_of_feed = volume / (feed_solids + TINY)
         blanket = Portion(volume_of_feed * total(layers["TSS"]), make_up)
         laid_down = Portion(volume_of_feed * total(changes[f"TSS_{j}"] for j in numbers), make_up)
+        bottom = layer(-1)
         return Equations(
-            outlets=self._outlets(site, layer(0), layer(-1)),
-            changes=changes,
+            outlets={"overflow": layer(0), "return": bottom.at(returned), "waste": bottom.at(wasted)},
+            changes=changes | drawing.changes,
             start={f"{name}_{j}": fed[name] for name in layers for j in numbers}
-            | {f"TSS_{j}": 0.02 * feed_solids for j in numbers[:-1]},
+            | {f"TSS_{j}": 0.02 * feed_solids for j in numbers[:-1]}
+            | drawing.start,
             stock=[blanket, Portion(volume, {part.name: total(layers[part.name]) for part in dissolved})],
             water=volume * self.layers,
             exchanges=[Exchange("declared: stored sludge takes the feed's make-up", laid_down, less_gain_of=blanket)],
             readings={"blanket_height": depth * _blanket_layers(layers["TSS"], site.setting("X_t"))},
-            limits=[drawing(underflow, inlet.flow, "return_flow")],
+            limits=drawing.limits,
         )
 
     def _settling(self, site: Site, solids: list[Expr], feed_solids: Expr) -> list[Expr]:
@@ -163,9 +172,14 @@ class Settler(SecondarySettler):
         fluxes = []
         for j in range(1, self.layers):
             held_back: Expr = free[j - 1] > where(falls[j], 1 - TIE, 1 + TIE) * free[j]
+            flux = where(held_back, free[j], free[j - 1])
             if j < self.feed_layer:
-                held_back = only_if(solids[j] > X_t, held_back)
-            fluxes.append(where(held_back, free[j], free[j - 1]))
+                # Takács' minimum lets thick sludge hang above thinner, and a blanket up here then ripples for ever.
+                # It falls at the lower layer's flux, as in Godunov's scheme.
+                flux = where(only_if(falls[j], solids[j - 1] > solids[j]), free[j], flux)
+                blanket = clip((solids[j] / X_t - 1) / THRESHOLD_BAND, 0, 1)
+                flux = free[j - 1] + blanket * (flux - free[j - 1])
+            fluxes.append(flux)
         return fluxes
 
     def capacity(self) -> float:

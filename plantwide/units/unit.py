@@ -67,6 +67,7 @@ class Limit:
     excess: Expr
     message: str
     setting: str | None = None
+    water_left: Expr | None = None  # m³/d that remain after the unit's draws, if that is what is limited
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,18 @@ class Site(Protocol):
 
     def setting(self, name: str) -> Expr:
         """One of its own numbers, as `Unit.number` gives them."""
+
+    def draws(self, *names: str) -> list[Expr]:
+        """The flows that these settings take out of its inflow at this instant. They start and stop together.
+
+        Each setting is a mean over the timer's cycle. Ask through `draws.Drawing`, which adds the limit.
+        """
+
+    def may_run_dry(self, port: str) -> bool:
+        """Whether a timed feed reaches the unit through a level switch, and this outlet leads no water back."""
+
+    def period(self) -> Expr:
+        """The length of the timer's cycle, d."""
 
     def parameters(self, of: Sequence[Parameter]) -> Values:
         """Parameters with the unit's own overrides."""
@@ -140,6 +153,7 @@ class Unit(Settings):
     sizes: ClassVar[tuple[str, ...]] = ("volume",)
     liquid_port: ClassVar[str | None] = None  # of a unit that parts solids from water, the clarified outlet
     solids_port: ClassVar[str | None] = None  # the outlet by which separated solids leave for export
+    has_level_switch: ClassVar[bool] = False  # its outflow can stop at any time of the cycle
     sewage_pump: ClassVar[str] = "sewage_pumping"  # the `[energy]` factor of its pumped outlets in a sewage works
     read_while_on: ClassVar[tuple[str, ...]] = ()  # readings that also get a mean over the phases that it names
     reading_units: ClassVar[Mapping[str, str]] = {}  # of its own readings and states, for tables and axes
