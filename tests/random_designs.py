@@ -8,6 +8,8 @@ import plantwide as pw
 from plantwide.models import model_named
 
 DISTURBANCE, RETURNED = 0.03, 0.003
+# Nitrite oxidisers that need as much ammonium as heterotrophs do. That makes more states, and hides them better.
+STARVED = {"parameters.asm1-nitrite.K_NH_AA": 0.1}
 
 
 def random_design(seed):

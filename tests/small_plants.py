@@ -12,7 +12,8 @@ def feed(flow=100, during=None, **settings):
 
 
 def tank(volume=100, kla=0, **settings):
-    return pw.Reactor(model=MODEL, volume=volume, kla=kla, oxygen_saturation=SATURATION, temperature=20, **settings)
+    settings = {"oxygen_saturation": SATURATION, "temperature": 20, "trace": 0} | settings
+    return pw.Reactor(model=MODEL, volume=volume, kla=kla, **settings)
 
 
 def line(units, **options):

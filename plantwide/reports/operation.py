@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from plantwide.flowsheet import lines
 from plantwide.flowsheet.plant import Plant
+from plantwide.reports.digits import figure
 from plantwide.results.result import Result
 from plantwide.results.run import Run
 from plantwide.units.controllers import Controller
@@ -17,7 +18,7 @@ TANK_COLUMNS = {
     ("DO", "g/m³"): ("DO_while_on", "DO"),
     ("pH", ""): ("pH",),
 }
-PEAK_COLUMNS = {"flow": "m³/d", "COD": "COD", "TSS": "TSS", "TN": "Total N", **NITROGEN_FORMS}
+PEAK_COLUMNS = {"flow": "m³/d", "COD": "COD", "TSS": "TSS", "TN": "TN", **NITROGEN_FORMS}
 Row = list[str | float | None]
 
 
@@ -44,7 +45,7 @@ def _first_of(keys: tuple[str, ...], readings: Mapping[str, float]) -> float | N
 
 def tank_note(result: Result) -> str:
     timed = any("DO_while_on" in readings for readings in result.units.values())
-    return "HRT and OLR are on the fresh feed, without recycles." + " DO is the mean while the air is on." * timed
+    return "Retention (HRT) and load (OLR) are on the fresh feed." + " DO is with the air on." * timed
 
 
 def controller_rows(plant: Plant, result: Result) -> list[Row]:
@@ -89,14 +90,15 @@ def working_states(result: Result) -> list[tuple[str, Result]]:
     return [(", ".join(filter(None, [label, state.regime])), state) for label, state in labelled]
 
 
-def regime_sentence(result: Result) -> str:
-    """Empty where the plant works and has no routes to tell apart."""
+def stability(result: Result) -> list[str]:
+    """Sentences on how the plant works, how fast it settles, and the upsets that the search found."""
+    sentences = ["Stable."]
+    if slowest := result.solver["slowest_time_constant_d"]:
+        sentences[0] += f" Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle."
     if result.upset:
-        return f"No working state was found: {result.regime}."
-    return f"It works by the {result.regime}." if result.regime else ""
-
-
-def upsets_sentence(result: Result) -> str:
-    """Empty where the search found no upset."""
-    upsets = dict.fromkeys(other.regime for other in result.other_states if other.upset)
-    return f"An upset would last until an operator remedied it: {'; '.join(upsets)}." if upsets else ""
+        sentences.append(f"No working state was found: {result.regime}.")
+    elif result.regime:
+        sentences.append(f"It works by the {result.regime}.")
+    if upsets := dict.fromkeys(other.regime for other in result.other_states if other.upset):
+        sentences.append(f"An upset would last until an operator remedied it: {'; '.join(upsets)}.")
+    return sentences

@@ -1,6 +1,5 @@
 """Results on a terminal. Every cell is `Text`, so that a user's names are never read as markup."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from rich.console import Group, RenderableType
@@ -9,22 +8,13 @@ from rich.text import Text
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.reports import operation
+from plantwide.reports.digits import figure as figure
 from plantwide.reports.operation import NITROGEN_FORMS
 from plantwide.results.audit import Audit, Balance
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
 Cell = str | float | None
-
-
-def figure(value: float, digits: int = 4) -> str:
-    """A number to this many significant digits, with an exponent only where it is tiny."""
-    if value == 0 or not math.isfinite(value):
-        return f"{value + 0.0:g}"  # the sum drops the sign of a zero
-    if abs(value) < 1e-3:
-        return f"{value:.1e}"
-    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])  # after rounding, so that 9.9999 is 10.00
-    return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> Table:
@@ -63,11 +53,7 @@ def summary(plant: Plant, result: Result) -> Group:
             _discharges(plant, result),
             _other_states(result),
             _assumptions(result),
-            Group(
-                _closure(result.audit()),
-                _stability(result),
-                *map(_printable, filter(None, [operation.upsets_sentence(result)])),
-            ),
+            Group(_closure(result.audit()), *map(_printable, operation.stability(result))),
         ]
     )
 
@@ -117,7 +103,7 @@ def _headlines(figures: Mapping[str, float], audit: Audit) -> Table | None:
         detail = f"{figure(figures['engine_heat_kwh_per_day'])} from the CHP, {figure(needed)} needed"
         rows.append(("Net heat", f"{figure(figures['net_heat_kwh_per_day'])} kWh/d", detail))
     if "operating_cost_per_m3" in figures:
-        detail = f"{figure(figures['operating_cost_per_m3'], 3)} a m³, in the currency of the energy prices"
+        detail = f"{figure(figures['operating_cost_per_m3'], 3)} a m³, at the prices of [energy]"
         rows.append(("Energy cost", f"{figure(figures['operating_cost_per_day'])} a day", detail))
     if "eqi" in figures:
         rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
@@ -159,7 +145,7 @@ def _discharges(plant: Plant, result: Result) -> Table:
         ]
         values = [*map(stream.totals.get, ("COD", "BOD5", "TSS", "VSS", "TN")), *nitrogen]
         rows.append([name, stream.flow, *(value and round(value, 3) for value in values)])
-    return _filled(["Leaving, g/m³", "m³/d", "COD", "BOD5", "TSS", "VSS", "Total N", *NITROGEN_FORMS.values()], rows)
+    return _filled(["Leaving, g/m³", "m³/d", "COD", "BOD5", "TSS", "VSS", "TN", *NITROGEN_FORMS.values()], rows)
 
 
 def _other_states(result: Result) -> Table | None:
@@ -193,12 +179,6 @@ def _limits(run: Run) -> Table | None:
 def _closure(audit: Audit) -> Text:
     errors = ", ".join(f"{quantity} {balance.relative_error:.0e}" for quantity, balance in audit.plant.items())
     return Text(f"Balances {'close' if audit.closes else 'DO NOT CLOSE'}: {errors.replace('0e+00', '0')}")
-
-
-def _stability(result: Result) -> Text:
-    slowest = result.solver["slowest_time_constant_d"]
-    settling = f"Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
-    return _printable(" ".join(filter(None, ["Stable.", operation.regime_sentence(result), settling])))
 
 
 def ledger(result: Result) -> Group:

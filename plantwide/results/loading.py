@@ -78,7 +78,8 @@ class Loading:
                 for stream in set(inlets) - stale:
                     mixing[place[name], place[layout.connections[stream].source]] += loads[stream] / inflow
         is_feed = [float(name in layout.sources) for name in place]
-        share = np.linalg.solve(np.eye(len(place)) - mixing, is_feed)
+        # The slight loss in each unit settles a loop in which only rounding noise goes round.
+        share = np.linalg.solve((1 + 1e-12) * np.eye(len(place)) - mixing, is_feed)
         return sum(float(share[place[tank]]) * _sum(loads, layout.inlets[tank]) for tank in tanks)
 
 

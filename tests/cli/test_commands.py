@@ -42,13 +42,18 @@ def test_new_to_standard_output():
     assert run("new", "adm1", "-") == (0, ADM1.read_text(encoding="utf-8"), "")
 
 
-def test_solve_prints_one_screen_and_warns_on_standard_error():
+def test_solve_prints_one_screen():
     status, out, err = run("solve", PIGGERY, "--no-other-states")
     assert status == 0
     assert len(out.splitlines()) <= 24 and max(len(line.rstrip()) for line in out.splitlines()) <= 80
     for subject in ("Nitrogen removed", "kg COD/d", "Nm³/d", "Oxygen", "Retention", "pH", "NH4-N", "Balances close"):
         assert subject in out
-    assert "nitrite oxidisers" in err and "Warning" not in out
+    assert "nitrite route" in out and not err
+
+
+def test_solve_warns_on_standard_error():
+    status, out, err = run("solve", PIGGERY, "--no-other-states", "--set", "basin.kla=250")
+    assert status == 0 and "alkalinity" in err and "Warning" not in out
 
 
 def test_audit_shows_every_unit_with_the_passes_and_tears():
@@ -72,7 +77,7 @@ def test_the_shape_of_the_json():
     assert (effluent["flow"], effluent["temperature"]) == pytest.approx((25, 20))
     # Totals are in g/m³ on the ADM side too.
     assert result["streams"]["raw"]["totals"] == pytest.approx(
-        {"COD": 48000, "TKN": 4300.2, "TN": 4300.2, "TSS": 0.75 * 38000}
+        {"COD": 48000, "TKN": 4300.2, "TN": 4300.2, "TSS": 0.75 * 38000, "VSS": 38000 / 1.48}
     )
     assert 7 < result["units"]["digester"]["pH"] < 8
     assert {"nitrogen_removal", "methane_kg_cod_per_day", "oxygen_kg_per_day"} <= result["indicators"].keys()

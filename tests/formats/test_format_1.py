@@ -15,6 +15,8 @@ import plantwide as pw
 
 SAMPLES = Path(__file__).with_name("1")
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text(encoding="utf-8"))
+# What the upgrade page gives for the first release's results.
+UNCORRECTED = {"parameters.asm1.mu_H_10": 3, "basin.parameters.mu_A_10": 0.3}
 TANK_GRID = {"basin.kla": (1, 3, 3), "feed.flow": ("100 m3/d", "200 m3/d", 2)}
 
 
@@ -51,13 +53,14 @@ def test_a_saved_flowsheet_is_the_one_that_was_saved(plant):
 
 
 def test_a_flowsheet_keeps_its_meaning(plant):
-    result = plant.solve(other_states=False)
+    result = plant.with_settings(UNCORRECTED).solve(other_states=False)
     assert {path: result[path] for path in EXPECTED["solve"]} == pytest.approx(EXPECTED["solve"], rel=1e-3)
 
 
 def test_a_run_carries_on_from_a_saved_state(plant):
     state, written = pw.load_state(SAMPLES / "state.json"), json.loads((SAMPLES / "state.json").read_bytes())
     assert (state.units, state.cycle_time) == (written["units"], 0.3)
+    plant = plant.with_settings(UNCORRECTED)
     run = plant.simulate(0.25, start=state, columns=EXPECTED["first row from state.json"], tolerance=1e-7)
     # A controller's state that had been renamed would start afresh without a word.
     assert keys(written["units"]) <= keys(dict(run.state.units))

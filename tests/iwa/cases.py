@@ -39,7 +39,7 @@ def single_tank(reference, method=None, **options):
     thermostat = pw.PiController(
         measure="fed.temperature", sets="unit.temperature", set_point=0, gain=-1, integral_time="1e12 d", high=80
     )
-    tank = plant.units["unit"].changed({"temperature": 15})
+    tank = plant.units["unit"].changed({"temperature": 15, "trace": 0})  # the reference gets no nitrifiers
     plant = around(tank, plant.units["feed"], extra={"thermostat": thermostat})
     ours = instant(plant, reference, "bsm2_dynamic", dynamic["t"], ["out"], start="seeded", **options)
     return compare(ours, "out", dynamic["outlet"], DYNAMIC)

@@ -140,7 +140,7 @@ def test_piggery_basin_holds_its_oxygen_in_the_aerobic_phase(shipped, method):
         (PI, {"sensor_range": 1}, "set_point: must be inside the sensor's range"),
         (PI, {"also_sets": {"unit.kla": 2}}, "in `sets` already"),
         (PI, {"low": -5}, "output can reach -5"),
-        (PI, {"measure": "unit.DO"}, "measure: unknown quantity of 'unit'"),
+        (PI, {"measure": "unit.ORP"}, "measure: unknown quantity of 'unit'"),
         (PI, {"sets": "unit.volume"}, "that a controller can set"),
         (PI, {"during": "air"}, "there is no timer"),
         (RELAY, {"off_at": 1}, "must differ from on_at"),

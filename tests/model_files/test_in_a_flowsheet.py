@@ -147,7 +147,7 @@ def test_free_ammonia_slows_the_two_nitrifiers_and_nothing_else(shipped):
     assert matrix(model) == matrix(base)
 
 
-def test_free_ammonia_gives_the_piggery_a_second_state_and_keeps_its_warnings(tmp_path):
+def test_free_ammonia_gives_the_piggery_a_second_state_and_keeps_its_duties(tmp_path):
     assert run("new", "piggery-free-ammonia", tmp_path / "farm.toml")[0] == 0
     result = pw.load(tmp_path / "farm.toml").solve()
     (failed,) = result.other_states
@@ -158,7 +158,7 @@ def test_free_ammonia_gives_the_piggery_a_second_state_and_keeps_its_warnings(tm
     uninhibited = 0.78 * day["basin.S_O"] / (0.3 + day["basin.S_O"])
     inhibited = uninhibited * 70 / (70 + day["basin.S_FA"])
     assert np.trapezoid(inhibited, day["time_d"]) < 0.096 + 25 / 1000 < np.trapezoid(uninhibited, day["time_d"])
-    assert any("no nitrite oxidisers" in warning for warning in result.warnings)
+    assert (result.regime, failed.regime) == ("nitrite route", "nitrification lost in basin")
 
 
 def test_a_converter_must_be_told_of_an_extension():

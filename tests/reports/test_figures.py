@@ -101,7 +101,7 @@ def test_numbers_have_four_digits():
 def test_a_result_stays_immutable_and_shows_itself_after_pickling(solved):
     result = pickle.loads(pickle.dumps(solved("adm1")))
     assert shown(result["methane_nm3_per_day"]) in result._repr_html_()
-    assert "Stable states of this design" in result._repr_html_()
+    assert "methanogenesis lost in digester" in result._repr_html_()
     assert result.other_states[0].flowsheet == pw.load_shipped("adm1")
     with pytest.raises(AttributeError):
         result.flowsheet = None

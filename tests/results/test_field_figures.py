@@ -91,9 +91,7 @@ def test_mixed_liquor_that_is_wasted_is_no_treated_liquid():
 
 def test_a_peak_between_two_rows_is_found():
     pulse = [{"at": "1 d", "until": "1.5 d", "set": {"feed.concentrations.S_I": 100}}]
-    result = line({"feed": feed(), "basin": tank(trace=0)}, schedule=pulse).simulate(
-        4, every="4 d", columns="basin.S_O"
-    )
+    result = line({"feed": feed(), "basin": tank()}, schedule=pulse).simulate(4, every="4 d", columns="basin.S_O")
     assert result.peaks["effluent.COD"] == pw.Peak(pytest.approx(100 * (1 - math.exp(-0.5)), rel=1e-4), 1.5)
     assert result.to_dict()["peaks"]["effluent.COD"]["day"] == 1.5
 

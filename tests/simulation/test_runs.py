@@ -166,7 +166,7 @@ def test_a_dwindled_population_returns_on_time_or_is_warned_of(airless, resolved
     plant = line({"feed": feed(40, concentrations={"S_NH": 50, "S_ALK": 10}), "basin": tank(100, 240)})
     plant = scheduled(plant, {"at": "0 d", "until": f"{airless} d", "set": {"basin.kla": 0}})
     often, seldom = (plant.simulate(100, every=every) for every in ("1 h", "10 d"))
-    assert any("ammonium oxidisers (X_AI) in basin are all but absent" in each for each in seldom.warnings) != resolved
+    assert any("(X_AI)" in each and "basin.trace = 0" in each for each in seldom.warnings) != resolved
     if resolved:
         assert seldom["effluent.X_AI"] == pytest.approx(often["effluent.X_AI"][::240], rel=5e-3)
 

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from random_designs import STARVED  # with which expected.json was computed
 
 from plantwide.solvers.design import Design, Workshop
 from plantwide.solvers.sequential import converge_tears
@@ -13,7 +14,6 @@ CASES = (
     "over_aerated", "under_aerated", "two_states", "unstable_root",
 )  # fmt: skip
 CORRECTED_CASES = ("paper", "middle", "over_aerated", "no_digestion", "no_digestion_less_air")
-STARVED = {"parameters.asm1-nitrite.K_NH_AA": 0.1}  # with which expected.json was computed
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from random_designs import RETURNED, days_to_return, distance, random_design
+from random_designs import RETURNED, STARVED, days_to_return, distance, random_design
 from small_plants import feed, hunting_controller, line, tank
 
 import plantwide as pw
@@ -71,20 +71,20 @@ def test_the_state_with_most_populations_is_first_and_the_other_is_explained(shi
 
 def test_the_nitrite_route_is_found_where_removing_its_rival_alone_would_not_lead_to_it(shipped):
     """Without nitrite oxidisers this basin has two states, and they can invade the one with no alkalinity left."""
-    plant = shipped("piggery").with_settings({"basin.kla": 107})
+    plant = shipped("piggery").with_settings({"basin.kla": 107} | STARVED)
     (other,) = plant.solve().other_states
     assert other["nitrogen_removal"] > 0.68 and days_to_return(plant, other, seed=0)
 
 
 @pytest.mark.parametrize(
     ("seed", "difference"),
-    [(232, "basin has no nitrite oxidisers"), (398, "S_NH in basin is"), (78, "digester has no")],
+    [(232, "basin has no nitrite oxidisers"), (398, "S_NH in basin is"), (78, "methanogenesis lost in digester")],
 )
 def test_a_state_is_found_that_the_tank_alone_does_not_show(shipped, seed, difference):
-    plant = shipped("piggery").with_settings(random_design(seed))
+    plant = shipped("piggery").with_settings(random_design(seed) | STARVED)
     result = plant.solve()
     (other,) = result.other_states
-    assert difference in result.warnings[0]
+    assert difference in (other.regime if other.upset else result.warnings[0])
     span = 30 * plant.period
     later = plant.simulate(span, every=f"{span} d", start=other.state).state
     assert distance(plant, later, other.state) < RETURNED and distance(plant, later, result.state) > 0.5

@@ -10,7 +10,6 @@ from plantwide.reports.html import inputs, views
 from plantwide.reports.html.page import Block, Cell, Page, Plot, Section, Table, Text, Warnings
 from plantwide.reports.html.registry import page_of
 from plantwide.reports.labels import NOISE
-from plantwide.reports.terminal import figure
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
@@ -20,16 +19,12 @@ def _is_periodic(result: Result) -> bool:
 
 
 def summary(result: Result, plant: Flowsheet, title: str = "Summary") -> Section:
-    slowest = result.solver["slowest_time_constant_d"]
-    settling = f"Its slowest time constant is {figure(slowest, 2)} d; allow three of them to settle." if slowest else ""
-    regime, upsets = operation.regime_sentence(result), operation.upsets_sentence(result)
-    sentences = ["This state is stable.", regime, settling, upsets, views.closure(result.audit())]
     blocks: list[Block | None] = [
         views.headlines(result.indicators),
         Warnings(result.warnings),
         views.discharges(plant, result),
         views.other_states(plant, result),
-        Text(" ".join(filter(None, sentences))),
+        Text(" ".join([*operation.stability(result), views.closure(result.audit())])),
     ]
     return Section(title, blocks)
 
