@@ -186,6 +186,9 @@ class _Site:
         timed_feeds = {name for name in layout.sources if units[name].phases()}
         return any(units[name].has_level_switch and timed_feeds & nx.ancestors(layout.graph, name) for name in upstream)
 
+    def is_timed(self) -> bool:
+        return any(unit.phases() for unit in self._plant.units.values())
+
     def period(self) -> Expr:
         return self._all.new_inputs("period", 1, lambda plant, _: [plant.period])[0]
 

@@ -71,7 +71,7 @@ class Gauges:
     def check_limits(
         self, rows: Array, states: Array, inputs: Array, when: Callable[[int], str], among: Mask | bool = True
     ) -> None:
-        """Refuse the first of the rows from `observe(states, inputs)` that exceeds a limit. `when` words a row's time."""
+        """Refuse the first row of `observe(states, inputs)` that exceeds a limit. `when` words a row's time."""
         exceeded = np.argwhere((rows[:, len(self.names) :] > ROUNDING) & among)
         if not len(exceeded):
             return

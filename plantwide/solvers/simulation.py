@@ -228,7 +228,7 @@ class _Runner:
                 yield stretch
 
     def _stretch(self, y: Array, span: Span, points: Array, asked: Array, origin: float) -> Stretch:
-        system, begin, end = self.design.system, float(points[0]), float(points[-1])
+        system, end = self.design.system, float(points[-1])
         states, integrals = y[None], np.zeros(len(self.gauges.rates.results[0]))
         inputs = self.design.phases[span.phase].inputs
         if len(points) > 1:

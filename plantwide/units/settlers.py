@@ -8,7 +8,7 @@ from pydantic import Field, StrictInt, model_validator
 from plantwide.errors import InputError
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Flow, Fraction, Frozen, Measure
-from plantwide.symbolic import Expr, clip, exp, maximum, only_if, positive, total, where
+from plantwide.symbolic import Expr, clip, exp, maximum, minimum, only_if, positive, total, where
 from plantwide.units.draws import Drawing
 from plantwide.units.unit import (
     TINY,
@@ -89,6 +89,9 @@ class Settler(SecondarySettler):
     r_p: Annotated[float, Measure("m3/g")] = Field(2.86e-3, description="settling of dilute solids")
     f_ns: Fraction = Field(2.28e-3, description="share of the feed's solids that cannot settle")
     X_t: Annotated[float, Measure("g SS/m3", POSITIVE)] = Field(3000.0, description="solids at which a blanket begins")
+    flux: Literal["takacs", "godunov"] | None = Field(
+        None, description="the rule between layers; without it, `godunov` in a plant on a timer, else `takacs`"
+    )
 
     @model_validator(mode="after")
     def _feed_inside(self) -> Self:
@@ -168,14 +171,12 @@ class Settler(SecondarySettler):
             velocity = v0 * (hindered - dilute)
             free.append(X * clip(velocity, 0, v0_max))
             falls.append(only_if(velocity < v0_max, hindered * (1 - r_h * X) < dilute * (1 - r_p * X)))
+        scheme = self.flux or ("godunov" if site.is_timed() else "takacs")
+        between = _godunov_flux if scheme == "godunov" else _takacs_flux
         fluxes = []
         for j in range(1, self.layers):
-            held_back: Expr = free[j - 1] > where(falls[j], 1 - TIE, 1 + TIE) * free[j]
-            flux = where(held_back, free[j], free[j - 1])
+            flux = between(free[j - 1], free[j], falls[j - 1], falls[j])
             if j < self.feed_layer:
-                # Takács' minimum lets thick sludge hang above thinner, and a blanket up here then ripples for ever.
-                # It falls at the lower layer's flux, as in Godunov's scheme.
-                flux = where(only_if(falls[j], solids[j - 1] > solids[j]), free[j], flux)
                 blanket = clip((solids[j] / X_t - 1) / THRESHOLD_BAND, 0, 1)
                 flux = free[j - 1] + blanket * (flux - free[j - 1])
             fluxes.append(flux)
@@ -191,6 +192,22 @@ class Settler(SecondarySettler):
             "is at or beyond its capacity: its sludge blanket reaches the feed layer, and the overflow carries up to "
             f"{highest['TSS_1']:.0f} g/m³ of solids. Give it more area, or draw more from the bottom."
         ]
+
+
+def _takacs_flux(upper: Expr, lower: Expr, upper_falls: Expr, lower_falls: Expr) -> Expr:
+    """The lesser of two layers' own fluxes. `falls` tells whether a layer's flux falls as its solids rise."""
+    return where(upper > where(lower_falls, 1 - TIE, 1 + TIE) * lower, lower, upper)
+
+
+def _godunov_flux(upper: Expr, lower: Expr, upper_falls: Expr, lower_falls: Expr) -> Expr:
+    """The same, except that the greater flux holds where thicker sludge lies on thinner.
+
+    There Takács' rule lets the thinner layer hold the thicker one up, so each pulse of feed breaks into lumps
+    and no cycle ever repeats. Across the peak of the flux curve, the greater of the two stands in for that peak.
+    """
+    below_thick = where(lower_falls, lower, maximum(upper, lower))
+    below_thin = where(lower_falls, minimum(upper, lower), upper)
+    return where(upper_falls, below_thick, below_thin)
 
 
 def _blanket_layers(solids: list[Expr], threshold: Expr) -> Expr:

@@ -31,7 +31,7 @@ INDICATORS = {
         "engine_electricity_kwh_per_day": "From the methane that reaches the engine",
         "electricity_used_kwh_per_day": "The sum of the next four",
         "aeration_electricity_kwh_per_day": "kLa × volume × `rated_saturation` / `aeration_efficiency`, with air on",
-        "pumping_electricity_kwh_per_day": "Each feed, and each side outlet that returns upstream",
+        "pumping_electricity_kwh_per_day": "Each feed, and each stream that returns upstream",
         "mixing_electricity_kwh_per_day": "Digesters, and reactors while their kLa is below 20 1/d",
         "separation_electricity_kwh_per_day": "Separators and dewatering units, by their inflow",
         "net_heat_kwh_per_day": "The next less the two after it. Below zero, heat is bought",

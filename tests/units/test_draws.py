@@ -123,9 +123,15 @@ def test_a_state_that_was_saved_without_arrears_still_starts_a_run():
 
 
 @pytest.mark.parametrize(
-    ("name", "settings"), [("farm-pit-as-settler", {}), ("farm-pit-with-buffer", {"buffer.outflow": 20})]
+    ("name", "settings"),
+    [
+        ("farm-pit-as-settler", {}),  # overloaded
+        ("farm-pit-as-settler", {"pit.waste_flow": 5.5}),  # with a blanket below the feed
+        ("farm-pit-as-settler", {"pit.waste_flow": 8}),  # with none
+        ("farm-pit-with-buffer", {"buffer.outflow": 20}),
+    ],
 )
-def test_an_overloaded_pit_on_a_timer_is_like_one_on_a_steady_feed(name, settings):
+def test_a_pit_on_a_timer_is_like_one_on_a_steady_feed(name, settings):
     result = pw.load(PLANTS / f"{name}.toml").with_settings({"basin.kla": 85, **settings}).solve(other_states=False)
     liquor = result.streams["liquor"]
     source = feed(liquor.flow, concentrations=dict(liquor.concentrations))
@@ -133,6 +139,13 @@ def test_an_overloaded_pit_on_a_timer_is_like_one_on_a_steady_feed(name, setting
     steady = flowsheet({"feed": source, "pit": result.flowsheet.units["pit"]}, streams).solve()
     paths = ["sludge.flow", "sludge.TSS", "supernatant.flow", "supernatant.TSS"]
     assert [result[path] for path in paths] == approx([steady[path] for path in paths], rel=1e-3)
+
+
+@pytest.mark.parametrize("flow", [18446, 60000])
+def test_both_rules_for_the_flux_give_one_steady_state(shipped, flow):
+    plant = shipped("bsm1").with_settings({"influent.flow": flow})
+    takacs, godunov = (plant.with_settings({"settler.flux": rule}).solve() for rule in ("takacs", "godunov"))
+    assert godunov.units["settler"] == approx(takacs.units["settler"], rel=1e-5)
 
 
 def test_a_batch_fed_sewage_works_solves_by_its_tears():
