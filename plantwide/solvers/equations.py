@@ -183,11 +183,10 @@ class _Site:
         upstream = nx.ancestors(layout.graph, self._unit)
         if layout.connections[layout.outlets[self._unit][port]].target in upstream:
             return False
-        timed_feeds = {name for name in layout.sources if units[name].phases()}
-        return any(units[name].has_level_switch and timed_feeds & nx.ancestors(layout.graph, name) for name in upstream)
+        return any(units[name].has_level_switch and _has_timed_feed(self._plant, name) for name in upstream)
 
-    def is_timed(self) -> bool:
-        return any(unit.phases() for unit in self._plant.units.values())
+    def is_fed_in_bursts(self) -> bool:
+        return _has_timed_feed(self._plant, self._unit)
 
     def period(self) -> Expr:
         return self._all.new_inputs("period", 1, lambda plant, _: [plant.period])[0]
@@ -245,6 +244,10 @@ class _Site:
                 setting = next(iter(self._plant.units[self._unit].measures()))
                 raise InputError(unknown(f"quantity of {owner!r}:", name, known), key=("units", self._unit, setting))
         return self._all.use(self._unit, Wire("reading", owner, name))
+
+
+def _has_timed_feed(plant: Plant, unit: str) -> bool:
+    return any(plant.units[feed].phases() and nx.has_path(plant.graph, feed, unit) for feed in plant.layout.sources)
 
 
 def _share(plant: Plant, phases: Iterable[str]) -> float:

@@ -90,7 +90,7 @@ class Settler(SecondarySettler):
     f_ns: Fraction = Field(2.28e-3, description="share of the feed's solids that cannot settle")
     X_t: Annotated[float, Measure("g SS/m3", POSITIVE)] = Field(3000.0, description="solids at which a blanket begins")
     flux: Literal["takacs", "godunov"] | None = Field(
-        None, description="the rule between layers; without it, `godunov` in a plant on a timer, else `takacs`"
+        None, description="the rule between layers; without it, `godunov` behind a timed feed, else `takacs`"
     )
 
     @model_validator(mode="after")
@@ -171,7 +171,7 @@ class Settler(SecondarySettler):
             velocity = v0 * (hindered - dilute)
             free.append(X * clip(velocity, 0, v0_max))
             falls.append(only_if(velocity < v0_max, hindered * (1 - r_h * X) < dilute * (1 - r_p * X)))
-        scheme = self.flux or ("godunov" if site.is_timed() else "takacs")
+        scheme = self.flux or ("godunov" if site.is_fed_in_bursts() else "takacs")
         between = _godunov_flux if scheme == "godunov" else _takacs_flux
         fluxes = []
         for j in range(1, self.layers):

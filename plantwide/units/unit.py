@@ -109,8 +109,8 @@ class Site(Protocol):
     def may_run_dry(self, port: str) -> bool:
         """Whether a timed feed reaches the unit through a level switch, and this outlet leads no water back."""
 
-    def is_timed(self) -> bool:
-        """Whether any unit of the plant follows the timer."""
+    def is_fed_in_bursts(self) -> bool:
+        """Whether water reaches the unit from a feed that runs in some phases only."""
 
     def period(self) -> Expr:
         """The length of the timer's cycle, d."""

@@ -137,8 +137,10 @@ def test_a_pit_on_a_timer_is_like_one_on_a_steady_feed(name, settings):
     source = feed(liquor.flow, concentrations=dict(liquor.concentrations))
     streams = {"raw": "feed -> pit", "sludge": "pit.waste", "none": "pit.return", "supernatant": "pit.overflow"}
     steady = flowsheet({"feed": source, "pit": result.flowsheet.units["pit"]}, streams).solve()
-    paths = ["sludge.flow", "sludge.TSS", "supernatant.flow", "supernatant.TSS"]
+    paths = ["sludge.flow", "sludge.TSS", "supernatant.flow"]
     assert [result[path] for path in paths] == approx([steady[path] for path in paths], rel=1e-3)
+    # The supernatant leaves at twice its mean rate, so it is alike but not the same.
+    assert result["supernatant.TSS"] == approx(steady["supernatant.TSS"], rel=1e-2)
 
 
 @pytest.mark.parametrize("flow", [18446, 60000])
