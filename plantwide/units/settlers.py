@@ -90,7 +90,7 @@ class Settler(SecondarySettler):
     f_ns: Fraction = Field(2.28e-3, description="share of the feed's solids that cannot settle")
     X_t: Annotated[float, Measure("g SS/m3", POSITIVE)] = Field(3000.0, description="solids at which a blanket begins")
     flux: Literal["takacs", "godunov"] | None = Field(
-        None, description="the rule between layers; without it, `godunov` behind a timed feed, else `takacs`"
+        None, description="the rule between layers, which without it depends on the feed"
     )
 
     @model_validator(mode="after")
