@@ -1,5 +1,6 @@
 """The facade that ties the layers together."""
 
+import math
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet import file
+from plantwide.flowsheet.paths import build_mended
 from plantwide.flowsheet.plant import Plant
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.ranges import Range
@@ -110,8 +112,10 @@ class Flowsheet(Plant):
         options = Options(method, other_states, accelerator, tears, max_passes)
         with self._working():
             result = describe(solve(self, self._workshop, options), method)
-        for state in (result, *result.other_states) if check_balances else ():
-            state.audit().check()
+        for state in (result, *result.other_states):
+            _check_finite(state.indicators)
+            if check_balances:
+                state.audit().check()
         return result
 
     def simulate(
@@ -142,6 +146,7 @@ class Flowsheet(Plant):
         with self._working():
             recorder = Recorder(self, self._workshop, length, interval, asked)
             run = recorder.run(self._start(start), accuracy, progress)
+        _check_finite(run.indicators)
         if check_balances:
             run.audit().check()
         options = [("every", every), ("tolerance", str(tolerance)), *(("column", each) for each in asked or ())]
@@ -189,16 +194,28 @@ class Flowsheet(Plant):
 
 def load(path: FilePath) -> Flowsheet:
     """Read a flowsheet file."""
+    return load_with(path, {})
+
+
+def load_with(path: FilePath, settings: Mapping[str, Any]) -> Flowsheet:
+    """Read a flowsheet file with these setting paths changed. They may supply what the file lacks."""
     source = read_toml(Path(path))
     with _located(source):
-        flowsheet = Flowsheet(**file.plant_arguments(source))
+        arguments = file.plant_arguments(source)
+        flowsheet = build_mended(Flowsheet, arguments, settings, source.name)
     vars(flowsheet).update(_source=source, _folder=Path(path).absolute().parent)
-    return flowsheet
+    return flowsheet.with_settings(settings) if settings else flowsheet
 
 
 def load_shipped(name: str) -> Flowsheet:
     """One of the flowsheets that come with plantwide, such as "piggery"."""
     return load(shipped_file(name))
+
+
+def _check_finite(indicators: Mapping[str, float]) -> None:
+    for name, value in indicators.items():
+        if not math.isfinite(value):
+            raise InputError(f"{name} is too large to compute. Look for a setting that is wrong by orders of magnitude")
 
 
 @contextmanager

@@ -52,8 +52,7 @@ def load(file: Path, settings: Iterable[str] | None) -> "Flowsheet":
             raise InputError(f"--set {setting}: give each setting its own --set")
     if (name := str(file).removesuffix(".toml")) in shipped() and not file.exists():
         raise InputError(f"there is no such file. To copy the shipped flowsheet here: plantwide new {name}", str(file))
-    plant = api.load(file)
-    return plant.with_settings(changes) if changes else plant
+    return api.load_with(file, changes)
 
 
 def _value(text: str) -> object:

@@ -1,16 +1,26 @@
-"""The nitrogen content of the inerts, which is one value for the whole plant and must suit every analysis."""
+"""The nitrogen content of the inerts, which is one value for the whole plant.
+
+It must suit the analysis of every main feed. A minor feed moves it only as far as its load warrants, and a trickle
+not at all; `Placement.adjust` then makes that feed suit the plant.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from plantwide.errors import InputError, within
 from plantwide.models.analysis.fractions import Fractions
-from plantwide.models.analysis.placement import PROTEIN_NITROGEN, Demand, inert_nitrogen_parameter, per_cod
+from plantwide.models.analysis.placement import PROTEIN_NITROGEN, ROUNDING, Demand, inert_nitrogen_parameter, per_cod
 from plantwide.models.analysis.presets import Assumption
-from plantwide.models.model import Model
+from plantwide.models.model import Model, number
 from plantwide.models.parameters import Parameter
+from plantwide.reading.signal import Array
+from plantwide.units.feed import Feed
+from plantwide.units.feed_data.analysis import Divided
+from plantwide.units.unit import Unit
 
-ROUNDING = 1e-14  # g N/g COD
+NO_SAY, FULL_SAY = 0.05, 0.25  # a feed's load over that of the largest feed; assumed
 Tables = Mapping[str, Mapping[str, float]]  # by model and parameter
 
 
@@ -22,6 +32,7 @@ class Claim:
     fractions: Fractions
     demand: Demand
     content: float
+    weight: float  # from 0 for a trickle to 1 for a main feed
     day: float | None = None  # from which the schedule brings this analysis
 
     def why(self, *, too_much: bool) -> str:
@@ -49,26 +60,72 @@ class Fit:
 NO_FIT = Fit({})
 
 
+def claims_of(units: Mapping[str, Unit], divided: Mapping[str, Divided], day: float | None) -> list[Claim]:
+    """What the analyses ask at one stage of the schedule. `divided` has the feeds that have an analysis."""
+    if not divided:
+        return []
+    loads = {
+        name: _greatest_flow(name, units) * _strengths(unit, divided.get(name))
+        for name, unit in units.items()
+        if isinstance(unit, Feed)
+    }
+    largest = np.max(list(loads.values()), axis=0)
+    claims = []
+    for name, feed in divided.items():
+        # Grease may bring much of the COD and few of the inerts, so the lesser share counts.
+        share = np.divide(loads[name], largest, out=np.ones(2), where=largest > 0).min()
+        weight = float(np.interp(share, (NO_SAY, FULL_SAY), (0, 1)))
+        claims += [Claim(name, fractions, demand, feed.content, weight, day) for fractions, demand in feed.demands]
+    return claims
+
+
+def _greatest_flow(feed: str, units: Mapping[str, Unit]) -> float:
+    """In m³/d: the feed's setting, the mean of its series, or the most that a controller may make it."""
+    unit = units[feed]
+    assert isinstance(unit, Feed)
+    flows = [unit.number("flow")]
+    if unit.rows and "flow" in unit.rows.values:
+        flows.append(unit.rows.mean("flow", held=unit.interpolation == "hold"))
+    for other in units.values():
+        flows += other.drives().get(f"{feed}.flow", ())
+    return max(flows)
+
+
+def _strengths(feed: Feed, divided: Divided | None) -> Array:
+    """A feed's COD and its inert COD, in g/m³."""
+    if divided:
+        fractions, _ = divided.demands[0]
+        measured, inert_cod = fractions.sample.values, np.sum(fractions.inert, axis=0)
+        if "biodegradable_cod" not in measured and divided.content > 0:
+            # Inerts that a preset assumes for a feed with no nitrogen, such as methanol, are not there.
+            inert_cod = np.minimum(inert_cod, measured["tkn"] / divided.content)
+        return np.array([measured["cod"].mean(), inert_cod.mean()])
+    model = feed.own_model()
+    organic = [part for part in model.components if part.form in ("biodegradable", "inert")]
+    inert = [part for part in organic if part.form == "inert"]
+    amounts = ({part.name: feed.number(f"concentrations.{part.name}") for part in parts} for parts in (organic, inert))
+    return np.array([1000 * number(model.content("COD", each, model.values({}))) for each in amounts])
+
+
 def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: Tables) -> Fit:
-    """The content nearest to the models' own that suits every claim. `given` are the user's parameters."""
-    unmet = [
-        claim for claim in claims if not claim.demand.low - ROUNDING <= claim.content <= claim.demand.high + ROUNDING
-    ]
+    """The content nearest to the models' own that suits the claims. `given` are the user's parameters."""
+    parameters = _parameters(models)
+    most = min((each.allowed.high * per_cod(model) for model, each in parameters.items()), default=-1.0)
+    for claim in claims:
+        _check_possible(claim, most)
+    fixed = [model for model, each in parameters.items() if each.name in given.get(model.name, {})]
+    main = [claim for claim in claims if claim.weight == 1]
+    minor = [claim for claim in claims if 0 < claim.weight < 1 and not fixed]
+    claims = [*main, *_weakened(minor, main)]
+    unmet = [claim for claim in claims if not claim.demand.allows(claim.content)]
     if not unmet:
         return NO_FIT
-    parameters = _parameters(models)
     richest, poorest = max(claims, key=lambda c: c.demand.low), min(claims, key=lambda c: c.demand.high)
     low, high = richest.demand.low, poorest.demand.high
     content = min(max(unmet[0].content, low), high)
     cause = richest if content > unmet[0].content or low > high else poorest
     why = cause.why(too_much=content > unmet[0].content or low > high)
-    most = min((each.allowed.high * per_cod(model) for model, each in parameters.items()), default=-1.0)
     with within("units", cause.feed, "analysis"):
-        if low > most or high < 0:
-            raise InputError(
-                f"{why}: no mix of protein and inert matter has that. Check these figures and their units "
-                "(a bare number is in g/m³)"
-            )
         if low > high + ROUNDING:
             raise InputError(
                 f"no one nitrogen content of the inerts suits the whole plant. {richest.feed} needs at least "
@@ -77,7 +134,7 @@ def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: 
                 "as concentrations"
             )
         paths = {model: f"parameters.{model.name}.{each.name}" for model, each in parameters.items()}
-        if fixed := [model for model, each in parameters.items() if each.name in given.get(model.name, {})]:
+        if fixed:
             safe = min(max(content, 1.001 * low), 0.999 * high)  # so that it still suits when rounded
             values = " and ".join(
                 f"{paths[model]} to {safe / per_cod(model):.4g}" for model, each in parameters.items()
@@ -106,6 +163,38 @@ def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: 
         f"({', '.join(each.name for each in parameters.values())}) was fitted for the whole plant: "
         f"{content:.3g} g N/g COD in place of {unmet[0].content:.3g}.{reach}{doubt}",
     )
+
+
+def _check_possible(claim: Claim, most: float) -> None:
+    """Figures that no content up to `most` can suit are wrong, however small the feed."""
+    if not claim.demand.allows(claim.content) and (claim.demand.low > most or claim.demand.high < 0):
+        raise InputError(
+            f"{claim.why(too_much=claim.demand.low > claim.content)}: no mix of protein and inert matter has that. "
+            "Check these figures and their units (a bare number is in g/m³)",
+            key=("units", claim.feed, "analysis"),
+        )
+
+
+def _weakened(minor: Sequence[Claim], main: Sequence[Claim]) -> list[Claim]:
+    """One claim in place of those of the minor feeds, if they move the content at all.
+
+    Each pulls it from where the main feeds leave it, by its weight, and never out of what those allow.
+    """
+    if not minor:
+        return []
+    low = max((claim.demand.low for claim in main), default=0.0)
+    high = min((claim.demand.high for claim in main), default=np.inf)
+    start = min(max((main or minor)[0].content, low), high)
+
+    def pull(claim: Claim) -> float:
+        return claim.weight * (min(max(start, claim.demand.low), claim.demand.high) - start)
+
+    pulls = [0.0, *map(pull, minor)]
+    content = min(max(start + min(pulls) + max(pulls), low), high)
+    if content == start:
+        return []
+    cause = (max if content > start else min)(minor, key=pull)
+    return [replace(cause, demand=replace(cause.demand, low=content, high=content))]
 
 
 def _parameters(models: Iterable[Model]) -> dict[Model, Parameter]:

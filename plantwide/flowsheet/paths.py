@@ -1,12 +1,15 @@
 """Setting paths, such as `basin.kla` or `slurry.analysis.cod`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.flowsheet.layout import RESERVED_NAMES
+from plantwide.models.analysis.sheet import FIGURES
 from plantwide.units.modelled import Modelled
 from plantwide.units.unit import Unit
+
+Built = TypeVar("Built")
 
 
 def usual_path(units: Mapping[str, Unit], path: str) -> str:
@@ -68,3 +71,32 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
                     unit.with_model_from(arguments["models"], own) if isinstance(unit, Modelled) else own
                 )
     return changed
+
+
+def build_mended(
+    build: Callable[..., Built], arguments: Mapping[str, Any], settings: Mapping[str, Any], file: str
+) -> Built:
+    """Build a plant from a file's tables. A unit that is refused as it stands is tried again with its `settings`."""
+    units, tried = dict(arguments["units"]), set[str]()
+    while True:  # each turn takes up another unit, or ends
+        try:
+            return build(**{**arguments, "units": units})
+        except InputError as error:
+            name = str(error.key[1]) if error.key[:1] == ("units",) and error.key[1:] else ""
+            own = {path: value for path, value in settings.items() if path.startswith(f"{name}.")}
+            if ".".join(map(str, error.key[1:])) in own and name in tried:
+                raise InputError(error.message, file, key=error.key) from None  # no line: it is not the file's value
+            if not own or name in tried or not isinstance(units.get(name), Mapping):
+                raise
+        tried.add(name)
+        for path, value in own.items():
+            units[name] = _with_entry(units[name], path.split(".", 2)[1:], value)
+
+
+def _with_entry(table: object, keys: list[str], value: object) -> dict[str, Any]:
+    """A table as it is written, with one entry set. An analysis may spell `cod` as `COD`."""
+    entries = dict(table) if isinstance(table, Mapping) else {}
+    first, *deeper = keys
+    if first.lower() in FIGURES:
+        first = next((name for name in entries if name.lower() == first.lower()), first)
+    return entries | {first: _with_entry(entries.get(first), deeper, value) if deeper else value}

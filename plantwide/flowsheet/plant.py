@@ -9,7 +9,7 @@ import networkx as nx
 from plantwide.errors import InputError, within
 from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
-from plantwide.flowsheet.inert_nitrogen import Claim, Fit, fit_inert_nitrogen
+from plantwide.flowsheet.inert_nitrogen import Fit, claims_of, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
 from plantwide.flowsheet.lines import raw_streams
 from plantwide.flowsheet.own_models import read_models, with_those_of
@@ -234,10 +234,9 @@ class Plant:
 
     def _fit_to(self, stages: "Iterable[tuple[float, Plant]]") -> Fit:
         claims = [
-            Claim(name, fractions, demand, divided.content, None if stage is self else day)
+            claim
             for day, stage in stages
-            for name, divided in stage._divided.items()
-            for fractions, demand in divided.demands
+            for claim in claims_of(stage._given_units, stage._divided, None if stage is self else day)
         ]
         return fit_inert_nitrogen(claims, set(self.layout.stream_models.values()), self.parameters)
 

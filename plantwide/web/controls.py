@@ -10,6 +10,7 @@ from plantwide.reports.labels import pretty
 from plantwide.reports.settings import Setting, settings_of
 
 LONGEST_VALUE = 60
+FARTHEST = 1e300  # of a slider, so that its span is a number
 _BARE_NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -57,7 +58,7 @@ def grouped(controls: Mapping[str, Control]) -> list[Group]:
 
 def _control(setting: Setting, value: float) -> Control:
     """The slider spans a bounded setting, or runs from zero to about three times the file's value."""
-    allowed, reach = setting.allowed, 3 * abs(value) or 1.0
+    allowed, reach = setting.allowed, min(3 * abs(value), FARTHEST) or 1.0
     high = allowed.high if math.isfinite(allowed.high) else reach
     low = allowed.low if math.isfinite(allowed.low) else -reach * (value < 0)
     step = 10.0 ** math.floor(math.log10(high - low) - 1.7)

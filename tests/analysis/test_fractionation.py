@@ -174,7 +174,7 @@ def test_alkalinity_on_any_basis(alkalinity):
         ({"tkn": "95 g/kg DM"}, "needs total_solids"),
         ({"alkalinity": "9000 mg/L"}, "unclear"),
         ({"ph": 75}, "at most 12"),
-        ({"density": 1.02}, "at least 800"),
+        ({"density": 1.02}, "at least 700"),
         ({"methane_potential": "300 L/kg"}, "what is weighed"),
         ({"methane_potential": 200, "biodegradable_share": 0.4}, "keep one"),
         ({"preset": "sow"}, "Did you mean 'sows'"),

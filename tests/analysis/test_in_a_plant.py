@@ -1,5 +1,6 @@
 """An analysis in a whole plant: settings, the fit of the inerts' nitrogen, and what the result tells."""
 
+import itertools
 import json
 import pickle
 import random
@@ -89,6 +90,138 @@ def test_one_content_serves_every_feed():
     assert (result["a.TKN"], result["b.TKN"]) == pytest.approx((3270, 4300))
     with pytest.raises(pw.InputError, match=r"no one nitrogen content.*south needs at least 0\.06.*north .* 0\.01"):
         two_feeds(3270, 6090)
+
+
+def dosed(plant, flow, analysis, **more):
+    arguments = plant.arguments()
+    arguments["units"]["dose"] = pw.Feed(model="adm1-denitrification", flow=flow, analysis=analysis)
+    arguments["units"] |= more
+    arguments["streams"]["dosed"] = "dose -> digester_inlet"
+    return pw.Flowsheet(**arguments)
+
+
+def totals(plant, feed):
+    unit = plant.units[feed]
+    model = unit.own_model()
+    c = {name: unit.number(f"concentrations.{name}") for name in model.by_name}
+    assert min(c.values()) >= 0
+    return model.totals(c, plant.model_values(model))
+
+
+WHEY = {"cod": 60_000, "tkn": 800, "ammonium_n": 100}
+BLOOD = {"cod": 20_000, "tkn": 4000, "ammonium_n": 500}
+METHANOL = {"cod": 1_185_000, "tkn": 0, "ammonium_n": 0}
+
+
+def test_a_feed_with_no_flow_changes_no_result(farm):
+    alone, result = (plant.solve(other_states=False) for plant in (farm, dosed(farm, 0, WHEY)))
+    assert result.indicators == pytest.approx(alone.indicators, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["piggery", "piggery-from-analysis"])
+@pytest.mark.parametrize("analysis", [WHEY, BLOOD, METHANOL, WHEY | {"tkn": 3000, "ammonium_n": 2900}])
+@pytest.mark.parametrize("flow", [0, 1e-6, 0.25])
+def test_a_trickle_leaves_the_inerts_alone_and_keeps_its_cod_and_tkn(shipped, name, analysis, flow):
+    plant = dosed(shipped(name), flow, analysis)
+    assert inert_nitrogen(plant) == pytest.approx(0.03)
+    found = totals(plant, "dose")
+    assert (found["COD"], found["TKN"]) == pytest.approx((analysis["cod"], analysis["tkn"]), abs=1e-6)
+    assert "does not suit the plant's inerts" in " ".join(plant.units["dose"].notes())
+
+
+def test_a_trickle_keeps_a_measured_degradability_and_says_what_gave_way(farm):
+    plant = dosed(farm, 0.01, {"cod": 500_000, "tkn": 2000, "ammonium_n": 0, "biodegradable_share": 0.5})
+    assert totals(plant, "dose")["TKN"] == pytest.approx(0.03 * 250_000)
+    assert "tkn is taken as 7,500 g/m³ in place of 2,000" in " ".join(plant.units["dose"].notes())
+
+
+def test_a_feed_gains_its_say_in_the_inerts_without_a_jump(farm):
+    contents = [inert_nitrogen(dosed(farm, 0.5 * step, WHEY)) for step in range(16)]
+    assert (contents[0], contents[-1]) == pytest.approx((0.03, 700 / 33_750))
+    assert all(-1e-12 <= before - after < 0.001 for before, after in itertools.pairwise(contents))
+
+
+def test_a_feed_that_a_controller_turns_on_has_its_say(farm):
+    pump = pw.OnOffController(measure="basin.S_NOI", sets="dose.flow", on_at=100, off_at=10, on=20)
+    assert inert_nitrogen(dosed(farm, 0, WHEY, pump=pump)) == pytest.approx(700 / 33_750)
+
+
+def test_a_minor_feed_is_no_reason_to_refuse_a_fixed_content(farm):
+    plant = dosed(farm.with_settings({"parameters.asm1-nitrite.i_XP": 0.03}), 2.5, WHEY)
+    assert inert_nitrogen(plant) == pytest.approx(0.03)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "cod"),
+    [
+        ({"cod": "1185 g/L", "soluble_cod": "1185 g/L"}, 1_185_000),  # methanol
+        ({"cod": "1500 g/kg", "soluble_cod": "1500 g/kg", "density": 790}, 1_185_000),
+        ({"cod": "1120 g/L", "soluble_cod": "1120 g/L", "vfa": "1120 g/L", "ph": 2}, 1_120_000),  # acetic acid
+        ({"cod": "2650 g/L", "soluble_cod": 0}, 2_650_000),  # vegetable oil
+    ],
+)
+def test_a_concentrate_may_have_more_cod_than_it_weighs(farm, analysis, cod):
+    plant = dosed(farm, 0.01, analysis | {"tkn": 0, "ammonium_n": 0, "biodegradable_share": 1})
+    assert totals(plant, "dose")["COD"] == pytest.approx(cod)
+    assert plant.units["dose"].notes() == []
+
+
+def test_solids_may_weigh_as_much_as_a_dense_sample(farm):
+    glycerol = METHANOL | {"total_solids": "100 %", "density": 1260}
+    assert totals(dosed(farm, 0.01, glycerol), "dose")["COD"] == pytest.approx(1_185_000)
+    with pytest.raises(pw.InputError, match="more than a m³ can hold"):
+        dosed(farm, 0.01, glycerol | {"total_solids": "110 %"})
+
+
+SEWAGE = {"cod": 550, "tkn": 50, "ammonium_n": 35}
+SLURRY = {"cod": 48_000, "tkn": 4300, "ammonium_n": 3000}
+
+
+@pytest.mark.parametrize(
+    ("model", "analysis", "preset", "is_told"),
+    [
+        ("asm1-nitrite", SEWAGE, "municipal-sewage", True),
+        ("adm1-denitrification", {"cod": 1400, "tkn": 110, "ammonium_n": 80}, "municipal-sewage", True),
+        ("asm1", SLURRY, "breton-pig-slurry", True),
+        ("adm1", {"total_solids": "4.5 %", "tkn": 4300, "ammonium_n": 3000}, "breton-pig-slurry", True),
+        ("asm1", SEWAGE, "municipal-sewage", False),
+        ("asm1-nitrite", SLURRY, "breton-pig-slurry", False),
+        ("asm1-nitrite", SEWAGE | {"preset": "sows"}, "sows", False),
+        ("adm1", {"cod": 50_000, "tkn": 2500, "ammonium_n": 100}, "municipal-sewage", False),  # sludge
+        ("asm1", {"cod": 1200, "tkn": 1050, "ammonium_n": 1000}, "municipal-sewage", False),  # its liquor
+        ("asm1-nitrite", {"cod": 48, "tkn": 4.3, "ammonium_n": 3}, "breton-pig-slurry", False),  # meant as g/L
+    ],
+)
+def test_an_analysis_that_is_plainly_of_the_other_kind_gets_that_preset(model, analysis, preset, is_told):
+    def fed(figures):
+        units = {"feed": pw.Feed(model=model, flow=1, analysis=figures), "out": pw.Discharge()}
+        return pw.Flowsheet(units, {"raw": "feed -> out"})
+
+    plant = fed(analysis)
+    assert plant.assumptions == fed(analysis | {"preset": preset}).assumptions
+    assert any(f"so {preset} was taken" in note for note in plant.units["feed"].notes()) == is_told
+
+
+def test_a_setting_supplies_what_the_file_lacks(tmp_path):
+    (file := tmp_path / "grease.toml").write_text(
+        """
+        streams = { raw = "grease -> out" }
+        [units]
+        out = { type = "discharge" }
+        [units.grease]
+        type = "feed"
+        model = "adm1"
+        analysis = { volatile_solids = "19 %", TKN = "9 kg/t", ammonium_n = "0.2 kg/t", methane_potential = 850 }
+        """,
+        encoding="utf-8",
+    )
+    flow, cod = ("--set", "grease.flow=2"), ("--set", "grease.analysis.cod=540 g/L")
+    assert "grease.flow: is missing" in run("solve", file, *cod)[2]
+    assert "Add cod to the analysis" in run("solve", file, *flow)[2]
+    assert "grease.toml: grease.flow: must be" in run("solve", file, *cod, "--set", "grease.flow=-2")[2]
+    _, out, _ = run("solve", file, *flow, *cod, "--set", "grease.analysis.tkn=8 g/L", "--json", "-")
+    found = json.loads(out)["streams"]["raw"]["totals"]
+    assert (found["COD"], found["TKN"]) == pytest.approx((540_000, 8000))
 
 
 def test_a_schedule_changes_the_analysis_but_not_what_the_tanks_hold(farm):

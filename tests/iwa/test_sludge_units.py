@@ -42,7 +42,7 @@ def test_balances_close_while_the_feed_changes(unit, model, tmp_path):
     series = write_series(
         tmp_path / "feed.csv", t=np.linspace(0, 2, 9), flow=generator.uniform(550, 1400, 9), **columns
     )
-    run = around(unit, pw.Feed(model=model, series=series)).simulate(2, start="seeded")
+    run = around(unit, pw.Feed(model=model, series=series)).simulate(2, start="seeded", check_balances=False)
     assert run.audit().closes
     assert run.table.to_numpy().min() >= 0
 

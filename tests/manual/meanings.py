@@ -86,7 +86,8 @@ def limits_by_subject():
             "Layers of a settler": Settler.model_json_schema()["properties"]["layers"]["maximum"],
             "Shortest phase of the timer": f"{plant.SHORTEST_PHASE * 86400:g} s",
             "Temperature of a feed or a tank": f"{temperatures.low:g} to {temperatures.high:g} °C",
-            "A figure of an analysis": f"{sample.MOST_CONTENT / 1000:,g} kg/m³",
+            "A figure of an analysis": f"{sample.MOST_CONTENT / 1000:,g} kg/m³, or its density if that is higher",
+            "Its COD": f"{sample.MOST_COD / 1000:,g} kg/m³",
         },
         "models": {
             "One file": ", ".join(f"{most} {what}" for what, most in document.MOST_ENTRIES.items()),
@@ -115,7 +116,8 @@ def limits_by_subject():
             "Operating points of one calibration": positions.MOST_OPERATING_POINTS,
             "Inputs of a surrogate": cases.MAX_INPUTS,
             "Coefficients of its rules": training.MAX_COEFFICIENTS,
-            "Memberships of one input": training.MAX_MEMBERSHIPS,
+            "Memberships of one input, with `--memberships`": training.MOST_MEMBERSHIPS_ASKED,
+            "The same, where plantwide chooses them": training.MAX_MEMBERSHIPS,
             "Steps of its training": training.MAX_EPOCHS,
         },
         "solvers": {

@@ -119,6 +119,6 @@ def test_a_copied_flowsheet_works_in_each_command(tmp_path, name):
 def test_a_reduced_model_runs_with_a_layered_settler(shipped):
     arguments = shipped("carbon-removal").arguments()
     arguments["units"]["settler"] = pw.Settler(area=100, height=4, return_flow=1000, waste_flow=30)
-    result = pw.Flowsheet(**arguments).solve("simultaneous", other_states=False)
+    result = pw.Flowsheet(**arguments).solve("simultaneous", other_states=False, check_balances=False)
     assert 0 < result["effluent.TSS"] < 0.02 * result["tank.TSS"]
     assert result.audit().closes

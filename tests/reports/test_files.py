@@ -76,7 +76,12 @@ def test_a_report_has_enough_to_run_it_again(command, tmp_path, monkeypatch):
 def test_a_report_does_not_tell_where_the_files_are(shipped, tmp_path):
     (tmp_path / "flows.csv").write_text("time_d,flow\n0,160\n1,180\n")
     shipped("adm1").with_settings({"influent.series": str(tmp_path / "flows.csv")}).save(tmp_path / "plant.toml")
-    assert 'series = "flows.csv"' in pw.load(tmp_path / "plant.toml").with_settings({"digester.volume": 9}).to_toml()
+    assert (
+        run("solve", tmp_path / "plant.toml", "--set", "digester.volume=3000", "--report", tmp_path / "a.html")[0] == 0
+    )
+    page = html.unescape((tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert 'series = "flows.csv"' in page
+    assert tmp_path.name not in page
 
 
 def test_a_report_never_replaces_a_model_file(tmp_path):

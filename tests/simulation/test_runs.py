@@ -41,7 +41,7 @@ def test_a_run_from_the_solved_state_stays_on_its_cycle(shipped, solved):
 
 def test_days_without_air_leave_nothing_negative(shipped, solved):
     plant = scheduled(shipped("piggery"), {"at": "1 d", "until": "6 d", "set": {"basin.kla": 0}})
-    run = plant.simulate(12, start=solved, columns=["basin", "digester"])
+    run = plant.simulate(12, start=solved, columns=["basin", "digester"], check_balances=False)
     assert run.table.min().min() >= 0 and run.audit().closes
     assert run["basin.S_NH"][6 * 96] > 300 and run["basin.S_O"][2 * 96 : 6 * 96].max() < 1e-3
 

@@ -137,8 +137,8 @@ def test_an_oscillating_plant_exits_with_3_and_prints_no_result(tmp_path):
 @pytest.mark.parametrize("seed", range(10_000, 10_010))
 def test_a_random_design_solves_and_closes(shipped, seed):
     plant = shipped("piggery").with_settings(random_design(seed))
-    result = plant.solve(("sequential", "simultaneous")[seed % 2])
-    assert result.audit().closes
+    result = plant.solve(("sequential", "simultaneous")[seed % 2], check_balances=False)
+    assert all(state.audit().closes for state in (result, *result.other_states))
     assert not any("did not converge" in warning or "incomplete" in warning for warning in result.warnings)
     if result.solver["slowest_time_constant_d"] < 20:
         assert days_to_return(plant, result, seed)

@@ -208,3 +208,19 @@ def test_the_command_names_what_is_wrong(server, monkeypatch):
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     status, _, err = run("serve", ADM1)
     assert (status, 'extra "serve"' in err) == (2, True)
+
+
+@pytest.mark.parametrize("task", ["solve", "report"])
+@pytest.mark.parametrize("path", ["energy.mixing_power", "energy.methane_warming_potential", "energy.pumping"])
+def test_a_figure_that_overflows_is_refused_in_words(client, task, path):
+    answer = client.post(task, json={"settings": {path: "1e308"}})
+    assert answer.status_code == 200
+    assert "too large to compute" in answer.json()["error"]
+
+
+def test_a_price_that_overflows_is_refused_by_every_command():
+    huge = ["--set", "energy.electricity_price=1e308", "--set", "energy.engine_electrical_efficiency=0", "--json", "-"]
+    for command in (["solve"], ["simulate", "--days", 1]):
+        status, out, error = run(*command, ADM1, *huge)
+        assert (status, out) == (2, "")
+        assert "operating_cost_per_day is too large to compute" in error

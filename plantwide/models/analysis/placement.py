@@ -1,21 +1,23 @@
 """Fractions as the components of a model, found by what each component declares: its form, phase and contents."""
 
+import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from plantwide.errors import InputError
-from plantwide.models.analysis.fractions import Fractions, share
+from plantwide.models.analysis.fractions import Fractions, Phases, share
 from plantwide.models.analysis.presets import ACID_MIX, NITROGEN_FREE_MIX, Assumption
 from plantwide.models.model import Component, Model, number
 from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
 
 PROTEIN_NITROGEN = 0.098  # g N/g COD, as in ADM1; for models that keep organic nitrogen apart from its COD
+ROUNDING = 1e-14  # g N/g COD
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ class Demand:
     high: float
     low_row: int
     high_row: int
+
+    def allows(self, content: float) -> bool:
+        return self.low - ROUNDING <= content <= self.high + ROUNDING
 
 
 def _of_form(model: Model, form: str) -> list[Component]:
@@ -127,6 +132,48 @@ class Placement:
         low[surplus <= rounding] = 0.0
         return Demand(float(low.max()), float(high.min()), int(low.argmax()), int(high.argmin()))
 
+    def _surplus(self, fractions: Fractions, p: Values) -> Array:
+        """The organic nitrogen, g/m³, that finds no place. It is negative where the inerts need more than there is."""
+        free, adjustable, room = self._nitrogen(fractions, p)
+        degradable = free - self.inert_content(p) * adjustable
+        most = math.inf if any(phase.food_nitrogen for phase in self.phases) else sum(room)
+        return np.asarray(degradable - np.clip(degradable, 0, most))
+
+    def adjust(self, fractions: Fractions, p: Values) -> tuple[Fractions, str]:
+        """Fractions that suit the plant's inert nitrogen content, and a warning if they had to change.
+
+        Only a minor feed can need this, since the content is fitted to the others. Its ammonium makes up the
+        difference, which keeps its COD and TKN. Where the ammonium runs out, an assumed inert share is lowered;
+        a measured one stays, and the feed then carries more nitrogen than was measured.
+        """
+        content, measured = self.inert_content(p), fractions.sample.values
+        if self.demand(fractions, p).allows(content):
+            return fractions, ""
+        adjusted = fractions
+        if "biodegradable_cod" not in measured:
+            surplus = self._surplus(fractions, p)
+            gain = self._surplus(_with_inerts_degradable(fractions, 1.0), p) - surplus
+            adjusted = _with_inerts_degradable(fractions, share(-surplus - measured["ammonium_n"], gain))
+        ammonium = measured["ammonium_n"] + self._surplus(adjusted, p)
+        sample = copy.copy(fractions.sample)
+        sample.values = measured | {"ammonium_n": np.maximum(ammonium, 0)}
+        sample.values["tkn"] = measured["tkn"] + np.maximum(-ammonium, 0)
+
+        changes = [
+            f"{name} is taken as {taken.mean():,.0f} g/m³ in place of {given.mean():,.0f}"
+            for name, given, taken in (
+                ("ammonium_n", measured["ammonium_n"], sample.values["ammonium_n"]),
+                ("tkn", measured["tkn"], sample.values["tkn"]),
+                ("inert COD", np.sum(fractions.inert, axis=0), np.sum(adjusted.inert, axis=0)),
+            )
+            if np.abs(taken - given).max() > 1e-9 * measured["cod"].max()
+        ]
+        note = (
+            f"its organic nitrogen does not suit the plant's inerts, which hold {content:.3g} g N/g COD and follow "
+            f"the main feeds. So its {', and its '.join(changes)}."
+        )
+        return replace(adjusted, sample=sample), note if changes else ""
+
     def place(self, fractions: Fractions, p: Values) -> tuple[dict[str, Array], list[Assumption]]:
         """The concentrations, at an inert nitrogen content that meets the `demand`."""
         c: dict[str, Any] = {}
@@ -175,6 +222,12 @@ class Placement:
         protein = share(proteins[0] * soluble + proteins[1] * particulate, soluble + particulate)
         source = "of the biodegradable COD that is not VFA; fitted to the organic nitrogen"
         return c, [Assumption("protein_share", float(protein.mean()), "-", source, "fitted")]
+
+
+def _with_inerts_degradable(fractions: Fractions, part: Array | float) -> Fractions:
+    """This part of the inert COD counted as biodegradable, in the same phase."""
+    food = (food + part * inert for food, inert in zip(fractions.food, fractions.inert, strict=True))
+    return replace(fractions, food=Phases(*food), inert=Phases(*((1 - part) * inert for inert in fractions.inert)))
 
 
 def _protein_shares(fractions: Fractions, nitrogen: Array, room: list[Array]) -> list[Array]:

@@ -131,3 +131,16 @@ SEWAGE = Preset(
     carbon_of_water=Sourced(5.28, "assumed, to give the 7 mol/m³ of alkalinity of BSM1"),
 )
 PRESETS = {preset.name: preset for preset in (BRETON, FATTENING, SOWS, SEWAGE)}
+
+
+def evident_preset(cod: float, tkn: float, ammonium: float) -> Preset | None:
+    """The preset of an analysis that is plainly sewage or plainly slurry, and None of any other.
+
+    The figures are in g/m³, and the bounds are assumed. Nitrogen tells the two apart better than COD does:
+    sludge and food waste are as strong as slurry but have little ammonium, and sludge liquor has little COD.
+    """
+    if SEWAGE.usual_cod[0] <= cod <= SEWAGE.usual_cod[1] and 5 <= tkn <= 200:
+        return SEWAGE
+    if 2 * tkn <= cod <= BRETON.usual_cod[1] and ammonium >= max(500, tkn / 3):
+        return BRETON
+    return None

@@ -14,7 +14,9 @@ from plantwide.reading.signal import Array
 
 ROUNDING = 1e-9  # relative; two equal figures in different units may differ by this
 METHANE_PER_COD = NORMAL_MOLAR_VOLUME / 64  # L/g
-MOST_CONTENT = 1e6  # g/m³; about what the whole sample weighs
+MOST_CONTENT = 1e6  # g/m³; what the whole sample weighs, unless a higher density is given
+MOST_COD = 3e6  # g/m³; COD is oxygen, and may outweigh the sample: methanol has 1.2e6, and oil 2.7e6
+COD_FIGURES = ("cod", "soluble_cod", "vfa")
 USUAL_COD_PER_SOLIDS = (0.7, 3.0)  # of volatile solids; carbohydrate has 1.1 and fat 2.9
 
 
@@ -93,9 +95,11 @@ class Sample:
         return self.values["cod"] / self.assume("cod_per_volatile_solids")
 
     def _check(self) -> None:
-        for name in self.figures.keys() & self.values.keys() - {"methane_potential"}:
-            if (self.values[name] > MOST_CONTENT).any():
-                row = int(self.values[name].argmax())
+        weight = np.maximum(1000 * self.values.get("density", 0.0), MOST_CONTENT)
+        for name in sorted(self.figures.keys() - {"methane_potential"}):
+            most = MOST_COD if name in COD_FIGURES else weight
+            if (impossible := self.values[name] > most * (1 + ROUNDING)).any():
+                row = int(impossible.argmax())
                 raise self.error(f"{self.shown(name, row)} is more than a m³ can hold. Check its unit", name, row)
         for part, whole, why in (
             ("volatile_solids", "total_solids", 'A share of the dry matter is written "71 % of TS"'),
@@ -110,6 +114,8 @@ class Sample:
                 self._check_within(part, whole, why)
 
     def _check_within(self, part: str, whole: str, why: str) -> None:
+        if whole == "cod" and "cod" not in self.figures:
+            why += ". Add cod to the analysis: the estimate is too low for fat, which has 2.9 kg of COD in a kg"
         self.refuse(
             self.values[part] > self.values[whole] * (1 + ROUNDING),
             part,
@@ -149,10 +155,13 @@ class Sample:
 
     def warnings(self) -> list[str]:
         notes, cod, (low, high) = [], self.values["cod"], self.preset.usual_cod
-        if (unusual := (cod < low) | (cod > high)).any():
+        # Once both of these are given, the preset has next to no say in a concentrate such as methanol.
+        is_divided = {"soluble_cod", "biodegradable_cod"} <= self.values.keys()
+        if (unusual := (cod < low) | ((cod > high) & (not is_divided))).any():
             notes.append(
                 f"{self.shown('cod', int(unusual.argmax()))} is far from what the preset {self.preset.name} is for. "
-                "Check its unit (a bare number is in g/m³), or name another preset."
+                "Check its unit (a bare number is in g/m³). If that is right, name another preset"
+                + ("." if is_divided else ", or give both soluble_cod and biodegradable_share.")
             )
         solids = [name for name in STRENGTHS[1:] if name in self.figures]
         if solids and not self._solids_used:

@@ -140,7 +140,7 @@ FIGURES: dict[str, Plain] = {
     "nitrate_n": Content("g N/m3", headings=("nitrate", "NO3-N", "N-NO3"), species="NO3"),
     "ph": Plain("-", Range(2, 12)),
     "alkalinity": Content("mol HCO3/m3", headings=("alk",)),
-    "density": Plain("kg/m3", Range(800, 1400)),
+    "density": Plain("kg/m3", Range(700, 1600)),  # methanol has 791, and strong caustic soda 1,530
 }
 STRENGTHS = ("cod", "total_solids", "volatile_solids")  # any one of them gives the COD
 

@@ -17,7 +17,13 @@ from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, g
 from plantwide.studies.surrogate.prediction import FORMAT, Prediction
 from plantwide.studies.surrogate.records import Moments, Reading, Records, open_table
 from plantwide.studies.surrogate.scores import LABELS, Score, judge, score
-from plantwide.studies.surrogate.training import ROWS_PER_COEFFICIENT, Trained, rule_limit, train
+from plantwide.studies.surrogate.training import (
+    MOST_MEMBERSHIPS_ASKED,
+    ROWS_PER_COEFFICIENT,
+    Trained,
+    rule_limit,
+    train,
+)
 
 _CHECKED_SHARE = 0.25
 _FEWEST_HELD_OUT = 3
@@ -95,8 +101,10 @@ def fit_surrogate(
     of the target. `hold_out` is the share of rows kept for judging. `memberships` for each input are chosen if None.
     """
     share = _checked_share(hold_out)
-    if memberships is not None and (type(memberships) is not int or not 2 <= memberships <= 20):
-        raise InputError(f"`memberships` must be a whole number from 2 to 20, not {memberships!r}.")
+    if memberships is not None and (type(memberships) is not int or not 2 <= memberships <= MOST_MEMBERSHIPS_ASKED):
+        raise InputError(
+            f"`memberships` must be a whole number from 2 to {MOST_MEMBERSHIPS_ASKED}, not {memberships!r}."
+        )
     names = [name.strip() for name in (inputs.split(",") if isinstance(inputs, str) else inputs) if name.strip()]
     table = open_table(data, [target, *names, *(name.rpartition("@")[0] or name for name in names)], reading)
     goal = Source(table.column(target))

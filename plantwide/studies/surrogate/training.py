@@ -12,7 +12,8 @@ from plantwide.studies.surrogate.scores import rms
 
 ROWS_PER_COEFFICIENT = 2
 MAX_COEFFICIENTS = 400
-MAX_MEMBERSHIPS = 5
+MAX_MEMBERSHIPS = 5  # where they are chosen
+MOST_MEMBERSHIPS_ASKED = 20
 MAX_EPOCHS = 100
 
 _PATIENCE = 20

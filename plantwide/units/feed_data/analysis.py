@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from plantwide.errors import InputError
 from plantwide.models.analysis.fractions import Fractions, divide
 from plantwide.models.analysis.placement import Demand, placement
-from plantwide.models.analysis.presets import PRESETS, Assumption
+from plantwide.models.analysis.presets import PRESETS, Assumption, Preset, evident_preset
 from plantwide.models.analysis.sample import Rows, Sample, missing_from
 from plantwide.models.analysis.sheet import Analysis, Figure
 from plantwide.models.model import Model
@@ -24,6 +26,7 @@ class Samples:
 
     steady: Sample | None = None
     in_time: Sample | None = None
+    notes: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[Sample]:
         return (sample for sample in (self.steady, self.in_time) if sample is not None)
@@ -32,11 +35,33 @@ class Samples:
 def samples_of(
     analysis: Analysis | None, rows: "FeedSeries | None", model: Model, *, held: bool, for_solve: bool
 ) -> Samples:
-    """A figure that only the table has holds in every row; for `solve`, one that only the series has is its mean."""
-    written, columns = analysis.figures() if analysis else {}, rows.figures if rows else {}
-    if analysis is None and not columns:
+    """A feed's samples under the preset that it names, or else the model's, unless they are plainly of another kind."""
+    if analysis is None and not (rows and rows.figures):
         return Samples()
-    preset = PRESETS[(analysis.preset if analysis else None) or model.usual_preset]
+    written = analysis.figures() if analysis else {}
+    named = analysis.preset if analysis else None
+    preset = PRESETS[named or model.usual_preset]
+    samples = _samples_under(preset, written, rows, held=held, for_solve=for_solve)
+    if named:
+        return samples
+    # One preset serves the whole feed, so a series is judged by its typical row.
+    judged = samples.in_time or next(iter(samples))
+    cod, tkn, ammonium = (float(np.median(judged.values[name])) for name in ("cod", "tkn", "ammonium_n"))
+    evident = evident_preset(cod, tkn, ammonium)
+    if evident is None or evident is preset:
+        return samples
+    note = (
+        f"its analysis names no preset, so {evident.name} was taken, which suits {tkn:,.0f} g/m³ of TKN better than "
+        f"{preset.name}, the usual one of {model.name}. Set analysis.preset to choose for yourself."
+    )
+    return replace(_samples_under(evident, written, rows, held=held, for_solve=for_solve), notes=(note,))
+
+
+def _samples_under(
+    preset: Preset, written: dict[str, Figure], rows: "FeedSeries | None", *, held: bool, for_solve: bool
+) -> Samples:
+    """A figure that only the table has holds in every row; for `solve`, one that only the series has is its mean."""
+    columns = rows.figures if rows else {}
     in_time, means = None, {}
     if rows and columns:
         if {"biodegradable_share", "methane_potential"} <= {*written, *columns}:
@@ -69,8 +94,10 @@ class Divided:
         ]
 
     def composition(self, name: str, p: Values) -> "Composition":
-        notes = [note for sample in self._samples for note in sample.warnings()]
-        placed = {sample: self._placement.place(fractions, p) for sample, fractions in self._fractions.items()}
+        notes = [*self._samples.notes, *(note for sample in self._samples for note in sample.warnings())]
+        adjusted = {sample: self._placement.adjust(fractions, p) for sample, fractions in self._fractions.items()}
+        notes += [note for _, note in adjusted.values() if note][:1]
+        placed = {sample: self._placement.place(fractions, p) for sample, (fractions, _) in adjusted.items()}
         steady, in_time = self._samples.steady, self._samples.in_time
         listed = next(iter(self._samples))
         assumed = {each.name: each for each in (in_time.assumptions if in_time else ()) if each.name == "density"}
