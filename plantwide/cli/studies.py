@@ -41,9 +41,16 @@ Ranges = Annotated[
     list[str], typer.Option("--vary", metavar="PATH=LOW:HIGH", help="A setting and its range. Repeatable.")
 ]
 Require = Annotated[
-    list[str] | None, typer.Option(metavar='"RESULT>=VALUE"', help="Or <=; for every stable state. Repeatable.")
+    list[str] | None, typer.Option(metavar='"RESULT>=VALUE"', help="Or <=; for every judged state. Repeatable.")
 ]
 Columns = Annotated[list[str] | None, typer.Option("--column", metavar="RESULT", help="Add a result. Repeatable.")]
+JudgeBy = Annotated[
+    str,
+    typer.Option(
+        metavar="working|first|all",
+        help="Judge a design by its worst working state, by the first state, or by the worst of all, upsets included.",
+    ),
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="Of the quasi-random points.")]
 
 
@@ -56,6 +63,7 @@ def compare(
     ] = None,
     settings: Settings = None,
     columns: Columns = None,
+    judge_by: JudgeBy = "working",
     out: Out = None,
     json: Json = None,
     report: Report = None,
@@ -79,7 +87,7 @@ def compare(
             designs[label] = load(file, [*(settings or ()), *own])
             keep += inputs_of(file, designs[label])
     with outputs(json, report, out, keep=keep) as streams:
-        found = comparison.compare(designs, columns=columns or (), jobs=jobs, scheduler=scheduler)
+        found = comparison.compare(designs, columns=columns or (), judge_by=judge_by, jobs=jobs, scheduler=scheduler)
         _write(found, next(iter(designs.values())), *streams)
     show(lambda: views.comparison(found), found.warnings, json, report, out)
 
@@ -95,6 +103,7 @@ def sweep(
     ] = None,
     settings: Settings = None,
     columns: Columns = None,
+    judge_by: JudgeBy = "working",
     json: Json = None,
     report: Report = None,
     jobs: Jobs = None,
@@ -117,7 +126,14 @@ def sweep(
         try:
             with _progress("Sweeping") as progress:
                 found = grid.sweep(
-                    plant, vary, out=kept, columns=columns or (), jobs=jobs, scheduler=scheduler, progress=progress
+                    plant,
+                    vary,
+                    out=kept,
+                    columns=columns or (),
+                    judge_by=judge_by,
+                    jobs=jobs,
+                    scheduler=scheduler,
+                    progress=progress,
                 )
         except KeyboardInterrupt:
             if kept:
@@ -134,17 +150,21 @@ def optimise(
     file: File,
     vary: Ranges,
     maximise: Annotated[
-        list[str] | None, typer.Option("--maximise", "--maximize", metavar="RESULT", help="An objective.")
+        list[str] | None,
+        typer.Option("--maximise", "--maximize", metavar="RESULT", help="A result, or a varied setting."),
     ] = None,
     minimise: Annotated[
         list[str] | None,
-        typer.Option("--minimise", "--minimize", metavar="RESULT", help="An objective. Two give a trade-off curve."),
+        typer.Option(
+            "--minimise", "--minimize", metavar="RESULT", help="The same. Two objectives give a trade-off curve."
+        ),
     ] = None,
     require: Require = None,
     margin: Annotated[
         list[str] | None,
         typer.Option(metavar="PATH=AMOUNT", help="This setting must be free to drift so far either way. Repeatable."),
     ] = None,
+    judge_by: JudgeBy = "working",
     effort: Annotated[float, typer.Option(metavar="X", help="2 solves about twice as many designs.")] = 1.0,
     seed: Seed = 0,
     settings: Settings = None,
@@ -154,7 +174,7 @@ def optimise(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find the best design within bounds. Each counts by its worst stable state."""
+    """Find the best design within bounds. Each counts by its worst working state."""
     from plantwide.reports import studies as views
     from plantwide.studies.optimisation import optimise as search
 
@@ -168,6 +188,7 @@ def optimise(
                 minimise=minimise,
                 require=require or (),
                 margin=margin or (),
+                judge_by=judge_by,
                 effort=effort,
                 seed=seed,
                 jobs=jobs,
@@ -192,6 +213,7 @@ def uncertainty(
         list[str] | None, typer.Option("--result", metavar="RESULT", help="In place of the usual ones. Repeatable.")
     ] = None,
     require: Require = None,
+    judge_by: JudgeBy = "working",
     sobol: Annotated[bool, typer.Option("--sobol/--no-sobol", help="Without indices, only N are solved.")] = True,
     seed: Seed = 0,
     settings: Settings = None,
@@ -214,6 +236,7 @@ def uncertainty(
                 samples=samples,
                 results=results or (),
                 require=require or (),
+                judge_by=judge_by,
                 sobol=sobol,
                 seed=seed,
                 jobs=jobs,

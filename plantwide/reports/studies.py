@@ -10,20 +10,24 @@ from rich.text import Text
 
 from plantwide.reports import study_digest as digest
 from plantwide.reports.terminal import Cell, figure, spaced, table, title
-from plantwide.studies.findings import Comparison, Optimum, Sweep, Uncertainty
-from plantwide.studies.goals import WORST
+from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
+from plantwide.studies.goals import COUNTS, WORST
 
 MOST_ROWS = 16
 
 
 def comparison(found: Comparison) -> Group:
-    labels = [str(label) for label in found.table.columns]
-    shown = [*found.differing[:MOST_ROWS], *(path for path in found.asked if path not in found.differing[:MOST_ROWS])]
-    notes = (
-        [f"{hidden} more results differ; --out writes them all."]
-        if (hidden := len({*found.differing} - {*shown}))
-        else []
-    )
+    labels = digest.design_labels(found)
+    # The headings and the line on upsets tell the rest about the states.
+    told = {*COUNTS, "upset"} - {digest.count_column(found)}
+    differing = [path for path in found.differing if path not in told]
+    shown = list(dict.fromkeys([*differing[:MOST_ROWS], *found.asked]))
+    rows = _rows(found.table.loc[shown])
+    if len({result.regime for result in found.results.values()}) > 1:
+        rows.insert(0, ["regime", *(result.regime for result in found.results.values())])
+    notes = []
+    if hidden := len({*differing} - {*shown}):
+        notes.append(f"{hidden} more results differ; --out writes them all.")
     if not found.differing:
         notes.append("No result differs by more than 0.1 %.")
     # What only some layouts have is a difference of layout, and no choice of value.
@@ -34,26 +38,40 @@ def comparison(found: Comparison) -> Group:
     return spaced(
         [
             title("Comparison", f"{len(labels)} designs"),
-            table(["Result", *labels], _rows(found.table.loc[shown])) if shown else None,
+            table(["Result", *labels], rows) if rows else None,
             table(["Setting", *labels], _rows(settings.head(MOST_ROWS))) if len(settings) else None,
             Text(" ".join(notes)) if notes else None,
+            _upsets(found),
         ]
     )
+
+
+def _upsets(found: Study) -> Text | None:
+    line = digest.upsets(found)
+    return Text(line) if line else None
 
 
 def sweep(found: Sweep) -> Group:
     solved = digest.solved(found.table)
     rows: list[Sequence[Cell]] = [
-        [path if of_worst else f"{path}, first state", lowest, highest, *best_at]
-        for path, lowest, highest, best_at, of_worst in digest.spans(found)
+        [path if of_worst else f"{path}, first state", lowest, highest, *best_at, "upset" * is_upset]
+        for path, lowest, highest, best_at, of_worst, is_upset in digest.spans(found)
     ]
-    headings = ["In the worst state", "Lowest", "Highest", *(f"Best at\n{each.label}" for each in found.variables)]
-    several = int((solved["stable_states"] > 1).sum())
+    best_headings = [f"Best at\n{each.label}" for each in found.variables]
+    headings = [f"In the {digest.judged_state(found)}", "Lowest", "Highest", *best_headings, ""]
+    regimes = solved["regime"].dropna().value_counts()
+    several = len(digest.with_rivals(found))
     return spaced(
         [
             title(found.name, f"{len(solved):,} of {len(found.table):,} designs solved"),
             table(headings, rows) if rows else None,
-            Text(f"{several:,} of them have more than one stable state.") if several else None,
+            table(["First state", "Designs"], [[str(name), f"{n:,}"] for name, n in regimes.items()])
+            if len(regimes)
+            else None,
+            Text(f"With two or more {digest.rival_states(found)}: {several:,} of {len(solved):,}.")
+            if several
+            else None,
+            _upsets(found),
         ]
     )
 
@@ -63,7 +81,10 @@ def optimum(found: Optimum) -> Group:
         [str(name), "NOT MET" if not row["met"] else "active" if row["active"] else "met", row["value"]]
         for name, row in found.constraints.iterrows()
     ]
-    objectives: list[Sequence[Cell]] = [[str(each), "", found.values[each.path]] for each in found.objectives]
+    units = {each.path: each.unit for each in found.variables}
+    objectives: list[Sequence[Cell]] = [
+        [str(each), units.get(each.path, ""), found.values[each.path]] for each in found.objectives
+    ]
     settings = " ".join(
         f'--set "{path}={value}"' if isinstance(value, str) else f"--set {path}={value}"
         for path, value in found.settings.items()
@@ -72,8 +93,10 @@ def optimum(found: Optimum) -> Group:
         [
             title(found.name, digest.verdict(found)),
             _trade_off(found) if digest.has_curve(found) else None,
-            table(["", "", "Worst stable state"], [*objectives, *constraints], text_columns=2),
+            table(["", "", digest.judged_state(found).capitalize()], [*objectives, *constraints], text_columns=2),
             _drift(found),
+            Text(f"Its first state: {found.result.regime}.") if found.result.regime else None,
+            _upsets(found),
             Text(f"To solve it: {settings}"),
         ]
     )
@@ -124,8 +147,11 @@ def uncertainty(found: Uncertainty) -> Group:
         [
             title(found.name, f"{len(found.table):,} samples, seed {found.seed}"),
             table(["Result", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], _rows(found.percentiles)),
-            table(["Met in every stable state", "Chance", "95 % interval"], chances) if chances else None,
+            table([f"Met in the {digest.judged_state(found)}", "Chance", "95 % interval"], chances)
+            if chances
+            else None,
             table(headings, indices, text_columns=2) if indices else None,
+            _upsets(found),
         ]
     )
 
@@ -134,6 +160,6 @@ def _rows(frame: pd.DataFrame) -> list[list[Cell]]:
     def cell(name: object, value: str | float) -> Cell:
         if isinstance(value, str):
             return value
-        return None if math.isnan(value) else f"{value:.0f}" if name == "stable_states" else value
+        return None if math.isnan(value) else f"{value:.0f}" if name in COUNTS else value
 
     return [[str(name), *(cell(name, value) for value in row)] for name, row in frame.iterrows()]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from plantwide.studies.findings import Optimum, Sweep
-from plantwide.studies.goals import HEADLINES, WORST
+from plantwide.studies.findings import Comparison, Optimum, Study, Sweep
+from plantwide.studies.goals import HEADLINES, JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
 from plantwide.studies.outcomes import OK, varies
 
 TRADE_OFF_ROWS = 12
@@ -19,24 +19,76 @@ class Span(NamedTuple):
     highest: float
     best_at: list[float | None]
     of_worst: bool  # or else of the first state
+    best_is_upset: bool
 
 
 def solved(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["status"] == OK]
 
 
+def judged_state(found: Study) -> str:
+    """Such as "worst working state". A sweep may hold rows of the first release, which judged by all states."""
+    if isinstance(found, Sweep) and found.judge_by != "all":
+        is_old = solved(found.table)[WORKING_COUNT].isna()
+        if is_old.any():
+            return JUDGED_STATE["all"] if is_old.all() else "worst state (rules mixed)"
+    return JUDGED_STATE[found.judge_by]
+
+
+def rival_states(found: Study) -> str:
+    """What a design has several of, where it is marked for that."""
+    return "stable states" if found.judge_by == "all" else "working states"
+
+
+def count_column(found: Study) -> str:
+    return STATE_COUNT if found.judge_by == "all" else WORKING_COUNT
+
+
+def with_rivals(found: Study) -> pd.DataFrame:
+    """The designs with two or more of the `rival_states`."""
+    return found.table[found.table[count_column(found)].astype(float) > 1]
+
+
+def upset(table: pd.DataFrame) -> pd.DataFrame:
+    """The designs with no working state."""
+    return table[table["upset"].eq(True)]
+
+
+def upsets(found: Study) -> str:
+    """One line on the designs that are upset or could be; empty if there is none."""
+    designs = found.table.T if isinstance(found, Comparison) else solved(found.table)
+    designs = designs[designs[WORKING_COUNT].notna()]  # older rows of a sweep do not tell
+    working = designs[WORKING_COUNT].astype(float)
+    dead = int((working == 0).sum())
+    at_risk = int(((working > 0) & (working < designs[STATE_COUNT])).sum())
+    parts = []
+    if dead:
+        parts.append(f"{dead:,} of {len(designs):,} designs {'has' if dead == 1 else 'have'} no working state")
+    if at_risk:
+        which = f"{at_risk:,} more" if dead else f"{at_risk:,} of {len(designs):,} designs"
+        counted = "counts" if found.judge_by == "all" else "does not count"
+        parts.append(f"{which} can also settle in an upset state, which {counted} here")
+    return f"Upsets: {'; '.join(parts)}." if parts else ""
+
+
+def design_labels(found: Comparison) -> list[str]:
+    return [label + " (upset)" * result.upset for label, result in found.results.items()]
+
+
 def spans(found: Sweep) -> list[Span]:
-    """The usual results that vary, each in the worst stable state, and then those that were asked for."""
+    """The usual results that vary, each in the judged state, and then those that were asked for."""
     table, rows = solved(found.table), []
     discharges = [f"{stream}.{name}" for stream in found.flowsheet.layout.discharged for name in ("TN", "COD")]
     usual = [path for path in (*HEADLINES, *discharges) if WORST + path in table and varies(table[WORST + path])]
     for path in dict.fromkeys([*usual, *(found.asked if len(table) else ())]):
         of_worst = WORST + path in table
         values, best_at = table[WORST * of_worst + path], list[float | None]([None] * len(found.variables))
+        best_is_upset = False
         if of_worst:
             best = table.iloc[int(values.argmax() if HEADLINES.get(path) else values.argmin())]
             best_at = [float(best[each.path]) for each in found.variables]
-        rows.append(Span(path, float(values.min()), float(values.max()), best_at, of_worst))
+            best_is_upset = best.name in upset(table).index
+        rows.append(Span(path, float(values.min()), float(values.max()), best_at, of_worst, best_is_upset))
     return rows
 
 

@@ -13,8 +13,18 @@ from plantwide.api import Flowsheet
 from plantwide.errors import InputError, PlantwideError
 from plantwide.results.result import Result
 from plantwide.studies.findings import Comparison
-from plantwide.studies.goals import HEADLINES, POLLUTANTS, WORST, listed, worst_figures
-from plantwide.studies.outcomes import ROUNDING, SOLVER_NOISE, has, outcome_of
+from plantwide.studies.goals import (
+    COUNTS,
+    HEADLINES,
+    POLLUTANTS,
+    STATE_COUNT,
+    WORKING_COUNT,
+    WORST,
+    check_judge_by,
+    listed,
+    worst_figures,
+)
+from plantwide.studies.outcomes import ROUNDING, SOLVER_NOISE, has, kind_of_warning, outcome_of
 from plantwide.studies.workers import workers
 
 NOTABLE = 1e-3
@@ -28,13 +38,16 @@ def compare(
     cases: Cases | None = None,
     *,
     columns: Iterable[str] = (),
+    judge_by: str = "working",
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Comparison:
     """Solve several flowsheets, or each of them under several `cases`, which are sets of settings.
 
     Give either as a mapping to name its columns. `columns` are result paths to add to the indicators and discharges.
+    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
     """
+    check_judge_by(judge_by)
     designs, paths = _designs(plants, cases), listed(columns)
     with workers(jobs, scheduler, len(designs) if jobs or len(designs) > FEW else 1) as pool:
         solved = dict(pool.map(_solve, ((label, plant, None) for label, plant in designs.items())))
@@ -48,12 +61,12 @@ def compare(
     for path in paths:
         if not any(path in own for own in found_in.values()):
             next(iter(results.values()))[path]  # raises, with the closest names
-    several, figures = any(result.other_states for result in results.values()), {}
+    figures = {}
     for label, result in results.items():
         discharged = designs[label].layout.discharged
-        states = outcome_of(result, discharged, found_in[label]).states
-        worst = worst_figures(states, discharged) if several else {}
-        figures[label] = {"stable_states": len(states), **states[0], **worst}
+        outcome = outcome_of(result, discharged, found_in[label], {}).judged_by(judge_by)
+        counts = {STATE_COUNT: outcome.stable_states, WORKING_COUNT: outcome.working_states, "upset": outcome.upset}
+        figures[label] = {**counts, **outcome.states[0], **worst_figures(outcome.states, discharged)}
     table = pd.DataFrame(figures, dtype=float)
     table = table.drop([path for path in table.index if _same_as_first_state(table, path)])
     spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
@@ -62,7 +75,8 @@ def compare(
         flowsheet=next(iter(designs.values())),
         name=" and ".join(dict.fromkeys(plant.name for plant in designs.values() if plant.name)),
         table=table.loc[order].rename_axis("result"),
-        warnings=tuple(f"{label}: {warning}" for label, result in results.items() for warning in result.warnings),
+        warnings=_warnings(results),
+        judge_by=judge_by,
         results=results,
         settings=_different_settings(designs),
         asked=tuple(paths),
@@ -75,6 +89,24 @@ def _solve(plant: Flowsheet, _: None) -> Result | PlantwideError:
         return plant.solve()
     except PlantwideError as error:
         return error
+
+
+def _warnings(results: Mapping[str, Result]) -> tuple[str, ...]:
+    """One of each kind, with the designs that have it."""
+    kinds: dict[str, dict[str, str]] = {}
+    for label, result in results.items():
+        for warning in result.warnings:
+            kind = kind_of_warning(warning)
+            kinds.setdefault(warning if label in kinds.get(kind, ()) else kind, {})[label] = warning
+    notes = []
+    for by_label in kinds.values():
+        (label, first), *others = by_label.items()
+        if others:
+            which = f" ({'; '.join(by_label)})" * (len(by_label) < len(results))
+            example = f", for example {label}" * (len(set(by_label.values())) > 1)
+            label = f"In {len(by_label)} of {len(results)} designs{which}{example}"
+        notes.append(f"{label}: {first}")
+    return tuple(notes)
 
 
 def _same_as_first_state(table: pd.DataFrame, path: str) -> bool:
@@ -128,7 +160,7 @@ def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
     plain = path.removeprefix(WORST)
     if plain in HEADLINES:
         return 0, 2 * list(HEADLINES).index(plain) + (path != plain)
-    if path == "stable_states" or path in asked:
+    if path in (*COUNTS, "upset", *asked):
         return 1, 0
     if "." not in path:
         return 3, 0

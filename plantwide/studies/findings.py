@@ -28,7 +28,8 @@ class Study(Presentable):
         name: That of the flowsheet.
         flowsheet: The one that was studied; of a comparison, the first.
         table: Its main table.
-        warnings: Sentences.
+        warnings: Sentences, with those of the designs counted by kind.
+        judge_by: The states by which a design was judged: "working", "first" or "all".
 
     Methods: to_dict, to_csv
     """
@@ -37,6 +38,7 @@ class Study(Presentable):
     flowsheet: Flowsheet = field(kw_only=True)
     table: pd.DataFrame
     warnings: tuple[str, ...]
+    judge_by: str = field(default="working", kw_only=True)
 
     def __repr__(self) -> str:
         notes = "".join(f"\nWarning: {warning}" for warning in self.warnings)
@@ -58,7 +60,8 @@ class Study(Presentable):
         table.rename(columns=as_text_cell).to_csv(stream, index=False, lineterminator="\n")
 
     def _json(self, **content: Any) -> dict[str, Any]:
-        return {"format": FORMAT, "name": self.name, **content, "warnings": list(self.warnings)}
+        heading = {"format": FORMAT, "name": self.name, "judge_by": self.judge_by}
+        return {**heading, **content, "warnings": list(self.warnings)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +69,8 @@ class Comparison(Study):
     """What `compare` returns.
 
     `table` has a column for each design and a row for each result path, the differences that matter first.
-    Its rows include `stable_states`, and `worst_PATH` where another state is worse. A path that a design lacks is NaN.
+    Its rows include `stable_states`, `working_states`, `upset` (1 if no state works), and `worst_PATH` where another
+    judged state is worse. A path that a design lacks is NaN.
 
     Attributes:
         results: By the table's column names.
@@ -93,8 +97,9 @@ class Sweep(Study):
     """What `sweep` returns. `table` has a row for each design, with the last variable changing fastest.
 
     Its columns: each varied path, in its variable's unit; `status` ("ok", or why it failed); `stable_states`;
-    `search_complete`; every indicator and discharged stream of the first state; `worst_PATH` for the headline
-    figures, over all stable states; `warnings`. Where no design solved there are no columns of results.
+    `working_states`; `upset`; `regime`; `search_complete`; every indicator and discharged stream of the first state;
+    `worst_PATH` for the headline figures, over the judged states; `warnings`. Where no design solved there are no
+    columns of results.
 
     Attributes:
         variables: The settings that were varied.
@@ -117,7 +122,7 @@ class Optimum(Study):
     Attributes:
         feasible: Whether the design meets every requirement, with its margins.
         settings: The design, as `with_settings` takes it.
-        values: Of each objective, in the worst stable state.
+        values: Of each objective, in the worst of the judged states.
         result: A fresh solve at these settings.
         variables: The settings that were varied.
         objectives: As asked.

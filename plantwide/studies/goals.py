@@ -1,16 +1,22 @@
-"""Objectives and requirements, each judged on a design's worst stable state."""
+"""Objectives and requirements, each judged on the worst of a design's states that count."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from plantwide.errors import InputError
+from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities import split_quantity, to_number
 from plantwide.reading.settings import Measure
+from plantwide.studies.variables import Variable
 
 States = Sequence[Mapping[str, float]]
-WORST, STATE_COUNT = "worst_", "stable_states"
+WORST = "worst_"
+STATE_COUNT = "stable_states"
+WORKING_COUNT = "working_states"
+COUNTS = (STATE_COUNT, WORKING_COUNT)
+# The values of `judge_by`, each with the state that it judges a design by.
+JUDGED_STATE = {"working": "worst working state", "first": "first state", "all": "worst stable state"}
 # The figures that decide between designs, most important first, and whether more is better.
 HEADLINES = {
     "nitrogen_removal": True,
@@ -32,7 +38,7 @@ class Objective:
     """What `optimise` seeks.
 
     Attributes:
-        path: A result path.
+        path: A result path, or a varied setting.
         maximise: False if it is minimised.
     """
 
@@ -52,12 +58,12 @@ class Objective:
 
 @dataclass(frozen=True)
 class Requirement:
-    """A bound that every stable state of a design must keep.
+    """A bound that a design must keep, in every state that it is judged by.
 
     Attributes:
-        path: A result path.
+        path: A result path, or a varied setting.
         at_least: False if the limit is an upper one.
-        limit: In the result's own unit.
+        limit: In the result's own unit, or that of the setting's range.
     """
 
     path: str
@@ -83,7 +89,15 @@ def listed(given: str | Iterable[str] | None) -> list[str]:
     return [] if given is None else [given] if isinstance(given, str) else list(given)
 
 
-def read_requirements(plant: Plant, texts: str | Iterable[str] | None) -> tuple[Requirement, ...]:
+def check_judge_by(judge_by: str) -> None:
+    if judge_by not in list(JUDGED_STATE):
+        raise InputError(unknown("rule to judge by", judge_by, JUDGED_STATE))
+
+
+def read_requirements(
+    plant: Plant, texts: str | Iterable[str] | None, variables: Sequence[Variable] = ()
+) -> tuple[Requirement, ...]:
+    range_units = {each.path: each.unit for each in variables}
     requirements = []
     for text in listed(texts):
         if not (match := _REQUIREMENT.fullmatch(str(text).strip())):
@@ -93,21 +107,21 @@ def read_requirements(plant: Plant, texts: str | Iterable[str] | None) -> tuple[
             )
         path = match[1].strip()
         try:
-            limit = _limit(plant, path, match[3])
+            limit = _limit(plant, path, match[3], range_units.get(path, ""))
         except InputError as error:
             raise InputError(f"the requirement {text!r}: {error.message}") from None
         requirements.append(Requirement(path, match[2] in (">=", "≥"), limit))
     return tuple(dict.fromkeys(requirements))
 
 
-def _limit(plant: Plant, path: str, written: str) -> float:
+def _limit(plant: Plant, path: str, written: str, range_unit: str) -> float:
     from plantwide.studies.calibration.quantities import kind_of  # not at the top, where every worker would load it
 
     kind = kind_of(plant, path)
     if not split_quantity(written, "-")[1]:
         limit = to_number(written, "-")
-    elif kind.unit:
-        limit = Measure(kind.unit).parse(written, kind.species)
+    elif unit := range_unit or kind.unit:
+        limit = Measure(unit).parse(written, kind.species)
     else:
         raise InputError("give a bare number, in the unit that the result's name states")
     if path in SHARES and limit > 1:
@@ -116,7 +130,7 @@ def _limit(plant: Plant, path: str, written: str) -> float:
 
 
 def worst_figures(states: States, discharged: Iterable[str], goals: Sequence[Objective] = ()) -> dict[str, float]:
-    """Each figure that has a bad direction, at its worst over the stable states. They need not be of one state."""
+    """Each figure that has a bad direction, at its worst over these states. They need not be of one state."""
     directions = HEADLINES | {f"{stream}.{name}": False for stream in discharged for name in POLLUTANTS}
     directions |= {goal.path: goal.maximise for goal in reversed(goals)}
     return {WORST + path: Objective(path, more).worst(states) for path, more in directions.items() if path in states[0]}

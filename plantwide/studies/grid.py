@@ -10,8 +10,8 @@ from pathlib import Path
 
 from plantwide.api import Flowsheet
 from plantwide.studies.findings import Sweep
-from plantwide.studies.goals import listed
-from plantwide.studies.outcomes import Progress, doubts, solve_designs
+from plantwide.studies.goals import check_judge_by, listed
+from plantwide.studies.outcomes import Progress, counted_warnings, doubts, solve_designs
 from plantwide.studies.sweep_file import SweepFile, fingerprint
 from plantwide.studies.variables import Vary, read_variables
 from plantwide.studies.workers import workers
@@ -23,6 +23,7 @@ def sweep(
     *,
     out: str | os.PathLike[str] | None = None,
     columns: Iterable[str] = (),
+    judge_by: str = "working",
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -31,12 +32,14 @@ def sweep(
 
     Rows go to the CSV file `out` as they finish, and a call that finds some there solves only the rest.
     `columns` are result paths to add. `progress` is called with the designs done and their total.
+    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
     """
+    check_judge_by(judge_by)
     variables, paths = read_variables(plant, vary, grid=True), listed(columns)
     count, names = math.prod(each.count or 1 for each in variables), [each.path for each in variables]
     with ExitStack() as stack:
         path = Path(out) if out is not None else Path(stack.enter_context(tempfile.TemporaryDirectory()), "sweep.csv")
-        file = SweepFile(path, variables, count, fingerprint(plant, variables, paths))
+        file = SweepFile(path, variables, count, fingerprint(plant, variables, paths), judge_by)
         done = sum(design in file for design in range(count))
         grid = enumerate(itertools.product(*(each.values for each in variables)))
         missing = (((design, values), values) for design, values in grid if design not in file)
@@ -44,9 +47,11 @@ def sweep(
         if progress:
             progress(done, count)
         for (design, values), outcome in solve_designs(pool, plant, variables, missing, paths):
-            file.add(design, outcome.row(dict(zip(names, values, strict=True)), plant.layout.discharged))
+            settings = dict(zip(names, values, strict=True))
+            file.add(design, outcome.judged_by(judge_by).row(settings, plant.layout.discharged))
             done += 1
             if progress:
                 progress(done, count)
         table = file.finish()
-    return Sweep(plant.name, table, tuple(doubts(table)), variables, tuple(paths), flowsheet=plant)
+    notes = (*file.origins(), *doubts(table), *counted_warnings(table))
+    return Sweep(plant.name, table, notes, variables, tuple(paths), flowsheet=plant, judge_by=judge_by)

@@ -1,4 +1,4 @@
-"""`optimise`: the best design within bounds, judged by its worst stable state."""
+"""`optimise`: the best design within bounds, judged by its worst working state unless asked otherwise."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,9 +14,9 @@ from plantwide.reading.ranges import Range
 from plantwide.reading.settings import Measure
 from plantwide.studies.drift import RESOLUTION, Reach, reaches
 from plantwide.studies.findings import Optimum
-from plantwide.studies.goals import WORST, Objective, Requirement, listed, read_requirements
+from plantwide.studies.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
 from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible, replaced
-from plantwide.studies.outcomes import Outcome, Progress, doubts, solve_designs, table_of, varies
+from plantwide.studies.outcomes import Outcome, Progress, counted_warnings, doubts, solve_designs, table_of, varies
 from plantwide.studies.search import Plan, Search
 from plantwide.studies.variables import Variable, Vary, pairs, read_variables, settings_at, whole_number
 from plantwide.studies.workers import workers
@@ -35,6 +35,7 @@ def optimise(
     minimise: str | Iterable[str] | None = None,
     require: str | Iterable[str] = (),
     margin: Mapping[str, float | str] | Iterable[str] = (),
+    judge_by: str = "working",
     effort: float = 1.0,
     seed: int = 0,
     jobs: int | None = None,
@@ -46,8 +47,12 @@ def optimise(
     With `margin={"basin.kla": 5}` they must also hold when that setting alone drifts by 5 either way.
     Two objectives give a trade-off curve. If nothing is feasible, the nearest design comes back with `feasible` false.
     The same `seed` gives the same answer with any workers; `effort` scales the number of designs.
+    An objective or a requirement may name a varied setting, which counts in the unit of its range.
+    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
     """
-    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(plant, require)
+    check_judge_by(judge_by)
+    variables = read_variables(plant, vary, grid=False)
+    requirements = read_requirements(plant, require, variables)
     objectives, margins = _objectives(maximise, minimise), _margins(margin, variables, requirements)
     with within("effort"):
         effort = EFFORT.parse(effort)
@@ -67,10 +72,10 @@ def optimise(
     with workers(jobs, scheduler, plan.samples) as pool:
 
         def solver(points: Sequence[Point]) -> Iterator[tuple[Point, Outcome]]:
-            for solved in solve_designs(pool, plant, variables, ((each, each) for each in points), paths):
+            for point, outcome in solve_designs(pool, plant, variables, ((each, each) for each in points), paths):
                 if progress:
                     progress(done := next(counter), max(expected, done + 1))
-                yield solved
+                yield point, outcome.judged_by(judge_by)
 
         if progress:
             progress(0, expected)
@@ -93,13 +98,17 @@ def optimise(
     table = _table(plant, land, sorted(land.outcomes), objectives, requirements)
     flat = [each.path for each in objectives if not varies(table[WORST + each.path])]
     notes = [f"{path} is the same in every design, so it does not decide between them." for path in flat]
-    notes += [*_remarks(land, best, whole, margins, found), *result.warnings, *doubts(table)]
+    notes += _remarks(land, best, whole, margins, found)
+    if result.upset:
+        notes.append(f"This design is upset, with no working state: {result.regime}.")
+    notes += [*result.warnings, *counted_warnings(table, shown=result.warnings), *doubts(table)]
     trade_off = None if front is None else _table(plant, land, front, objectives, requirements) if front else table[:0]
     return Optimum(
         flowsheet=plant,
         name=plant.name,
         table=table,
         warnings=tuple(notes),
+        judge_by=judge_by,
         variables=variables,
         objectives=objectives,
         requirements=requirements,
@@ -202,7 +211,7 @@ def _around(land: Landscape, point: Point) -> list[Point]:
 def _remarks(land: Landscape, best: Point, goal: Goal, margins: Mapping[int, float], found: Reaches) -> Iterator[str]:
     if not is_feasible(land.rank(best, goal)):
         lacking = "has the margins" if land.meets(best, goal.requirements) else "meets the requirements"
-        yield f"No design that was solved {lacking} in every stable state. This is the nearest."
+        yield f"No design that was solved {lacking}. This is the nearest."
         return
     for near in _around(land, best):
         if land.outcomes[near].states and land.loss(near, goal.objective) > land.loss(best, goal.objective) + CLIFF:

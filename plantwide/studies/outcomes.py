@@ -1,14 +1,16 @@
 """One design's results, as little as a study needs of them, and the row that they make in a table."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from plantwide.api import Flowsheet
 from plantwide.errors import PlantwideError, UnknownResultError
 from plantwide.results.result import Result
 from plantwide.solvers.solve import INCOMPLETE
-from plantwide.studies.goals import STATE_COUNT, Objective, States, worst_figures
+from plantwide.studies.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
 from plantwide.studies.variables import Variable, settings_at
 from plantwide.studies.workers import WorkerError, Workers
 
@@ -18,38 +20,59 @@ if TYPE_CHECKING:
 OK = "ok"
 SOLVER_NOISE, ROUNDING = 1e-5, 1e-9  # as a share of a result, and in its own unit
 ABSENT_WITHOUT_FLOW = ("retention_time_d", "effluent_mean_", "_per_m3")
+OUTCOME_COLUMNS = ("status", *COUNTS, "upset", "regime", "search_complete", "warnings")
+BETWEEN_WARNINGS = " | "
+MOST_KINDS = 10  # of warnings that a study repeats
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?\b")  # but not the digit of a name, as in tank4
+_CLAUSE_END = re.compile(r"\. |, in which ")
 Key = TypeVar("Key")
 Progress = Callable[[int, int], None]  # designs done, and how many there will be at most
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """`states` are those that the design is judged by. They begin with the result of `solve`, and end with upsets."""
+
     status: str
-    states: States = ()  # the result of `solve` first
+    states: States = ()
     warnings: tuple[str, ...] = ()
+    stable_states: int = 1  # all that were found, whether or not they are judged
+    working_states: int = 1
+    regime: str = ""  # of the first state
 
     @property
     def search_complete(self) -> bool:
         return not any(warning.startswith(INCOMPLETE) for warning in self.warnings)
+
+    @property
+    def upset(self) -> bool:
+        return self.working_states == 0
+
+    def judged_by(self, rule: str) -> "Outcome":
+        """With only the states that count under this value of `judge_by`."""
+        if rule == "first":
+            return replace(self, states=self.states[:1])
+        if rule == "working" and 0 < self.working_states < self.stable_states:
+            return replace(self, states=self.states[: self.working_states])
+        return self
 
     def row(
         self, settings: Mapping[str, float], discharged: Iterable[str], goals: Sequence[Objective] = ()
     ) -> dict[str, Any]:
         """Where a path is both a setting and a result, as `basin.kla` is, the column holds the setting."""
         if not self.states:
-            return {
-                **settings,
-                "status": self.status,
-                **dict.fromkeys(["stable_states", "search_complete", "warnings"]),
-            }
+            return {**settings, **dict.fromkeys(OUTCOME_COLUMNS), "status": self.status}
         return {
             **settings,
             "status": self.status,
-            STATE_COUNT: len(self.states),
+            STATE_COUNT: self.stable_states,
+            WORKING_COUNT: self.working_states,
+            "upset": self.upset,
+            "regime": self.regime or None,
             "search_complete": self.search_complete,
-            **{path: value for path, value in self.states[0].items() if path not in {*settings, STATE_COUNT}},
+            **{path: value for path, value in self.states[0].items() if path not in {*settings, *COUNTS}},
             **worst_figures(self.states, discharged, goals),
-            "warnings": " ".join(self.warnings) or None,
+            "warnings": BETWEEN_WARNINGS.join(self.warnings) or None,
         }
 
 
@@ -60,43 +83,50 @@ def solve_designs(
     designs: Iterable[tuple[Key, Sequence[float]]],
     paths: Sequence[str],
 ) -> Iterator[tuple[Key, Outcome]]:
-    """Each design's outcome as it finishes, with the indicators, the discharged streams and these result paths."""
-    tasks = ((key, plant, (settings_at(variables, values), tuple(paths))) for key, values in designs)
+    """Each design's outcome as it finishes, with the indicators, the discharged streams and these paths.
+
+    A path that is varied stands for the setting, although a result of that name may be a mean over the cycle.
+    """
+    tasks = ((key, plant, (tuple(variables), tuple(values), tuple(paths))) for key, values in designs)
     for key, outcome in pool.map(_solve, tasks):
         yield key, _failed(outcome) if isinstance(outcome, WorkerError) else outcome
 
 
-def _solve(plant: Flowsheet, task: tuple[Mapping[str, Any], Sequence[str]]) -> Outcome:
+def _solve(plant: Flowsheet, task: tuple[Sequence[Variable], Sequence[float], Sequence[str]]) -> Outcome:
     """Every design starts cold, so that it owes nothing to those before it."""
-    settings, paths = task
+    variables, values, paths = task
     try:
-        result = plant.with_settings(settings).solve()
+        result = plant.with_settings(settings_at(variables, values)).solve()
     except (PlantwideError, ArithmeticError) as error:
         return _failed(error)
     if any(stream.flow < 1e-9 for stream in result.streams.values()):
         for path in paths:
             if any(name in path for name in ABSENT_WITHOUT_FLOW) and not has(result, path):
                 return Outcome(f"it has no {path}, as nothing flows there")
-    return outcome_of(result, plant.layout.discharged, paths)
+    varied = {each.path: value for each, value in zip(variables, values, strict=True)}
+    return outcome_of(result, plant.layout.discharged, paths, varied)
 
 
 def has(result: Result, path: str) -> bool:
     try:
         result[path]
     except UnknownResultError:
-        return path == STATE_COUNT
+        return path in COUNTS
     return True
 
 
-def outcome_of(result: Result, discharged: Sequence[str], paths: Sequence[str]) -> Outcome:
-    states = (result, *result.other_states)
+def outcome_of(result: Result, discharged: Sequence[str], paths: Sequence[str], varied: Mapping[str, float]) -> Outcome:
+    """With every state that was found."""
+    states = sorted((result, *result.other_states), key=lambda state: state.upset)
+    working = sum(not state.upset for state in states)
+    of_design = {STATE_COUNT: len(states), WORKING_COUNT: working, **varied}
 
     def figures(state: Result) -> dict[str, float]:
         streams = {f"{s}.{name}": value for s in discharged for name, value in state.streams[s].quantities().items()}
-        asked = {path: len(states) if path == STATE_COUNT else state[path] for path in paths}
+        asked = {path: of_design[path] if path in of_design else state[path] for path in paths}
         return {path: float(value) for path, value in {**state.indicators, **streams, **asked}.items()}
 
-    return Outcome(OK, tuple(map(figures, states)), result.warnings)
+    return Outcome(OK, tuple(map(figures, states)), result.warnings, len(states), working, result.regime)
 
 
 def _failed(error: Exception) -> Outcome:
@@ -130,3 +160,27 @@ def doubts(table: "pd.DataFrame") -> list[str]:
             "See the column search_complete."
         )
     return notes
+
+
+def counted_warnings(table: "pd.DataFrame", shown: Iterable[str] = ()) -> list[str]:
+    """The designs' own warnings, one for each kind, commonest first. The kinds of those `shown` are left out."""
+    counts, examples, varying = Counter[str](), dict[str, str](), set[str]()
+    for cell in table["warnings"].dropna():
+        for kind, warning in {kind_of_warning(each): each for each in cell.split(BETWEEN_WARNINGS)}.items():
+            counts[kind] += 1
+            if examples.setdefault(kind, warning) != warning:
+                varying.add(kind)
+    known = {kind_of_warning(each) for each in shown}
+    kinds = [kind for kind, _ in counts.most_common() if kind not in known and not kind.startswith(INCOMPLETE)]
+    notes = [
+        f"In {counts[kind]:,} of {len(table):,} designs{', for example' * (kind in varying)}: {examples[kind]}"
+        for kind in kinds[:MOST_KINDS]
+    ]
+    if kinds[MOST_KINDS:]:
+        notes.append(f"The column warnings has {len(kinds) - MOST_KINDS:,} more kinds, each in fewer designs.")
+    return notes
+
+
+def kind_of_warning(warning: str) -> str:
+    """What warnings of one kind share: the opening clause, which names the unit and the trouble, less its figures."""
+    return _FIGURE.sub("#", _CLAUSE_END.split(warning, maxsplit=1)[0])

@@ -10,8 +10,16 @@ from plantwide.api import Flowsheet
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.kernel import Array
 from plantwide.studies.findings import Uncertainty
-from plantwide.studies.goals import WORST, Requirement, listed, read_requirements
-from plantwide.studies.outcomes import SOLVER_NOISE, Outcome, Progress, doubts, solve_designs, table_of
+from plantwide.studies.goals import WORST, Requirement, check_judge_by, listed, read_requirements
+from plantwide.studies.outcomes import (
+    SOLVER_NOISE,
+    Outcome,
+    Progress,
+    counted_warnings,
+    doubts,
+    solve_designs,
+    table_of,
+)
 from plantwide.studies.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
 from plantwide.studies.workers import workers
 
@@ -30,6 +38,7 @@ def uncertainty(
     samples: int = 64,
     results: str | Iterable[str] = (),
     require: str | Iterable[str] = (),
+    judge_by: str = "working",
     sobol: bool = True,
     seed: int = 0,
     jobs: int | None = None,
@@ -39,9 +48,12 @@ def uncertainty(
     """Sample each range evenly and independently, or evenly in the logarithm, as `{"basin.kla": (60, 120, "log")}`.
 
     `samples` is raised to a power of two. With Sobol indices, `samples` × (settings + 2) designs are solved, of which
-    2 × `samples` are independent and give the percentiles. A requirement is met only if every stable state meets it.
+    2 × `samples` are independent and give the percentiles. A requirement is met only if every judged state meets it.
+    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
     """
-    variables, requirements = read_variables(plant, vary, grid=False), read_requirements(plant, require)
+    check_judge_by(judge_by)
+    variables = read_variables(plant, vary, grid=False)
+    requirements = read_requirements(plant, require, variables)
     sobol = sobol and len(variables) > 1  # one input causes all of the variance
     size, blocks = len(variables), len(variables) + 2 if sobol else 1
     count = 1 << (whole_number("the number of samples", samples, 2, MOST_DESIGNS // blocks) - 1).bit_length()
@@ -56,7 +68,7 @@ def uncertainty(
         if progress:
             progress(0, len(distinct))
         for point, outcome in solve_designs(pool, plant, variables, ((each, each) for each in distinct), paths):
-            solved[point] = outcome
+            solved[point] = outcome.judged_by(judge_by)
             if progress:
                 progress(len(solved), len(distinct))
 
@@ -85,7 +97,8 @@ def uncertainty(
         flowsheet=plant,
         name=plant.name,
         table=table,
-        warnings=tuple(notes),
+        warnings=(*notes, *counted_warnings(table)),
+        judge_by=judge_by,
         variables=variables,
         requirements=requirements,
         samples=count,

@@ -6,6 +6,7 @@ import io
 import json
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,14 +14,17 @@ from typing import Any
 
 import pandas as pd
 
+from plantwide import __version__
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.writing import as_text_cell, replacing, unwritable
+from plantwide.studies.outcomes import OUTCOME_COLUMNS
 from plantwide.studies.variables import Variable
 
 FORMAT = 1
-OUTCOME = ("status", "stable_states", "search_complete", "warnings")
-BOOKKEEPING = ("design", "units", "format", "fingerprint", "checksum")
+REQUIRED = ("design", "units", "format", "fingerprint", "checksum")
+BOOKKEEPING = ("release", "judge_by", *REQUIRED)
+FIRST_RELEASE = "0.1.0"  # its rows name neither their release nor their rule, which was "all"
 LONGEST_LINE = 1 << 22
 ELSEWHERE = "Write to another file, or delete this one to start again"
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
@@ -65,12 +69,13 @@ def _checksum(row: Mapping[str, str]) -> str:
 class SweepFile:
     """Rows are added as they come, and put in the grid's order at the end."""
 
-    def __init__(self, path: Path, variables: Sequence[Variable], count: int, mark: str) -> None:
-        self._path, self._mark = path, mark
+    def __init__(self, path: Path, variables: Sequence[Variable], count: int, mark: str, judge_by: str) -> None:
+        self._path, self._mark, self._judge_by = path, mark, judge_by
+        self._origins = Counter[tuple[str, str]]()  # rows by their release and rule
         self._units = "; ".join(f"{each.path}: {each.unit}" for each in variables if each.unit)
         self._header = [
             *(as_text_cell(each.path) for each in variables),
-            *OUTCOME,
+            *OUTCOME_COLUMNS,
             *BOOKKEEPING,
         ]
         self._places = array("q", [0]) * count  # where each design's line starts; 0 if it has none
@@ -87,7 +92,8 @@ class SweepFile:
         return self._places[design] > 0
 
     def add(self, design: int, row: Mapping[str, Any]) -> None:
-        marks = dict(zip(BOOKKEEPING, (design, self._units, FORMAT, self._mark, ""), strict=True))
+        origin = (__version__, self._judge_by)
+        marks = dict(zip(BOOKKEEPING, (*origin, design, self._units, FORMAT, self._mark, ""), strict=True))
         cells = {as_text_cell(name): _cell(value) for name, value in {**row, **marks}.items()}
         cells["checksum"] = _checksum(cells)
         with self._writing():
@@ -109,12 +115,31 @@ class SweepFile:
         table = pd.read_csv(
             self._path,
             usecols=lambda name: name not in BOOKKEEPING,
-            dtype={"status": str, "warnings": str},
+            dtype={"status": str, "regime": str, "warnings": str},
             # The parser of pandas 2 misses the last digits, and pandas 3.1 warns of the option that mends that.
-            converters={name: _number for name in self._header if name not in (*OUTCOME, *BOOKKEEPING)},
+            converters={name: _number for name in self._header if name not in (*OUTCOME_COLUMNS, *BOOKKEEPING)},
             low_memory=False,
         )
-        return table.rename(columns=lambda name: name.removeprefix("'"))
+        missing = {name: float("nan") for name in OUTCOME_COLUMNS if name not in table}  # in an older release's table
+        return table.assign(**missing).rename(columns=lambda name: name.removeprefix("'"))
+
+    def origins(self) -> list[str]:
+        """A warning for the rows of each other release, once the table is finished."""
+        notes = []
+        for (release, rule), count in sorted(self._origins.items()):
+            if release == __version__:
+                continue
+            note = (
+                f"{count:,} of {len(self._places):,} rows were written by "
+                + (f"plantwide {release}" if release else f"an older release ({FIRST_RELEASE})")
+                + " and are kept as they are, so they lack any correction made since."
+            )
+            if rule != self._judge_by:
+                note += (
+                    f" Their worst_ columns follow --judge-by {rule}, which counts upsets, not {self._judge_by}."
+                )
+            notes.append(f"{note} To solve them again, delete them or write to another file.")
+        return notes
 
     def _rewrite(self, header: list[str]) -> None:
         with replacing(self._path) as stream:
@@ -133,19 +158,23 @@ class SweepFile:
     def _take_up(self) -> None:
         """Find the rows that are there, and cut off a last line that a kill left unfinished."""
         places, changed = array("q", [0]) * len(self._places), []
+        self._origins.clear()
         with self._path.open("rb") as stream:
             first = stream.readline(LONGEST_LINE)
             header, end = _cells(first), stream.tell()
-            if not first.endswith(b"\n") or not {"status", *BOOKKEEPING} <= set(header):
+            if not first.endswith(b"\n") or not {"status", *REQUIRED} <= set(header):
                 self._check_format(dict(zip(header, _cells(stream.readline(LONGEST_LINE)), strict=False)))
                 raise self._foreign()
             for number, line in enumerate(stream, start=2):
                 if not line.endswith(b"\n"):
                     break
                 if line.strip(b'", \t\r\n'):
-                    if (design := self._design_of(header, _cells(line))) is None:
+                    cells = _cells(line)
+                    if (design := self._design_of(header, cells)) is None:
                         changed.append(number)
                     else:
+                        row = dict(zip(header, cells, strict=True))
+                        self._origins[row.get("release", ""), row.get("judge_by") or "all"] += not places[design]
                         places[design] = end
                 end += len(line)
         if changed:
@@ -171,6 +200,9 @@ class SweepFile:
             same_plant = row["fingerprint"].partition("-")[0] == self._mark.partition("-")[0]
             other = "another grid, or other columns" if same_plant else "another plant, or other settings"
             raise InputError(f"holds a sweep of {other}, and the two must not mix. {ELSEWHERE}", str(self._path))
+        if (rule := row.get("judge_by")) and rule != self._judge_by:
+            message = f"holds a sweep with --judge-by {rule}, and this one has {self._judge_by}; the two must not mix"
+            raise InputError(f"{message}. {ELSEWHERE}", str(self._path))
         return int(float(row["design"]))
 
     def _check_format(self, row: Mapping[str, str]) -> None:

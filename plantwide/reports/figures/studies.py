@@ -1,4 +1,4 @@
-"""Plots of sweeps, optima and uncertainty. A design is a dot, a failure a cross, and two states a diamond."""
+"""Plots of studies. A design is a dot, a failure a cross, two states a diamond, and an upset a square."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.reports import study_digest as digest
 from plantwide.reports.figures.style import INK, NEUTRAL, SCALE, SOFT, Figure, Trace, axis, figure, numbers, plain
-from plantwide.reports.labels import result_title, with_unit
+from plantwide.reports.labels import result_label, result_title, result_unit, with_unit
 from plantwide.reports.settings import setting_unit
-from plantwide.studies.findings import Optimum
+from plantwide.studies.findings import Comparison, Optimum, Sweep
 from plantwide.studies.goals import WORST
 from plantwide.studies.outcomes import OK
 from plantwide.studies.variables import Variable
@@ -19,13 +20,24 @@ DESIGN = {"symbol": "circle", "size": 7, "color": INK}
 REJECTED = {"symbol": "circle-open", "size": 7, "color": NEUTRAL}
 FAILED = {"symbol": "x-thin", "size": 10, "line": {"color": "black", "width": 2}}
 SEVERAL = {"symbol": "diamond", "size": 11, "color": "white", "line": {"color": "black", "width": 1.5}}
+UPSET = {"symbol": "square-open", "size": 13, "color": "black"}
 CHOSEN = {"symbol": "star", "size": 19, "color": "#f0e442", "line": {"color": "black", "width": 1.5}}
 PALE = "#c3ccd3"
-SEVERAL_STATES = "Two or more stable states"
+NO_WORKING_STATE = "Upset: no working state"
 
 
 def variable_unit(plant: Plant, variable: Variable) -> str:
     return variable.unit or setting_unit(plant, variable.path) or "-"
+
+
+def goal_unit(plant: Plant, variables: Sequence[Variable], path: str) -> str:
+    """Of a result, or of a varied setting that stands in its place."""
+    varied = next((each for each in variables if each.path == path), None)
+    return variable_unit(plant, varied) if varied else result_unit(plant, path)
+
+
+def _goal_title(plant: Plant, variables: Sequence[Variable], path: str) -> str:
+    return with_unit(result_label(path), goal_unit(plant, variables, path))
 
 
 def _setting_axis(plant: Plant, variable: Variable, **more: Any) -> dict[str, Any]:
@@ -42,15 +54,15 @@ def _drawn(traces: Sequence[Trace], height: int = 380, **layout: Any) -> Figure:
     return figure([trace for trace in traces if trace["x"]], height, showlegend=True, **layout)
 
 
-def _split(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The designs that solved, those of them with several states, and those that failed."""
-    solved = table[table["status"] == OK]
-    return solved, solved[solved["stable_states"] > 1], table[table["status"] != OK]
+def _failed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["status"] != OK]
 
 
-def _against(plant: Plant, variable: Variable, path: str, traces: Sequence[Trace], failed: pd.DataFrame) -> Figure:
+def _against(plant: Plant, found: Sweep | Optimum, variable: Variable, path: str, traces: Sequence[Trace]) -> Figure:
     """Failures have no value, so they stand in a strip below the axis of results."""
-    layout = {"xaxis": _setting_axis(plant, variable), "yaxis": axis(result_title(plant, path), wrap=32)}
+    failed = _failed(found.table)
+    title = _goal_title(plant, found.variables, path)
+    layout = {"xaxis": _setting_axis(plant, variable), "yaxis": axis(title, wrap=32)}
     if len(failed):
         layout["yaxis"]["domain"], layout["xaxis"]["anchor"] = [0.1, 1], "y2"
         layout["yaxis2"] = {"domain": [0, 0.08], "visible": False, "fixedrange": True}
@@ -58,24 +70,29 @@ def _against(plant: Plant, variable: Variable, path: str, traces: Sequence[Trace
     return _drawn([*traces, crosses], 380, **layout)
 
 
-def curve(plant: Plant, table: pd.DataFrame, variable: Variable, path: str, *, joined: bool = True) -> Figure:
+def curve(plant: Plant, found: Sweep, variable: Variable, path: str, *, joined: bool = True) -> Figure:
     """A result against one setting. A failed design breaks the line."""
-    _, several, failed = _split(table)
+    table = found.table
+    several = digest.with_rivals(found)
+    upset = digest.upset(table)
     line = {"mode": "lines+markers", "line": {"color": INK, "width": 2}} if joined else {}
     traces = [
         _marks("Solved state", table[variable.path], table[path], DESIGN, **line),
-        _marks(SEVERAL_STATES, several[variable.path], several[path], SEVERAL),
+        _marks(f"Two or more {digest.rival_states(found)}", several[variable.path], several[path], SEVERAL),
+        _marks(NO_WORKING_STATE, upset[variable.path], upset[path], UPSET),
     ]
     if WORST + path in table:
-        worse = several[several[WORST + path] != several[path]]
+        solved = digest.solved(table)
+        worse = solved[solved[WORST + path] != solved[path]]
         marker = {"symbol": "triangle-down", "size": 10, "color": SOFT}
-        traces.append(_marks("Worst stable state", worse[variable.path], worse[WORST + path], marker))
-    return _against(plant, variable, path, traces, failed)
+        name = digest.judged_state(found).capitalize()
+        traces.append(_marks(name, worse[variable.path], worse[WORST + path], marker))
+    return _against(plant, found, variable, path, traces)
 
 
-def field(plant: Plant, table: pd.DataFrame, across: Variable, up: Variable, path: str) -> Figure:
+def field(plant: Plant, found: Sweep, across: Variable, up: Variable, path: str) -> Figure:
     """A result over two settings. A failed design leaves its cell blank."""
-    _, several, failed = _split(table)
+    table = found.table
     grid = table.drop_duplicates([across.path, up.path]).pivot(index=up.path, columns=across.path, values=path)
     scale = min(1.0, 24 / max(grid.shape))
     heat = {
@@ -93,14 +110,19 @@ def field(plant: Plant, table: pd.DataFrame, across: Variable, up: Variable, pat
     }
     marks = [
         _marks(name, rows[across.path], rows[up.path], marker | {"size": max(3.0, 11 * scale)}, hoverinfo="skip")
-        for name, rows, marker in ((SEVERAL_STATES, several, SEVERAL), ("Failed", failed, FAILED))
+        for name, rows, marker in (
+            (f"Two or more {digest.rival_states(found)}", digest.with_rivals(found), SEVERAL),
+            (NO_WORKING_STATE, digest.upset(table), UPSET),
+            ("Failed", _failed(table), FAILED),
+        )
     ]
     axes = {name: _setting_axis(plant, each, showgrid=False) for name, each in (("xaxis", across), ("yaxis", up))}
     return _drawn([heat, *marks], 460, **axes)
 
 
 def _candidates(found: Optimum, x: str, y: str) -> list[Trace]:
-    solved, _, _ = _split(found.table)
+    solved = digest.solved(found.table)
+    upset = digest.upset(solved)
     meets = solved["feasible"].astype(bool)
     return [
         _marks("Fails a requirement", solved[~meets][x], solved[~meets][y], REJECTED),
@@ -110,6 +132,7 @@ def _candidates(found: Optimum, x: str, y: str) -> list[Trace]:
             solved[meets][y],
             DESIGN | {"color": SOFT, "size": 6},
         ),
+        _marks(NO_WORKING_STATE, upset[x], upset[y], UPSET),
     ]
 
 
@@ -124,7 +147,7 @@ def searched(plant: Plant, found: Optimum, variable: Variable) -> Figure:
     path = found.objectives[0].path
     best = _chosen(found, float(found.drift["value"][variable.path]), found.values[path])
     traces = [*_candidates(found, variable.path, WORST + path), best]
-    return _against(plant, variable, path, traces, _split(found.table)[2])
+    return _against(plant, found, variable, path, traces)
 
 
 def trade_off(plant: Plant, found: Optimum) -> Figure:
@@ -137,7 +160,8 @@ def trade_off(plant: Plant, found: Optimum) -> Figure:
         _marks("Trade-off", front[WORST + x], front[WORST + y], DESIGN | {"size": 9}, **line),
         _chosen(found, found.values[x], found.values[y]),
     ]
-    return _drawn(traces, 440, xaxis=axis(result_title(plant, x)), yaxis=axis(result_title(plant, y), wrap=36))
+    across, up = (_goal_title(plant, found.variables, path) for path in (x, y))
+    return _drawn(traces, 440, xaxis=axis(across), yaxis=axis(up, wrap=36))
 
 
 def _bars(name: str, labels: Sequence[str], values: Iterable[float], colour: str) -> Trace:
@@ -152,10 +176,10 @@ def _ranked(traces: Sequence[Trace], title: str, each: int) -> Figure:
     return figure(traces, height, xaxis=axis(title, zeroline=True, zerolinecolor=SOFT), yaxis=names, bargap=0.35)
 
 
-def side_by_side(plant: Plant, table: pd.DataFrame, path: str) -> Figure:
-    """`table` has a column for each design."""
-    rows = [("Solved state", path, SOFT), ("Worst stable state", WORST + path, PALE)]
-    labels = [str(label) for label in table.columns]
+def side_by_side(plant: Plant, found: Comparison, path: str) -> Figure:
+    rows = [("Solved state", path, SOFT), (digest.judged_state(found).capitalize(), WORST + path, PALE)]
+    table = found.table
+    labels = digest.design_labels(found)
     traces = [_bars(name, labels, table.T[row], colour) for name, row, colour in rows if row in table.index]
     return _ranked(traces, result_title(plant, path), 20 + 14 * len(traces))
 

@@ -15,8 +15,8 @@ from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, 
 from plantwide.reports.html.registry import page_of
 from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, shown
 from plantwide.results.result import Result
-from plantwide.studies.findings import Comparison, Optimum, Sweep, Uncertainty
-from plantwide.studies.goals import HEADLINES, POLLUTANTS, WORST
+from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
+from plantwide.studies.goals import COUNTS, HEADLINES, POLLUTANTS, WORST
 from plantwide.studies.outcomes import OK, varies
 from plantwide.studies.variables import Variable
 
@@ -30,8 +30,17 @@ def _cell(value: object) -> Cell:
     return None if value is None else str(value)
 
 
-def _heading(plant: Flowsheet, path: str) -> str:
-    return f"{result_label(path)}\n{pretty(result_unit(plant, path))}"
+def _unit(plant: Flowsheet, variables: Sequence[Variable], path: str) -> str:
+    return pretty(plots.goal_unit(plant, variables, path))
+
+
+def _heading(plant: Flowsheet, variables: Sequence[Variable], path: str) -> str:
+    return f"{result_label(path)}\n{_unit(plant, variables, path)}"
+
+
+def _upsets(found: Study) -> Text | None:
+    line = digest.upsets(found)
+    return Text(line) if line else None
 
 
 def _setting_headings(plant: Flowsheet, variables: Sequence[Variable]) -> list[str]:
@@ -42,12 +51,16 @@ def _rows(frame: pd.DataFrame, columns: Iterable[str]) -> list[list[Cell]]:
     return [[_cell(value) for value in row] for row in frame[list(columns)].astype(object).to_numpy().tolist()]
 
 
-def _command(name: str, variables: Sequence[Variable], more: Iterable[tuple[str, object]] = ()) -> str:
+def _command(name: str, found: Sweep | Optimum | Uncertainty, more: Iterable[tuple[str, object]] = ()) -> str:
     def span(each: Variable) -> str:
         ends = [f"{end:.12g} {each.unit}".strip() for end in (each.low, each.high)]
         return ":".join([*ends, *([str(each.count)] if each.count else []), *["log"] * each.log])
 
-    options = [*(("vary", f"{each.path}={span(each)}") for each in variables), *more]
+    options = [
+        *(("vary", f"{each.path}={span(each)}") for each in found.variables),
+        ("judge-by", found.judge_by),
+        *more,
+    ]
     words = (word for option, value in options for word in (f"--{option}", str(value)) if word)
     return shlex.join(["plantwide", name, inputs.FILE_NAME, *words])
 
@@ -67,6 +80,7 @@ def _closing(plant: Flowsheet, command: str) -> list[Section]:
 def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
     plants = {label: _own(result, plant) for label, result in found.results.items()}
     labels, table = list(plants), found.table
+    count = digest.count_column(found)
 
     def owner(path: str) -> Flowsheet:
         return plants[str(table.T[path].first_valid_index() or labels[0])]
@@ -74,18 +88,18 @@ def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
     def figures(caption: str, paths: Sequence[str]) -> Table:
         rows: list[list[Cell]] = []
         for path in paths:
-            unit = "" if path == "stable_states" else pretty(result_unit(owner(path), path))
+            unit = "" if path in (*COUNTS, "upset") else pretty(result_unit(owner(path), path))
             rows.append([result_label(path), unit, *map(_cell if unit else round, table.T[path].tolist())])
-        return Table(caption, ["Result", "Unit", *labels], rows, text_columns=(0, 1))
+        return Table(caption, ["Result", "Unit", *digest.design_labels(found)], rows, text_columns=(0, 1))
 
     headlines = [path for path in HEADLINES if path in table.index and table.T[path].abs().max() > NOISE]
     leaving = {f"{s}.{name}" for each in plants.values() for s in each.layout.discharged for name in POLLUTANTS}
     first = [path for path in table.index if path.removeprefix(WORST) in headlines]
-    first += [path for path in table.index if path not in first and path in {*leaving, *found.asked, "stable_states"}]
+    first += [path for path in table.index if path not in first and path in {*leaving, *found.asked, count}]
     settings = [
         [str(path), *row] for path, row in zip(found.settings.index, _rows(found.settings, labels), strict=True)
     ]
-    bars = [Plot(path, result_label(path), plots.side_by_side(plant, table, path)) for path in headlines[:MOST_PLOTS]]
+    bars = [Plot(path, result_label(path), plots.side_by_side(plant, found, path)) for path in headlines[:MOST_PLOTS]]
     differences = [
         figures(
             "Other results that differ by more than 0.1 %", [path for path in found.differing if path not in first]
@@ -93,10 +107,13 @@ def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
         Table("Settings that differ", ["Setting", *labels], settings, text_columns=range(len(labels) + 1)),
     ]
     files = {label: f"design{number}.toml" for number, label in enumerate(labels, 1)}
-    command = shlex.join(["plantwide", "compare", *files.values(), *(f"--column={path}" for path in found.asked)])
+    options = [f"--judge-by={found.judge_by}", *(f"--column={path}" for path in found.asked)]
+    command = shlex.join(["plantwide", "compare", *files.values(), *options])
     sources = [Code(f"{files[label]}: {label}", each.to_toml()) for label, each in plants.items()]
     sections = [
-        Section("Summary", [figures("The designs side by side", first), Warnings(found.warnings), *bars]),
+        Section(
+            "Summary", [figures("The designs side by side", first), _upsets(found), Warnings(found.warnings), *bars]
+        ),
         Section("Differences", differences),
         *(_design(label, result, plants[label]) for label, result in found.results.items()),
         inputs.assumed(*plants.values()),
@@ -124,32 +141,34 @@ def _sweep_page(found: Sweep, plant: Flowsheet) -> Page:
     solved, names, spans = digest.solved(table), [each.path for each in variables], digest.spans(found)
     usual = [each.path for each in spans if each.path not in found.asked] or ["nitrogen_removal"] * (not spans)
     drawn = [path for path in (*usual[:MOST_PLOTS], *found.asked) if path in table and path not in names]
-    several = int((solved["stable_states"] > 1).sum())
     counts = [
         Tile("Designs solved", f"{len(solved):,}", f"of {len(table):,}"),
         Tile("Failed", f"{len(table) - len(solved):,}"),
-        Tile("With two or more stable states", f"{several:,}"),
+        Tile(f"With two or more {digest.rival_states(found)}", f"{len(digest.with_rivals(found)):,}"),
     ]
     best: list[list[Cell]] = [
         [
-            result_label(path) + ", first state" * (not of_worst),
-            pretty(result_unit(plant, path)),
+            result_label(path) + ", first state" * (not of_worst) + " (its best design is upset)" * is_upset,
+            _unit(plant, variables, path),
             *map(_cell, (lowest, highest, *best_at)),
         ]
-        for path, lowest, highest, best_at, of_worst in spans
+        for path, lowest, highest, best_at, of_worst, is_upset in spans
     ]
     settings = _setting_headings(plant, variables)
     headings = ["Result", "Unit", "Lowest", "Highest", *(f"Best at {each}" for each in settings)]
-    ranges = Table("Each design in its worst stable state", headings, best, text_columns=(0, 1))
-    rows = _rows(solved.head(MOST_ROWS).astype({"stable_states": int}), [*names, "stable_states", *drawn])
+    ranges = Table(f"Each design in its {digest.judged_state(found)}", headings, best, text_columns=(0, 1))
+    listed = solved.head(MOST_ROWS).astype({"stable_states": int, "regime": object})
+    listed.loc[digest.upset(listed).index, "regime"] = [f"upset: {each}" for each in digest.upset(listed)["regime"]]
+    rows = _rows(listed, [*names, "stable_states", *drawn, "regime"])
     caption = "Designs that solved" + f", the first {MOST_ROWS}" * (len(solved) > MOST_ROWS)
-    designs = Table(caption, [*settings, "Stable states", *(_heading(plant, path) for path in drawn)], rows, ())
+    columns = [*settings, "Stable states", *(_heading(plant, variables, path) for path in drawn), "First state"]
+    designs = Table(caption, columns, rows, text_columns=(len(columns) - 1,))
     sections = [
-        Section("Summary", [Tiles(counts), Warnings(found.warnings), ranges]),
+        Section("Summary", [Tiles(counts), Warnings(found.warnings), ranges, _upsets(found)]),
         Section("Results", [plot for path in drawn for plot in _sweep_plots(found, plant, path)]),
         Section("Designs", [_failures(plant, table, variables), designs]),
     ]
-    command = _command("sweep", variables, [*(("column", path) for path in found.asked), ("out", "sweep.csv")])
+    command = _command("sweep", found, [*(("column", path) for path in found.asked), ("out", "sweep.csv")])
     return Page(found.name, f"A sweep of {' and '.join(names)}", [*sections, *_closing(plant, command)])
 
 
@@ -157,17 +176,19 @@ def _sweep_plots(found: Sweep, plant: Flowsheet, path: str) -> list[Plot]:
     moving = [each for each in found.variables if (each.count or 1) > 1] or found.variables[:1]
     label = result_label(path)
     if len(moving) == 1:
-        return [Plot(path, label, plots.curve(plant, found.table, moving[0], path))]
+        return [Plot(path, label, plots.curve(plant, found, moving[0], path))]
     if len(moving) == 2:
-        several, has_worst = bool((found.table["stable_states"] > 1).any()), WORST + path in found.table
-        note = f"Where a design has several stable states, the colour is that of the {('first', 'worst')[has_worst]}."
-        drawn = plots.field(plant, found.table, moving[0], moving[1], WORST * (several and has_worst) + path)
+        several = bool((found.table["stable_states"] > 1).any())
+        has_worst = WORST + path in found.table
+        state = digest.judged_state(found) if has_worst else "first state"
+        note = f"Where a design has several stable states, the colour is that of the {state}."
+        drawn = plots.field(plant, found, moving[0], moving[1], WORST * (several and has_worst) + path)
         return [Plot(path, label, drawn, note * several)]
     return [
         Plot(
             f"{path}/{each.path}",
             f"{label} against {each.path}",
-            plots.curve(plant, found.table, each, path, joined=False),
+            plots.curve(plant, found, each, path, joined=False),
             "Every design, at all values of the other settings.",
         )
         for each in moving
@@ -187,19 +208,22 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
         for each, value, bound in zip(variables, found.drift["value"], found.drift["at_bound"], strict=True)
     ]
     goals: list[list[Cell]] = [
-        [str(each), "objective", found.values[each.path], pretty(result_unit(plant, each.path))]
+        [str(each), "objective", found.values[each.path], _unit(plant, variables, each.path)]
         for each in found.objectives
     ]
     for each, row in zip(found.requirements, found.constraints.to_dict("records"), strict=True):
         state = "NOT MET" if not row["met"] else "met, and limits the optimum" if row["active"] else "met"
-        goals.append([str(each), state, row["value"], pretty(result_unit(plant, each.path))])
+        goals.append([str(each), state, row["value"], _unit(plant, variables, each.path)])
     answer: list[Block | None] = [
         Tiles(tiles),
         Warnings(found.warnings),
-        Table("Goals", ["Goal", "State", "In the worst stable state", "Unit"], goals, text_columns=(0, 1, 3)),
+        Table(
+            "Goals", ["Goal", "State", f"In the {digest.judged_state(found)}", "Unit"], goals, text_columns=(0, 1, 3)
+        ),
         _drift(found, plant),
+        _upsets(found),
     ]
-    note = "Every design that the search solved, each in its worst stable state."
+    note = f"Every design that the search solved, each in its {digest.judged_state(found)}."
     search: list[Block] = [
         Plot(f"search.{each.path}", f"The objective against {each.path}", plots.searched(plant, found, each), note)
         for each in variables
@@ -207,7 +231,7 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
     if digest.has_curve(found):
         paths = [each.path for each in found.objectives]
         columns = [*(each.path for each in variables), *(WORST + path for path in paths)]
-        headings = [*_setting_headings(plant, variables), *(_heading(plant, path) for path in paths)]
+        headings = [*_setting_headings(plant, variables), *(_heading(plant, variables, path) for path in paths)]
         answer[:0] = [
             Plot("trade_off", "The trade-off", plots.trade_off(plant, found), note),
             Table("Designs along the trade-off", headings, _rows(digest.along_the_curve(found), columns), ()),
@@ -228,7 +252,7 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
         results.summary(replace(found.result, warnings=()), design, "This design"),
         Section("The search", [*search, _failures(plant, found.table, variables)]),
         *results.state_sections(found.result, design),
-        *inputs.sections(plant, f"{_command('optimise', variables, options)}\n{chosen}"),
+        *inputs.sections(plant, f"{_command('optimise', found, options)}\n{chosen}"),
     ]
     verdict = digest.verdict(found)
     return Page(found.name, verdict[0].upper() + verdict[1:], sections)
@@ -261,7 +285,7 @@ def _uncertainty_page(found: Uncertainty, plant: Flowsheet) -> Page:
     rows = [
         [
             result_label(path),
-            pretty(result_unit(plant, path)),
+            _unit(plant, found.variables, path),
             *row,
         ]
         for path, row in zip(paths, _rows(found.percentiles, found.percentiles.columns), strict=True)
@@ -280,6 +304,7 @@ def _uncertainty_page(found: Uncertainty, plant: Flowsheet) -> Page:
         Tiles(chances) if chances else None,
         Warnings(found.warnings),
         Table("Results", ["Result", "Unit", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], rows, (0, 1)),
+        _upsets(found),
         Table("Uncertain inputs", ["Setting", "Unit", "From", "To", "Distribution"], spans, (0, 1, 4)),
     ]
     note = "Sobol indices, with 95 % intervals. In all includes what a setting does together with others."
@@ -303,6 +328,6 @@ def _uncertainty_page(found: Uncertainty, plant: Flowsheet) -> Page:
         Section("Summary", answer),
         Section("What matters most", ranked),
         Section("The spread of each result", [*spreads, _failures(plant, found.table, found.variables)]),
-        *_closing(plant, _command("uncertainty", found.variables, options)),
+        *_closing(plant, _command("uncertainty", found, options)),
     ]
     return Page(found.name, f"Uncertainty, from {len(found.table):,} samples", sections)
