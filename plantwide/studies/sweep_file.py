@@ -24,7 +24,8 @@ from plantwide.studies.variables import Variable
 FORMAT = 1
 REQUIRED = ("design", "units", "format", "fingerprint", "checksum")
 BOOKKEEPING = ("release", "judge_by", *REQUIRED)
-FIRST_RELEASE = "0.1.0"  # its rows name neither their release nor their rule, which was "all"
+RELEASE = f"plantwide {__version__}"  # a spreadsheet would take the bare number for a date
+FIRST_RELEASE = "an older release (0.1.0)"  # its rows name neither their release nor their rule, which was "all"
 LONGEST_LINE = 1 << 22
 ELSEWHERE = "Write to another file, or delete this one to start again"
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
@@ -92,7 +93,7 @@ class SweepFile:
         return self._places[design] > 0
 
     def add(self, design: int, row: Mapping[str, Any]) -> None:
-        origin = (__version__, self._judge_by)
+        origin = (RELEASE, self._judge_by)
         marks = dict(zip(BOOKKEEPING, (*origin, design, self._units, FORMAT, self._mark, ""), strict=True))
         cells = {as_text_cell(name): _cell(value) for name, value in {**row, **marks}.items()}
         cells["checksum"] = _checksum(cells)
@@ -120,24 +121,21 @@ class SweepFile:
             converters={name: _number for name in self._header if name not in (*OUTCOME_COLUMNS, *BOOKKEEPING)},
             low_memory=False,
         )
-        missing = {name: float("nan") for name in OUTCOME_COLUMNS if name not in table}  # in an older release's table
-        return table.assign(**missing).rename(columns=lambda name: name.removeprefix("'"))
+        missing = [name for name in OUTCOME_COLUMNS if name not in table]  # in an older release's table
+        return table.reindex(columns=[*table.columns, *missing]).rename(columns=lambda name: name.removeprefix("'"))
 
     def origins(self) -> list[str]:
         """A warning for the rows of each other release, once the table is finished."""
         notes = []
         for (release, rule), count in sorted(self._origins.items()):
-            if release == __version__:
+            if release == RELEASE:
                 continue
             note = (
-                f"{count:,} of {len(self._places):,} rows were written by "
-                + (f"plantwide {release}" if release else f"an older release ({FIRST_RELEASE})")
-                + " and are kept as they are, so they lack any correction made since."
+                f"{count:,} of {len(self._places):,} rows were written by {release} "
+                "and are kept as they are, so they lack any correction made since."
             )
             if rule != self._judge_by:
-                note += (
-                    f" Their worst_ columns follow --judge-by {rule}, which counts upsets, not {self._judge_by}."
-                )
+                note += f" Their worst_ columns follow --judge-by {rule}, which counts upsets, not {self._judge_by}."
             notes.append(f"{note} To solve them again, delete them or write to another file.")
         return notes
 
@@ -174,7 +172,8 @@ class SweepFile:
                         changed.append(number)
                     else:
                         row = dict(zip(header, cells, strict=True))
-                        self._origins[row.get("release", ""), row.get("judge_by") or "all"] += not places[design]
+                        origin = (row.get("release") or FIRST_RELEASE, row.get("judge_by") or "all")
+                        self._origins[origin] += not places[design]
                         places[design] = end
                 end += len(line)
         if changed:

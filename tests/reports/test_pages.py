@@ -96,7 +96,7 @@ def test_a_comparison_with_names_that_stay_text(opened, awkward):
 
 
 def test_a_curve_marks_failures_and_two_states(shipped):
-    found = sweep(shipped("adm1"), {"digester.volume": (0, 1200, 4)}, jobs=1)
+    found = sweep(shipped("adm1"), {"digester.volume": (0, 1200, 4)}, judge_by="all", jobs=1)
     marks = marked(found, shipped("adm1"), "methane_kg_cod_per_day")
     assert marks["Failed"] == [0]
     assert (
@@ -109,8 +109,8 @@ def test_a_map_has_each_design_in_its_place(opened, shipped):
     assert "Failed" in opened(found, shipped("adm1")).locator(".legendtext").all_text_contents()
     heat = display.figures(found, shipped("adm1"))["methane_kg_cod_per_day"].data[0]
     design = shipped("adm1").with_settings({"digester.volume": 1200, "influent.flow": 100}).solve()
-    (soured,) = design.other_states  # a map shows the worst state
-    assert heat.z[heat.y.index(100)][heat.x.index(1200)] == pytest.approx(soured["methane_kg_cod_per_day"], rel=1e-5)
+    assert [state.upset for state in design.other_states] == [True]  # which the map leaves out
+    assert heat.z[heat.y.index(100)][heat.x.index(1200)] == pytest.approx(design["methane_kg_cod_per_day"], rel=1e-5)
     assert heat.z[0][heat.x.index(0)] is None
 
 

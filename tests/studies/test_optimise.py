@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from command_line import run
+from small_plants import feed, line, tank
 
 import plantwide as pw
 from plantwide.studies import optimisation
@@ -14,6 +15,7 @@ from plantwide.studies.optimisation import optimise
 from plantwide.studies.outcomes import Outcome
 
 NET = "net_electricity_kwh_per_day"
+AERATION = "aeration_electricity_kwh_per_day"
 approx = pytest.approx
 
 
@@ -181,3 +183,20 @@ def test_two_objectives_on_the_screen(basin_file):
 def test_bad_input(basin, options, message):
     with pytest.raises(pw.InputError, match=message):
         optimise(basin, **{"vary": ["basin.kla=1:9"], "maximise": NET, "jobs": 1} | options)
+
+
+def test_a_varied_setting_is_the_objective_and_not_its_mean_over_the_cycle():
+    plant = line({"feed": feed(), "basin": tank(aerated_during="on")}, cycle={"on": "1 h", "off": "1 h"})
+    # The aerator takes 0.75 kWh/d for each 1/d, and runs half of the time.
+    found = optimise(plant, ["basin.kla=1:9"], minimise="basin.kla", require=f"{AERATION}>=1.5", effort=0.5, jobs=1)
+    assert found.values["basin.kla"] == found.settings["basin.kla"] == approx(4, rel=2e-3)
+    assert found.result["basin.kla"] == approx(2, rel=2e-3)
+
+
+def test_a_setting_that_is_no_result_may_be_a_goal_in_the_unit_of_its_range(basin_file, tmp_path):
+    command = ["optimise", basin_file, "--vary", "basin.volume=10000:200000 L", "--minimise", "basin.volume"]
+    command += ["--require", "effluent.S_O>=6", "--require", "basin.volume<=150 m3", "--effort", 0.5, "--jobs", 1]
+    found = json.loads(run(*command, "--json", "-", "--report", tmp_path / "a.html")[1])
+    assert found["objectives"][0]["value"] == approx(200_000 / 3, rel=3e-3)  # for a kla × volume of 200 m³/d
+    assert found["constraints"][1]["limit"] == approx(150_000)
+    assert "basin.volume (L)" in (tmp_path / "a.html").read_text(encoding="utf-8")

@@ -42,8 +42,9 @@ def test_the_worst_state_stands_beside_the_first(shipped):
     plant = shipped("piggery-bypass").with_settings({"bypass.fraction": 0.6})
     (row,) = sweep(plant, {"basin.kla": (110, 110, 1)}).table.to_dict("records")
     result = plant.with_settings({"basin.kla": 110}).solve()
-    states = [result, *result.other_states]
-    assert row["stable_states"] == len(states) == 2 and "another stable state" in row["warnings"]
+    states = [state for state in (result, *result.other_states) if not state.upset]
+    assert row["stable_states"] == 1 + len(result.other_states)
+    assert row["working_states"] == len(states) > 1 and "another stable state" in row["warnings"]
     assert row["nitrogen_removal"] == result["nitrogen_removal"]
     assert row["worst_nitrogen_removal"] == min(state["nitrogen_removal"] for state in states)
     assert row["worst_effluent.TN"] == max(state["effluent.TN"] for state in states)

@@ -179,7 +179,7 @@ def _ranked(traces: Sequence[Trace], title: str, each: int) -> Figure:
 def side_by_side(plant: Plant, found: Comparison, path: str) -> Figure:
     rows = [("Solved state", path, SOFT), (digest.judged_state(found).capitalize(), WORST + path, PALE)]
     table = found.table
-    labels = digest.design_labels(found)
+    labels = list(found.results)
     traces = [_bars(name, labels, table.T[row], colour) for name, row, colour in rows if row in table.index]
     return _ranked(traces, result_title(plant, path), 20 + 14 * len(traces))
 
