@@ -25,10 +25,11 @@ HEADLINES = {
     "methane_kg_cod_per_day": True,
     "net_heat_kwh_per_day": True,
     "methane_lost_kg_co2e_per_day": False,
+    "tn_removal": True,
     "eqi": False,
     "oci": False,
 }
-SHARES = ("nitrogen_removal", "nitrogen_export")
+SHARES = ("nitrogen_removal", "nitrogen_export", "tn_removal")
 POLLUTANTS = ("TN", "TKN", "COD", "S_NH")
 _REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
 
@@ -120,7 +121,7 @@ def _limit(plant: Plant, path: str, written: str, range_unit: str) -> float:
     kind = kind_of(plant, path)
     if not split_quantity(written, "-")[1]:
         limit = to_number(written, "-")
-    elif unit := range_unit or kind.unit:
+    elif unit := range_unit or ("-" if path in SHARES else kind.unit):
         limit = Measure(unit).parse(written, kind.species)
     else:
         raise InputError("give a bare number, in the unit that the result's name states")

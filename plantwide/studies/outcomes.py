@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 OK = "ok"
 SOLVER_NOISE, ROUNDING = 1e-5, 1e-9  # as a share of a result, and in its own unit
-ABSENT_WITHOUT_FLOW = ("retention_time_d", "effluent_mean_", "_per_m3")
+ABSENT_WITHOUT_FLOW = ("retention_time_d", "hrt_d", "sludge_age_d", "tn_removal", "fm_kg_", "effluent_mean_", "_per_m3")
 OUTCOME_COLUMNS = ("status", *COUNTS, "upset", "regime", "search_complete", "warnings")
 BETWEEN_WARNINGS = " | "
 MOST_KINDS = 10  # of warnings that a study repeats

@@ -23,7 +23,14 @@ from plantwide.studies.outcomes import (
 from plantwide.studies.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
 from plantwide.studies.workers import workers
 
-USUAL_RESULTS = ("nitrogen_removal", "net_electricity_kwh_per_day", "methane_kg_cod_per_day", "eqi", "oci")
+USUAL_RESULTS = (
+    "nitrogen_removal",
+    "tn_removal",
+    "net_electricity_kwh_per_day",
+    "methane_kg_cod_per_day",
+    "eqi",
+    "oci",
+)
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500
 VAGUE = 0.5  # an index whose interval is wider than this ranks nothing

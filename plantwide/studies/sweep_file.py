@@ -24,7 +24,7 @@ from plantwide.studies.variables import Variable
 FORMAT = 1
 REQUIRED = ("design", "units", "format", "fingerprint", "checksum")
 BOOKKEEPING = ("release", "judge_by", *REQUIRED)
-RELEASE = f"plantwide {__version__}"  # a spreadsheet would take the bare number for a date
+RELEASE = f"plantwide ({__version__})"  # a spreadsheet would take the bare number for a date
 FIRST_RELEASE = "an older release (0.1.0)"  # its rows name neither their release nor their rule, which was "all"
 LONGEST_LINE = 1 << 22
 ELSEWHERE = "Write to another file, or delete this one to start again"

@@ -10,6 +10,7 @@ from command_line import run
 
 import plantwide as pw
 from plantwide.reports.html import render
+from plantwide.studies.goals import read_requirements
 from plantwide.studies.outcomes import MOST_KINDS, Outcome, counted_warnings, table_of
 
 METHANE = "methane_kg_cod_per_day"
@@ -143,3 +144,9 @@ def test_a_screen_repeats_the_warnings_of_its_designs_once(command):
     _, _, error = run(command[0], ADM1, *command[1:], "--jobs", 1)
     assert error.count("digester is sour") == 1
     assert "In 2 of 2 designs" in error
+
+
+def test_total_nitrogen_removal_is_required_as_a_share(basin):
+    assert read_requirements(basin, "tn_removal>=70 %")[0].limit == approx(0.7)
+    with pytest.raises(pw.InputError, match=r"write 0\.7 or 70 %"):
+        read_requirements(basin, "tn_removal>=70")
