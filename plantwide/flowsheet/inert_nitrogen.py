@@ -6,6 +6,7 @@ not at all; `Placement.adjust` then makes that feed suit the plant.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,22 +61,32 @@ class Fit:
 NO_FIT = Fit({})
 
 
-def claims_of(units: Mapping[str, Unit], divided: Mapping[str, Divided], day: float | None) -> list[Claim]:
-    """What the analyses ask at one stage of the schedule. `divided` has the feeds that have an analysis."""
-    if not divided:
+class Stage(NamedTuple):
+    """The plant from one `day` of its schedule on, or as it is written. `divided` has the feeds with an analysis."""
+
+    day: float | None
+    units: Mapping[str, Unit]
+    divided: Mapping[str, Divided]
+
+
+def claims_of(stages: Sequence[Stage]) -> list[Claim]:
+    """What each analysis asks. Feeds are weighed against the largest of any stage, which may pause in another."""
+    if not any(stage.divided for stage in stages):
         return []
     loads = {
-        name: _greatest_flow(name, units) * _strengths(unit, divided.get(name))
-        for name, unit in units.items()
+        (stage.day, name): _greatest_flow(name, stage.units) * _strengths(unit, stage.divided.get(name))
+        for stage in stages
+        for name, unit in stage.units.items()
         if isinstance(unit, Feed)
     }
     largest = np.max(list(loads.values()), axis=0)
     claims = []
-    for name, feed in divided.items():
-        # Grease may bring much of the COD and few of the inerts, so the lesser share counts.
-        share = np.divide(loads[name], largest, out=np.ones(2), where=largest > 0).min()
-        weight = float(np.interp(share, (NO_SAY, FULL_SAY), (0, 1)))
-        claims += [Claim(name, fractions, demand, feed.content, weight, day) for fractions, demand in feed.demands]
+    for day, _, divided in stages:
+        for name, feed in divided.items():
+            # Grease may bring much of the COD and few of the inerts, so the lesser share counts.
+            share = np.divide(loads[day, name], largest, out=np.ones(2), where=largest > 0).min()
+            weight = float(np.interp(share, (NO_SAY, FULL_SAY), (0, 1)))
+            claims += [Claim(name, fractions, demand, feed.content, weight, day) for fractions, demand in feed.demands]
     return claims
 
 

@@ -9,7 +9,7 @@ import networkx as nx
 from plantwide.errors import InputError, within
 from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
-from plantwide.flowsheet.inert_nitrogen import Fit, claims_of, fit_inert_nitrogen
+from plantwide.flowsheet.inert_nitrogen import Fit, Stage, claims_of, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
 from plantwide.flowsheet.lines import raw_streams
 from plantwide.flowsheet.own_models import read_models, with_those_of
@@ -233,11 +233,9 @@ class Plant:
         return divided
 
     def _fit_to(self, stages: "Iterable[tuple[float, Plant]]") -> Fit:
-        claims = [
-            claim
-            for day, stage in stages
-            for claim in claims_of(stage._given_units, stage._divided, None if stage is self else day)
-        ]
+        claims = claims_of(
+            [Stage(None if each is self else day, each._given_units, each._divided) for day, each in stages]
+        )
         return fit_inert_nitrogen(claims, set(self.layout.stream_models.values()), self.parameters)
 
     def _settle(self, fit: Fit) -> None:

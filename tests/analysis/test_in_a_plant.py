@@ -141,6 +141,12 @@ def test_a_feed_gains_its_say_in_the_inerts_without_a_jump(farm):
     assert all(-1e-12 <= before - after < 0.001 for before, after in itertools.pairwise(contents))
 
 
+def test_a_trickle_stays_one_while_the_main_feed_pauses(farm):
+    pause = [{"at": "1 d", "until": "3 d", "set": {"slurry.flow": 0}}]
+    plant = pw.Flowsheet(**dosed(farm, 0.01, WHEY).arguments() | {"schedule": pause})
+    assert [inert_nitrogen(stage) for _, stage in plant.stages] == pytest.approx([0.03] * 3)
+
+
 def test_a_feed_that_a_controller_turns_on_has_its_say(farm):
     pump = pw.OnOffController(measure="basin.S_NOI", sets="dose.flow", on_at=100, off_at=10, on=20)
     assert inert_nitrogen(dosed(farm, 0, WHEY, pump=pump)) == pytest.approx(700 / 33_750)
