@@ -194,10 +194,10 @@ def simulate(
     xlsx: Xlsx = None,
 ) -> None:
     """Follow the plant in time, with its series, schedule and controllers."""
-    from plantwide.api import DAYS
     from plantwide.errors import within
     from plantwide.reports import terminal
     from plantwide.results.result import time_table
+    from plantwide.solvable import DAYS
 
     plant = load(file, settings)
     with within("--days"):

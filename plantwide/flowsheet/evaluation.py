@@ -6,13 +6,11 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from plantwide.errors import InputError, unknown, within
+from plantwide.models.elements import TOTAL_UNITS
 from plantwide.models.model import Model
 from plantwide.reading.settings import Frozen, Measure, Settings, Time
 
 BENCHMARK_LIMITS = {"TN": 18.0, "COD": 100.0, "S_NH": 4.0, "TSS": 30.0, "BOD5": 10.0}
-TOTAL_UNITS = {
-    "COD": "g COD/m3", "BOD5": "g O2/m3", "TSS": "g SS/m3", "TN": "g N/m3", "TKN": "g N/m3", "NOx": "g N/m3"
-}  # fmt: skip
 
 
 class Evaluation(Settings):
@@ -53,14 +51,15 @@ class Evaluation(Settings):
         """A copy whose limits are checked numbers. Only the effluent's model knows their names and units."""
         if not self.limits:
             return self
-        parsed, known = {}, [*TOTAL_UNITS, *model.by_name]
+        totals = TOTAL_UNITS | model.total_units
+        parsed, known = {}, [*totals, *model.by_name]
         for name, written in self.limits.items():
             with within("limits", name):
                 if name not in known:
                     where = f"The stream {self.effluent!r} is in {model.name}"
                     raise InputError(f"{unknown('quantity', name, known)} {where}")
                 part = model.by_name.get(name)
-                unit, species = (part.unit, part.species) if part else (TOTAL_UNITS[name], None)
+                unit, species = (part.unit, part.species) if part else (totals[name], None)
                 parsed[name] = Measure(unit).parse(written, species)
         return self.model_copy(update={"limits": Frozen(parsed)})
 

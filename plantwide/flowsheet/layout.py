@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.models.conversion import is_convertible, leads_to, rule_from
+from plantwide.models.conversion import rule_between, rules_from
 from plantwide.models.model import Model
 from plantwide.units.unit import Unit
 
@@ -117,15 +117,15 @@ class Layout:
 def _mismatch(carried: Model, needed: Model, target: str) -> str:
     clash = f"carries {carried.name}, but {target!r} works in {needed.name}."
     to = f' to = "{needed.name}"'
-    if leads_to(carried, needed):
+    if rule_between(carried, needed):
         kind = f'type = "{carried.family}-to-{needed.family}"'
         return f"{clash} Put a converter between them: a unit with {kind}{f' and{to}' if needed.built_on else ''}"
     if (carried.built_on or carried.name) == (needed.built_on or needed.name):
         return f"{clash} Use the same model in both; a converter that leads to {target!r} needs{to}"
-    if not is_convertible(carried):
+    if not (targets := [rule.target.name for rule in rules_from(carried)]):
         return f"{clash} Use the same model in both; no converter takes {carried.name}"
     converter = f"an {carried.family}-to-{'asm' if carried.family == 'adm' else 'adm'} converter"
-    return f"{clash} Use the same model in both; {converter} leads only to {rule_from(carried).target.name}"
+    return f"{clash} Use the same model in both; {converter} leads only to {' or '.join(targets)}"
 
 
 def _check_name(name: object, reserved: tuple[str, ...]) -> None:

@@ -47,6 +47,14 @@ def treated_liquid(layout: Layout) -> list[str]:
     return []
 
 
+def exported_solids(layout: Layout) -> list[str]:
+    """The discharges that hold nothing but what came by a solids outlet."""
+    units, links = _units(layout), layout.connections
+    by_water = _graph(layout, (stream for stream, link in links.items() if link.port != units[link.source].solids_port))
+    wet = _reached(by_water, layout.sources)
+    return [stream for stream in layout.discharged if links[stream].target not in wet]
+
+
 def leaving_sludge_loop(layout: Layout) -> list[str]:
     """The streams by which solids leave the reactors for good: wastage, clarified water, or a digester's feed."""
     units, links, own = _units(layout), layout.connections, reactors(layout)

@@ -18,6 +18,7 @@ from plantwide.flowsheet.references import check_references
 from plantwide.flowsheet.schedule import Change
 from plantwide.models import model_named
 from plantwide.models.analysis.presets import Assumption
+from plantwide.models.elements import IN_EVERY_MODEL, WATER, Element
 from plantwide.models.model import Model, number
 from plantwide.models.parameters import parse_overrides
 from plantwide.reading.settings import DURATION, Frozen, Settings
@@ -172,6 +173,12 @@ class Plant:
             }
             for model in set(self.layout.stream_models.values())
         }
+
+    @cached_property
+    def elements(self) -> Mapping[str, Element]:
+        """By symbol: those of every model, water, and then those that only some of its models hold."""
+        of_models = (element for model in self.layout.stream_models.values() for element in model.elements.values())
+        return {element.symbol: element for element in (*IN_EVERY_MODEL, WATER, *of_models)}
 
     @cached_property
     def raw_streams(self) -> set[str]:

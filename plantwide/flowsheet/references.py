@@ -1,16 +1,28 @@
 """Checks that each name in a plant's tables means something: a model, a stream, a phase or another unit's setting."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from plantwide.errors import InputError, unknown, within
+from plantwide.flowsheet.energy import Energy
+from plantwide.flowsheet.evaluation import Evaluation
+from plantwide.flowsheet.layout import Layout
 from plantwide.units.unit import Unit
 
-if TYPE_CHECKING:
-    from plantwide.flowsheet.plant import Plant
+
+class Tables(Protocol):
+    """The tables of a plant that name each other."""
+
+    units: Mapping[str, Unit]
+    streams: Mapping[str, str]
+    cycle: Mapping[str, float]
+    parameters: Mapping[str, Mapping[str, float]]
+    evaluation: Evaluation | None
+    energy: Energy
+    layout: Layout
 
 
-def check_references(plant: "Plant") -> None:
+def check_references(plant: Tables) -> None:
     in_use = {model.name for model in plant.layout.stream_models.values()}
     for model in sorted(plant.parameters.keys() - in_use):
         message = (
@@ -34,7 +46,7 @@ def check_references(plant: "Plant") -> None:
                     _check_driven(path, extremes, plant.units)
 
 
-def _check_names_in(unit: Unit, plant: "Plant") -> None:
+def _check_names_in(unit: Unit, plant: Tables) -> None:
     for setting, phases in unit.phases().items():
         if not plant.cycle:
             message = 'names a phase, but there is no timer. Add [cycle], with lines like aerobic = "12 h"'

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar
 
 from plantwide.models.model import Component, Model, Process
 from plantwide.models.parameters import Range
+from plantwide.models.substances import DINITROGEN
 from plantwide.symbolic import Expr, Values
 
 COD, NITROGEN = "g COD/m3", "g N/m3"
@@ -46,7 +46,7 @@ def oxidised_nitrogen(name: str, form: str, species: str, cod: float) -> Compone
 
 
 def dinitrogen(cod: float) -> Component:
-    return Component("N2", "nitrogen gas", NITROGEN, {"N": 1, "COD": cod}, "N2")
+    return Component(DINITROGEN, "nitrogen gas", NITROGEN, {"N": 1, "COD": cod}, DINITROGEN)
 
 
 def decay(population: str, rate_constant: Expr, c: Values, p: Values) -> Process:
@@ -71,7 +71,6 @@ def breakdown(c: Values, p: Values, heterotrophs: Expr, k_a: Expr, k_h: Expr) ->
 class ActivatedSludge(Model):
     family = "asm"
     oxygen = "S_O"
-    to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1e-3, "N": 1e-3, "charge": 1e-3}
     seed = 50.0
 
     def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:

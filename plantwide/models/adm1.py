@@ -1,15 +1,15 @@
 """Anaerobic Digestion Model No. 1 (Batstone et al. 2002) in its BSM2 form (Rosen and Jeppsson 2006)."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
 from plantwide.errors import InputError
 from plantwide.models.adm1_parameters import PARAMETERS
-from plantwide.models.chemistry import Acid, Gas, neutral_protons, van_t_hoff
+from plantwide.models.chemistry import Acid, Gas, van_t_hoff
 from plantwide.models.model import SOLIDS_PER_COD, Component, Duty, Model, Process, inhibition, monod, number
-from plantwide.symbolic import Expr, Values, log, maximum, total
+from plantwide.models.substances import METHANE
+from plantwide.symbolic import Expr, Values, maximum, total
 
 COD = "kg COD/m3"
 CLOSED = {"N": "S_IN", "C": "S_IC"}
@@ -41,7 +41,12 @@ class Adm1(Model):
     name = "adm1"
     family = "adm"
     parameters = PARAMETERS
-    to_plant_units: ClassVar[Mapping[str, float]] = {"COD": 1, "N": 14, "C": 12, "charge": 1}
+    species_units: ClassVar[Mapping[str, str]] = {
+        **Model.species_units,
+        **dict.fromkeys(("VFA", *(f"S_{acid}_ion" for acid in COD_PER_KMOL)), COD),
+        **dict.fromkeys(("S_hco3_ion", "S_co2"), "kmol C/m3"),
+        **dict.fromkeys(("S_nh3", "S_nh4_ion"), "kmol N/m3"),
+    }
     seed = 0.2
     duties = (Duty("methanogenesis", "X_ac", "S_ac"),)
     components: ClassVar[tuple[Component, ...]] = (
@@ -52,8 +57,17 @@ class Adm1(Model):
         _food("S_bu", "butyrate", C="C_bu"),
         _food("S_pro", "propionate", C="C_pro"),
         _food("S_ac", "acetate", C="C_ac"),
-        Component("S_h2", "dissolved hydrogen", COD, {"COD": 1}, "dissolved gas", scale=1e-6, role="substrate"),
-        _organic("S_ch4", "dissolved methane", "dissolved gas", C="C_ch4"),
+        Component(
+            "S_h2",
+            "dissolved hydrogen",
+            COD,
+            {"COD": 1},
+            "dissolved gas",
+            scale=1e-6,
+            role="substrate",
+            substance="hydrogen",
+        ),
+        replace(_organic("S_ch4", "dissolved methane", "dissolved gas", C="C_ch4"), substance=METHANE),
         Component("S_IC", "inorganic carbon", "kmol C/m3", {"C": 1}, "inorganic", scale=1e-3),
         Component("S_IN", "ammonium and ammonia", "kmol N/m3", {"N": 1}, "ammonium", scale=1e-4, species="NH4"),
         _organic("S_I", "soluble inerts", "inert", N="N_I", C="C_sI"),
@@ -132,20 +146,14 @@ class Adm1(Model):
             "S_IN": Acid(c.S_IN, van_t_hoff(10**-p.pK_a_IN_base, p.dH_K_a_IN, T), protonated_charge=1),
         }
 
-    def strong_ions(self, c: Values) -> Expr:
-        """S_cat − S_an, and any ion that an extension adds."""
-        return self.content("charge", {name: c[name] for name in self.by_name}, Values({}))
-
     def water_product(self, p: Values, T: Expr) -> Expr:
         return van_t_hoff(10**-p.pK_w_base, p.dH_K_w, T)
 
     def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
-        acids = self.acids(c, p, T)
-        protons = neutral_protons(self.strong_ions(c), list(acids.values()), self.water_product(p, T))
-        base = {name: c[name] * acid.base_share(protons) for name, acid in acids.items()}
+        acidity = super().speciation(c, p, T)
+        base = {name: c[name] * acid.base_share(acidity["S_H_ion"]) for name, acid in self.acids(c, p, T).items()}
         return {
-            "pH": -log(protons) / math.log(10),
-            "S_H_ion": protons,
+            **acidity,
             **{f"S_{acid}_ion": base[f"S_{acid}"] for acid in COD_PER_KMOL},
             "S_hco3_ion": base["S_IC"],
             "S_co2": c.S_IC - base["S_IC"],
@@ -157,7 +165,7 @@ class Adm1(Model):
     def gases(self, p: Values, T: Expr) -> list[Gas]:
         return [
             Gas("h2", "hydrogen", "S_h2", "S_h2", 16, van_t_hoff(p.K_H_h2_base, p.dH_K_H_h2, T)),
-            Gas("ch4", "methane", "S_ch4", "S_ch4", 64, van_t_hoff(p.K_H_ch4_base, p.dH_K_H_ch4, T), usual_share=0.7),
+            Gas("ch4", METHANE, "S_ch4", "S_ch4", 64, van_t_hoff(p.K_H_ch4_base, p.dH_K_H_ch4, T), usual_share=0.7),
             Gas("co2", "CO2", "S_IC", "S_co2", 1, van_t_hoff(p.K_H_co2_base, p.dH_K_H_co2, T), usual_share=0.3),
         ]
 

@@ -8,6 +8,7 @@ from plantwide.models.adm1_parameters import ENTHALPY
 from plantwide.models.chemistry import DINITROGEN_COD, NITRATE_COD, NITRITE_COD, Acid, Gas, van_t_hoff
 from plantwide.models.model import Component, Process, inhibition, monod
 from plantwide.models.parameters import ASSUMED, PH, POSITIVE, Parameter
+from plantwide.models.substances import DINITROGEN, DISSOLVED_N2
 from plantwide.symbolic import Expr, Values
 
 # Each electron donor, with the ADM1 group whose yield it takes.
@@ -38,7 +39,7 @@ class Adm1Denitrification(Adm1):
         *Adm1.components,
         _nitrogen("S_no3", "nitrate", "nitrate", NITRATE_COD, 1e-5, "NO3"),
         _nitrogen("S_no2", "nitrite", "nitrite", NITRITE_COD, 1e-5, "NO2"),
-        _nitrogen("S_n2", "dissolved N₂", "dissolved N2", DINITROGEN_COD, 1e-4),
+        replace(_nitrogen("S_n2", "dissolved N₂", DISSOLVED_N2, DINITROGEN_COD, 1e-4), substance=DINITROGEN),
         replace(biomass("X_bh", "denitrifiers"), needs_any_of=("S_no3", "S_no2")),
     )
     parameters = (
@@ -91,7 +92,10 @@ class Adm1Denitrification(Adm1):
         return super().strong_ions(c) - c.S_no3
 
     def gases(self, p: Values, T: Expr) -> list[Gas]:
-        return [*super().gases(p, T), Gas("n2", "N2", "S_n2", "S_n2", 2, van_t_hoff(p.K_H_n2_base, p.dH_K_H_n2, T))]
+        return [
+            *super().gases(p, T),
+            Gas("n2", DINITROGEN, "S_n2", "S_n2", 2, van_t_hoff(p.K_H_n2_base, p.dH_K_H_n2, T)),
+        ]
 
     def start(self, inflow: Values, p: Values) -> dict[str, Expr]:
         return super().start(inflow, p) | {"S_no3": 0.0, "S_no2": 0.0}

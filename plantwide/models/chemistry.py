@@ -11,8 +11,12 @@ REFERENCE_TEMPERATURE = 298.15  # K
 GAS_CONSTANT = 0.083145  # bar m³/(kmol K), as rounded in BSM2
 NORMAL_MOLAR_VOLUME = 22.414  # m³/kmol at 0 °C and 1 atm
 
+METHANE_COD = 64.0  # kg/kmol
+
 # Electron equivalents, g COD per g N, with ammonium as zero.
 NITRATE_COD, NITRITE_COD, DINITROGEN_COD = -32 / 7, -24 / 7, -12 / 7
+
+WATER_PRODUCT, WATER_ENTHALPY = 1e-14, 55_900  # at 25 °C, and J/mol; as in ADM1
 
 LOWEST_PH, HIGHEST_PH = -1.0, 15.0
 _BISECTIONS, _NEWTON_STEPS = 6, 3
@@ -35,10 +39,10 @@ class Acid:
 
 @dataclass(frozen=True)
 class Gas:
-    """A component that passes to the headspace. `free` is its volatile form; `per_kmol` is in its own unit."""
+    """A component that passes to a headspace or the air. `free` is its volatile form; `per_kmol` is in its own unit."""
 
     name: str  # as in `p_gas_ch4`
-    meaning: str  # as in the audit's "methane in biogas"
+    substance: str  # as in the audit's "methane in biogas"
     component: str
     free: str
     per_kmol: float

@@ -3,6 +3,7 @@
 A new one subclasses `Model` with a `name`, the tables and `processes`, in a file of this folder.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
@@ -13,19 +14,31 @@ import casadi as ca
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.models import chemistry
+from plantwide.models.elements import ELEMENTS, IN_EVERY_MODEL, TOTAL_UNITS, Element
 from plantwide.models.parameters import Parameter, resolve
+from plantwide.models.substances import DISSOLVED_N2, OXIDANTS, Fate
 from plantwide.reading.settings import Frozen, Measure
-from plantwide.symbolic import SX, Expr, Symbolic, Values, maximum, minimum, positive, scalars, symbols, total, vector
+from plantwide.symbolic import (
+    SX,
+    Expr,
+    Symbolic,
+    Values,
+    log,
+    maximum,
+    minimum,
+    positive,
+    scalars,
+    symbols,
+    total,
+    vector,
+)
 
 CONSERVATION_TOLERANCE = 1e-12
-DECLARED = "declared"  # the form of an emission that stands for an imbalance, and the start of its name in the audit
-OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # the forms that are negative COD
+DECLARED = str(Fate.DECLARED)  # the form of an emission that stands for an imbalance
 SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for other solids too
 COD_PER_VSS = 1.48  # of activated sludge (Henze et al. 1987), assumed for other solids too
 USUAL_F_P = 0.08  # the share of dead biomass that stays inert, in ASM1
 TREATED_BOD, RAW_BOD = 0.25, 0.65  # BOD₅ over biodegradable COD, as in BSM2
-# Per m³, in kg (charge in kmol): more than pure oil, ammonia, carbon or caustic soda hold.
-IMPOSSIBLE_CONTENT = {"COD": 5000.0, "N": 1000.0, "C": 2500.0, "charge": 60.0}
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,7 @@ class Component:
     `form` is the heading under which the audit reports it. `scale` is the least concentration that matters.
     A "population" can wash out, so solvers seed and remove it; a "substrate" is low in a working tank.
     `solids` is its dry mass per unit of COD. A `signed` component can be driven below zero by the model.
+    `species` is the ion that it measures, and `substance` the gas that it is the dissolved form of.
     Where a population finds none of `needs_any_of`, its absence is no washout.
     """
 
@@ -51,6 +65,7 @@ class Component:
     solids: float | str = 0.0
     signed: bool = False
     species: str | None = None
+    substance: str | None = None
     aliases: tuple[str, ...] = ()
     needs_any_of: tuple[str, ...] = ()
 
@@ -137,7 +152,8 @@ class Model(ABC):
     emissions: ClassVar[tuple[Component, ...]] = ()  # products that leave the water at once
     duties: ClassVar[tuple[Duty, ...]] = ()
     routes: ClassVar[tuple[Route, ...]] = ()
-    to_plant_units: ClassVar[Mapping[str, float]]  # from `holds` to kg (kmol for charge), by conserved quantity
+    own_elements: ClassVar[Mapping[str, Element]] = {}  # beside the usual ones, by symbol
+    species_units: ClassVar[Mapping[str, str]] = {"pH": "-", "S_H_ion": "kmol/m3"}  # of what `speciation` gives
     oxygen: ClassVar[str | None] = None
     seed: ClassVar[float]  # concentration of each population in a well-seeded tank
     usual_preset: ClassVar[str] = "municipal-sewage"  # for an analysis that names none
@@ -150,6 +166,17 @@ class Model(ABC):
         self.by_name = {component.name: component for component in self.components}
         self.aliases = {alias: component.name for component in self.components for alias in component.aliases}
         self.columns = {column.name: column for column in (*self.components, *self.emissions)}
+        held = {symbol for column in self.columns.values() for symbol in column.holds}
+        self.elements = {
+            symbol: element
+            for symbol, element in {**ELEMENTS, **self.own_elements}.items()
+            if element in IN_EVERY_MODEL or symbol in held
+        }
+        # From `holds` to kg (kmol for charge). The digester models count in kg COD and kmol, and the others in g.
+        self.to_plant_units = {
+            symbol: (element.molar_mass or 1) if self.family == "adm" else 1e-3
+            for symbol, element in self.elements.items()
+        }
         self.composition_parameters = frozenset(
             held
             for column in self.columns.values()
@@ -163,12 +190,26 @@ class Model(ABC):
     def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
         """The rows of the matrix at concentrations `c`, parameters `p` and `T` in °C."""
 
-    def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
-        """Values that follow at once from the concentrations, such as pH. Rates find them in `c`."""
+    def acids(self, c: Values, p: Values, T: Expr) -> dict[str, chemistry.Acid]:
+        """Its weak acids, by component. A model that has any has a pH."""
         return {}
 
+    def strong_ions(self, c: Values) -> Expr:
+        """The charge that the weak acids balance, kmol/m³."""
+        return self.content("charge", {name: c[name] for name in self.by_name}, Values({}))
+
+    def water_product(self, p: Values, T: Expr) -> Expr:
+        return chemistry.van_t_hoff(chemistry.WATER_PRODUCT, chemistry.WATER_ENTHALPY, T)
+
+    def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
+        """Values that follow at once from the concentrations, such as pH. Rates find them in `c`."""
+        if not (acids := self.acids(c, p, T)):
+            return {}
+        protons = chemistry.neutral_protons(self.strong_ions(c), list(acids.values()), self.water_product(p, T))
+        return {"pH": -log(protons) / math.log(10), "S_H_ion": protons}
+
     def gases(self, p: Values, T: Expr) -> list[chemistry.Gas]:
-        """What a closed tank exchanges with its headspace."""
+        """What a tank exchanges with its headspace or the air, beside oxygen."""
         return []
 
     def oxygen_saturation(self, p: Values, T: Expr) -> Expr:
@@ -270,19 +311,22 @@ class Model(ABC):
             return 1000 * self.content(quantity, amounts, p)
 
         optional = {"VSS": self._volatile_solids(c, p)}
+        optional |= {element.total: measured(symbol, ()) for symbol, element in self.elements.items() if element.total}
         if "f_P" in p:
             optional["BOD5"] = (RAW_BOD if raw else TREATED_BOD) * self.biodegradable_cod(c, p)
         return {
             "COD": measured("COD", OXIDANTS),
             "TKN": measured("N", OXIDANTS),
-            "TN": measured("N", ("dissolved N2",)),
+            "TN": measured("N", (DISSOLVED_N2,)),
             "TSS": self.solids(c, p),
             **{name: value for name, value in optional.items() if name not in self.by_name},
         }
 
     @cached_property
-    def total_names(self) -> tuple[str, ...]:
-        return tuple(self.totals(dict.fromkeys(self.by_name, 0.0), self.values({})))
+    def total_units(self) -> dict[str, str]:
+        """The unit of each of its `totals`."""
+        names = self.totals(dict.fromkeys(self.by_name, 0.0), self.values({}))
+        return {name: TOTAL_UNITS.get(name, "g/m3") for name in names}
 
     def biodegradable_cod(self, c: Mapping[str, Expr], p: Values) -> Expr:
         """Substrates, and the share of the biomass that does not stay inert when it dies, g/m³."""
@@ -319,7 +363,7 @@ class Model(ABC):
         value = Measure(part.unit).parse(written, part.species)
         for quantity, held in part.holds.items():
             content = 0.0 if isinstance(held, str) else abs(held) * value * self.to_plant_units[quantity]
-            if content > IMPOSSIBLE_CONTENT[quantity]:
+            if content > self.elements[quantity].most:
                 raise InputError(
                     f"{value:g} {part.unit} is more than any liquid holds. A bare number is in {part.unit}; "
                     'for another unit, write it in quotes, like "250 mg/L" or "20 mmol/L"'

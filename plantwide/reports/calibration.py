@@ -6,9 +6,10 @@ from rich.console import Group
 from rich.text import Text
 
 from plantwide.reading.writing import as_text_cell
-from plantwide.reports.labels import pretty, result_unit
+from plantwide.reports.digits import figure, pretty
+from plantwide.reports.labels import result_unit
 from plantwide.reports.settings import setting_unit
-from plantwide.reports.terminal import Cell, figure, spaced, table, title
+from plantwide.reports.terminal import Cell, spaced, table, title
 from plantwide.studies.calibration import Calibration
 from plantwide.studies.calibration.quantities import CUMULATIVE
 

@@ -1,6 +1,9 @@
-"""Numbers as people read them."""
+"""Numbers and units as people read them."""
 
 import math
+
+NOISE = 1e-9  # of a concentration in g/m³, or a load in kg/d
+_PRINTED = {"m3": "m³", "m2": "m²", "degC": "°C", "O2": "O₂", "O3": "O₃", "NH4": "NH₄"}
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -11,3 +14,10 @@ def figure(value: float, digits: int = 4) -> str:
         return f"{value:.1e}"
     exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])  # after rounding, so that 9.9999 is 10.00
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
+
+
+def pretty(unit: str) -> str:
+    """A unit as it is printed."""
+    for written, printed in _PRINTED.items():
+        unit = unit.replace(written, printed)
+    return unit

@@ -4,26 +4,26 @@ import os
 from pathlib import Path
 from typing import Any
 
-from plantwide.api import Flowsheet
 from plantwide.reading.writing import replacing
 from plantwide.reports.html import lay_out, render, views
 from plantwide.reports.html.markup import asset, fragment
 from plantwide.reports.html.page import Plot, Section
+from plantwide.solvable import Solvable
 
 
-def report(subject: object, plant: Flowsheet, path: str | os.PathLike[str]) -> None:
+def report(subject: object, plant: Solvable, path: str | os.PathLike[str]) -> None:
     with replacing(Path(path)) as stream:
         stream.write(render(subject, plant))
 
 
-def workbook(subject: Any, plant: Flowsheet, path: str | os.PathLike[str]) -> None:
+def workbook(subject: Any, plant: Solvable, path: str | os.PathLike[str]) -> None:
     from plantwide.reports.workbook import workbook_of
 
     with replacing(Path(path)) as stream:
         stream.buffer.write(workbook_of(subject, plant))
 
 
-def figures(subject: object, plant: Flowsheet) -> dict[str, Any]:
+def figures(subject: object, plant: Solvable) -> dict[str, Any]:
     from plotly.graph_objects import Figure
 
     plots = lay_out(subject, plant).plots
@@ -39,7 +39,7 @@ def _titled(figure: Any, caption: str) -> Any:
     return figure.update_layout(title=title, template="none", **room)
 
 
-def summary(subject: object, plant: Flowsheet) -> str:
+def summary(subject: object, plant: Solvable) -> str:
     page = lay_out(subject, plant)
     blocks = [block for block in page.sections[0].blocks if not isinstance(block, Plot)]
     body = fragment([Section(f"{page.title or 'Flowsheet'}: {page.subtitle}", blocks)])
@@ -47,5 +47,5 @@ def summary(subject: object, plant: Flowsheet) -> str:
     return f'<div class="plantwide tex2jax_ignore mathjax_ignore"><style>{asset("report.css")}</style>{body}</div>'
 
 
-def diagram(plant: Flowsheet) -> str:
+def diagram(plant: Solvable) -> str:
     return views.drawing(plant).svg

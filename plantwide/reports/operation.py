@@ -4,16 +4,19 @@ from collections.abc import Mapping
 
 from plantwide.flowsheet import lines
 from plantwide.flowsheet.plant import Plant
-from plantwide.reports.digits import figure
+from plantwide.models.substances import NITROGEN_FORMS
+from plantwide.reports.digits import figure, pretty
+from plantwide.results.declarations import FAMILY, SHARE
+from plantwide.results.indicators import INDICATORS
+from plantwide.results.indicators.biology import MLSS
 from plantwide.results.result import Result
 from plantwide.results.run import Run
+from plantwide.results.unit_figures import HRT, OLR, TO_SOLIDS
 from plantwide.units.controllers import Controller
 
-NITROGEN_FORMS = {"ammonium": "NH4-N", "nitrite": "NO2-N", "nitrate": "NO3-N"}
 # Each column of the table of tanks, with its unit and the readings that fill it, the most telling first.
 TANK_COLUMNS = {
-    ("HRT", "d"): ("hrt_d",),
-    ("OLR", "kg COD/(m³ d)"): ("olr_kg_cod_per_m3_d",),
+    **{(each.label, pretty(each.unit)): (each.key,) for each in (HRT, OLR)},
     ("MLSS", "g/m³"): ("MLSS",),
     ("DO", "g/m³"): ("DO_while_on", "DO"),
     ("pH", ""): ("pH",),
@@ -29,8 +32,8 @@ def tank_rows(plant: Plant, result: Result) -> list[Row]:
     tanks = {name: (plant.units[name].capacity(), dict(result.units[name])) for name in in_order}
     if len(reactors) > 1:
         for name in reactors:
-            del tanks[name][1]["olr_kg_cod_per_m3_d"]
-        together = {**result.indicators, "MLSS": result["mlss_g_per_m3"]}
+            del tanks[name][1][OLR.key]
+        together = {**result.indicators, "MLSS": result[MLSS.key]}
         tanks["(all reactors)"] = sum(tanks[name][0] for name in reactors), together
     return [
         [name, volume, *(_first_of(keys, readings) for keys in TANK_COLUMNS.values())]
@@ -62,6 +65,20 @@ def controller_rows(plant: Plant, result: Result) -> list[Row]:
     return rows
 
 
+def splits(result: Result) -> tuple[list[str], list[Row]]:
+    """The elements, and for each unit that separates solids for export the per cent of each that goes to them."""
+    keys = {symbol: TO_SOLIDS.key.replace(FAMILY, symbol) for symbol in result.audit().plant}
+    separators = {name: own for name, own in result.units.items() if not own.keys().isdisjoint(keys.values())}
+    return list(keys), [
+        [name, *(100 * own[key] if key in own else None for key in keys.values())] for name, own in separators.items()
+    ]
+
+
+def element_totals(plant: Plant) -> list[str]:
+    """The stream totals of the elements that only some models hold."""
+    return [element.total for element in plant.elements.values() if element.total]
+
+
 def peak_rows(plant: Plant, run: Run) -> list[Row]:
     """Two rows for each discharge, under `PEAK_COLUMNS`: its peaks, and the days on which they came."""
     rows: list[Row] = []
@@ -81,13 +98,19 @@ def peak_rows(plant: Plant, run: Run) -> list[Row]:
     return rows
 
 
-def working_states(result: Result) -> list[tuple[str, Result]]:
-    """The states to design for, each with a label; none unless there are several."""
-    rivals = [other for other in result.other_states if not other.upset]
-    if not rivals:
-        return []
-    labelled = [("as above", result), *(("another", rival) for rival in rivals)]
-    return [(", ".join(filter(None, [label, state.regime])), state) for label, state in labelled]
+def compared_states(result: Result) -> tuple[list[tuple[str, str]], list[Row]]:
+    """The labels and units of the figures that tell working states apart, and a row for each if there are several."""
+    states = [result, *(other for other in result.other_states if not other.upset)]
+    shown = [each for each in INDICATORS if each.in_words and each.key in result]
+    rows: list[Row] = [
+        [
+            ", ".join(filter(None, ["as above" if state is result else "another", state.regime])),
+            *(round(state[each.key], 6) * (100 if each.unit == SHARE else 1) for each in shown),
+        ]
+        for state in states
+    ]
+    headings = [(each.label, "%" if each.unit == SHARE else pretty(each.unit)) for each in shown]
+    return headings, rows if len(rows) > 1 else []
 
 
 def stability(result: Result) -> list[str]:

@@ -9,7 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from plantwide.reports import study_digest as digest
-from plantwide.reports.terminal import Cell, figure, spaced, table, title
+from plantwide.reports.digits import figure
+from plantwide.reports.terminal import Cell, spaced, table, title
 from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
 from plantwide.studies.goals import COUNTS, WORST
 

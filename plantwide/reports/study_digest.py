@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from plantwide.results.indicators import deciding
+from plantwide.results.quantities import MAIN_POLLUTANTS
 from plantwide.studies.findings import Comparison, Optimum, Study, Sweep
-from plantwide.studies.goals import HEADLINES, JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
+from plantwide.studies.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
 from plantwide.studies.outcomes import OK, varies
 
 TRADE_OFF_ROWS = 12
@@ -78,14 +80,14 @@ def design_labels(found: Comparison) -> list[str]:
 def spans(found: Sweep) -> list[Span]:
     """The usual results that vary, each in the judged state, and then those that were asked for."""
     table, rows = solved(found.table), []
-    discharges = [f"{stream}.{name}" for stream in found.flowsheet.layout.discharged for name in ("TN", "COD")]
-    usual = [path for path in (*HEADLINES, *discharges) if WORST + path in table and varies(table[WORST + path])]
+    discharges = [f"{stream}.{name}" for stream in found.flowsheet.layout.discharged for name in MAIN_POLLUTANTS]
+    usual = [path for path in (*deciding(), *discharges) if WORST + path in table and varies(table[WORST + path])]
     for path in dict.fromkeys([*usual, *(found.asked if len(table) else ())]):
         of_worst = WORST + path in table
         values, best_at = table[WORST * of_worst + path], list[float | None]([None] * len(found.variables))
         best_is_upset = False
         if of_worst:
-            best = table.iloc[int(values.argmax() if HEADLINES.get(path) else values.argmin())]
+            best = table.iloc[int(values.argmax() if deciding().get(path) else values.argmin())]
             best_at = [float(best[each.path]) for each in found.variables]
             best_is_upset = best.name in upset(table).index
         rows.append(Span(path, float(values.min()), float(values.max()), best_at, of_worst, best_is_upset))

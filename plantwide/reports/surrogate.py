@@ -4,7 +4,8 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from plantwide.reports.terminal import Cell, figure, spaced, table, title
+from plantwide.reports.digits import figure
+from plantwide.reports.terminal import Cell, spaced, table, title
 from plantwide.studies.surrogate import Prediction, SurrogateFit
 from plantwide.studies.surrogate.scores import Score
 

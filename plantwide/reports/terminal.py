@@ -7,10 +7,12 @@ from rich.table import Table
 from rich.text import Text
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports import operation
-from plantwide.reports.digits import figure as figure
-from plantwide.reports.operation import NITROGEN_FORMS
+from plantwide.reports.digits import figure
+from plantwide.reports.headlines import headlines
 from plantwide.results.audit import Audit, Balance
+from plantwide.results.indicators.iwa import against_limits
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 
@@ -47,9 +49,10 @@ def summary(plant: Plant, result: Result) -> Group:
     return spaced(
         [
             title(result.name, kind),
-            _headlines(result.indicators, result.audit()),
+            _headlines(result.indicators),
             _tanks(plant, result),
             _controllers(plant, result),
+            _splits(result),
             _discharges(plant, result),
             _other_states(result),
             _assumptions(result),
@@ -62,7 +65,7 @@ def run_summary(run: Run) -> Group:
     return spaced(
         [
             title(run.name, f"means over {run.days:g} days"),
-            _headlines(run.indicators, run.audit()),
+            _headlines(run.indicators),
             _limits(run),
             _peaks(run),
             Group(_closure(run.audit()), *([Text(f"It ends on the {run.regime}.")] if run.regime else [])),
@@ -70,45 +73,14 @@ def run_summary(run: Run) -> Group:
     )
 
 
-def _headlines(figures: Mapping[str, float], audit: Audit) -> Table | None:
-    fed, removed = figures["nitrogen_fed_kg_per_day"], figures["nitrogen_removed_kg_per_day"]
-    rows = []
-    if fed:
-        share = f"{figures['nitrogen_removal']:.1%}"
-        rows.append(("Nitrogen removed", share, f"{figure(removed)} of {figure(fed)} kg N/d leave as gas"))
-    if exported := figures.get("nitrogen_exported_kg_per_day"):
-        share = f"{figures['nitrogen_export']:.1%}"
-        rows.append(("Nitrogen exported", share, f"{figure(exported)} kg N/d leave in separated solids"))
-    if "tn_removal" in figures:
-        rows.append(("Total N removal", f"{figures['tn_removal']:z.1%}", "from the treated liquid, to gas or sludge"))
-    if "sludge_age_d" in figures:
-        load = f"F/M {figure(figures['fm_kg_cod_per_kg_d'], 2)} kg COD/(kg MLSS d)" if figures["sludge_age_d"] else ""
-        rows.append(("Sludge age", f"{figure(figures['sludge_age_d'], 3)} d", load))
-    terms = {term.name for term in audit.plant["COD"].terms if term.unit}
-    if "methane in biogas" in terms:
-        rows.append(
-            (
-                "Methane",
-                f"{figure(figures['methane_kg_cod_per_day'])} kg COD/d",
-                f"{figure(figures['methane_nm3_per_day'])} Nm³/d",
-            )
-        )
-    if "oxygen" in terms:
-        rows.append(("Oxygen transferred", f"{figure(figures['oxygen_kg_per_day'])} kg/d", ""))
-    if "net_electricity_kwh_per_m3" in figures:
-        made, used = figures["engine_electricity_kwh_per_day"], figures["electricity_used_kwh_per_day"]
-        detail = f"{figure(made)} made, {figure(used)} used; {figure(figures['net_electricity_kwh_per_m3'], 3)} kWh/m³"
-        rows.append(("Net electricity", f"{figure(figures['net_electricity_kwh_per_day'])} kWh/d", detail))
-    if needed := figures["feed_heat_kwh_per_day"] + figures["wall_heat_kwh_per_day"]:
-        detail = f"{figure(figures['engine_heat_kwh_per_day'])} from the CHP, {figure(needed)} needed"
-        rows.append(("Net heat", f"{figure(figures['net_heat_kwh_per_day'])} kWh/d", detail))
-    if "operating_cost_per_m3" in figures:
-        detail = f"{figure(figures['operating_cost_per_m3'], 3)} a m³, at the prices of [energy]"
-        rows.append(("Energy cost", f"{figure(figures['operating_cost_per_day'])} a day", detail))
-    if "eqi" in figures:
-        rows.append(("Effluent quality, EQI", f"{figure(figures['eqi'])} kg/d", "pollution units"))
-        rows.append(("Operating cost, OCI", figure(figures["oci"]), ""))
+def _headlines(figures: Mapping[str, float]) -> Table | None:
+    rows = [(line.label, f"{line.value} {line.unit}".replace(" %", "%"), line.detail) for line in headlines(figures)]
     return table(["", "", ""], rows, text_columns=3) if rows else None
+
+
+def _splits(result: Result) -> Table | None:
+    elements, rows = operation.splits(result)
+    return _filled(["To the solids, %", *elements], rows) if rows else None
 
 
 def _tanks(plant: Plant, result: Result) -> Group | None:
@@ -138,23 +110,20 @@ def _peaks(run: Run) -> Table | None:
 
 def _discharges(plant: Plant, result: Result) -> Table:
     rows: list[Sequence[Cell]] = []
+    totals, further = ("COD", "BOD5", "TSS", "VSS", "TN"), operation.element_totals(plant)
     for name in plant.layout.discharged:
         stream, forms = result.streams[name], result.audit().forms[name]["N"]
         nitrogen = [
             1000 * forms[form] / stream.flow if form in forms and stream.flow > 0 else None for form in NITROGEN_FORMS
         ]
-        values = [*map(stream.totals.get, ("COD", "BOD5", "TSS", "VSS", "TN")), *nitrogen]
+        values = [*map(stream.totals.get, totals), *nitrogen, *map(stream.totals.get, further)]
         rows.append([name, stream.flow, *(value and round(value, 3) for value in values)])
-    return _filled(["Leaving, g/m³", "m³/d", "COD", "BOD5", "TSS", "VSS", "TN", *NITROGEN_FORMS.values()], rows)
+    return _filled(["Leaving, g/m³", "m³/d", *totals, *NITROGEN_FORMS.values(), *further], rows)
 
 
 def _other_states(result: Result) -> Table | None:
-    amounts = ("methane_kg_cod_per_day", "oxygen_kg_per_day")
-    rows: list[Sequence[Cell]] = [
-        (label, f"{state['nitrogen_removal']:.1%}", *(round(state[name], 6) for name in amounts))
-        for label, state in operation.working_states(result)
-    ]
-    return table(["Stable states", "Nitrogen removed", "Methane, kg COD/d", "Oxygen, kg/d"], rows) if rows else None
+    headings, rows = operation.compared_states(result)
+    return table(["Stable states", *(", ".join(heading) for heading in headings)], rows) if rows else None
 
 
 def _assumptions(result: Result) -> Table | None:
@@ -166,13 +135,7 @@ def _assumptions(result: Result) -> Table | None:
 
 
 def _limits(run: Run) -> Table | None:
-    figures = run.indicators
-    names = [key.removeprefix("violation_days_") for key in figures if key.startswith("violation_days_")]
-    keys = ("effluent_mean", "effluent_p95", "violation_days")
-    rows = [
-        (name, *(figures.get(f"{key}_{name}") for key in keys), f"{figures[f'violation_count_{name}']:.0f}")
-        for name in names
-    ]
+    rows = [(*row, str(times)) for *row, times in against_limits(run.indicators)]
     return table(["Effluent, g/m³", "Mean", "95th percentile", "Days over limit", "Times"], rows) if rows else None
 
 
@@ -186,8 +149,11 @@ def ledger(result: Result) -> Group:
     passes = f", {solver['passes']} passes, tears: {', '.join(solver['tears']) or 'none'}" if solver["passes"] else ""
     forms = [
         table(
-            [f"{stream}, by form", "COD, kg/d", "N, kg/d"],
-            [(form, held["COD"].get(form), held["N"].get(form)) for form in {**held["COD"], **held["N"]}],
+            [f"{stream}, by form", *(f"{symbol}, kg/d" for symbol in held)],
+            [
+                (form, *(by_form.get(form) for by_form in held.values()))
+                for form in dict.fromkeys(form for by_form in held.values() for form in by_form)
+            ],
         )
         for stream, held in audit.forms.items()
     ]

@@ -12,14 +12,15 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from plantwide import __version__
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError
+from plantwide.reports.digits import pretty
 from plantwide.reports.html.inputs import assumed_parameters, assumed_rows, default_factors
-from plantwide.reports.labels import pretty, result_label, result_unit, with_unit
+from plantwide.reports.labels import result_label, result_unit, with_unit
 from plantwide.reports.settings import settings_of
 from plantwide.results.audit import Audit
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
+from plantwide.solvable import Solvable
 
 FORMAT = 1
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
@@ -28,7 +29,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 Row = Sequence[str | float | None]
 
 
-def workbook_of(subject: Result | Run, plant: Flowsheet) -> bytes:
+def workbook_of(subject: Result | Run, plant: Solvable) -> bytes:
     sheets: dict[str, Iterable[Row]] = {"Indicators": _indicators(subject, plant)}
     if isinstance(subject, Result):
         sheets |= {"Streams": _streams(subject, plant), "Units": _units(subject, plant)}
@@ -67,13 +68,13 @@ def _text(sheet: Any, text: str) -> Cell:
     return cell
 
 
-def _indicators(subject: Result | Run, plant: Flowsheet) -> Iterator[Row]:
+def _indicators(subject: Result | Run, plant: Solvable) -> Iterator[Row]:
     yield ["Result path", "Value", "Unit", "Meaning"]
     for name, value in subject.indicators.items():
         yield [name, value, pretty(result_unit(plant, name)), result_label(name)]
 
 
-def _streams(result: Result, plant: Flowsheet) -> Iterator[Row]:
+def _streams(result: Result, plant: Solvable) -> Iterator[Row]:
     """A component has a column for each of its units, since models differ in them."""
     rows = {
         name: {
@@ -89,14 +90,14 @@ def _streams(result: Result, plant: Flowsheet) -> Iterator[Row]:
         yield [name, link.source, link.target, result.streams[name].model, *map(row.get, headings)]
 
 
-def _units(result: Result, plant: Flowsheet) -> Iterator[Row]:
+def _units(result: Result, plant: Solvable) -> Iterator[Row]:
     yield ["Result path", "Value", "Unit"]
     for name, readings in result.units.items():
         for key, value in readings.items():
             yield [f"{name}.{key}", value, pretty(result_unit(plant, f"{name}.{key}"))]
 
 
-def _series(run: Run, plant: Flowsheet) -> Iterator[Row]:
+def _series(run: Run, plant: Solvable) -> Iterator[Row]:
     table = time_table(run)
     if len(table.values) >= MOST_ROWS or len(table.columns) > MOST_COLUMNS:
         raise InputError("the table is larger than a spreadsheet holds; ask for rows less often, or write a CSV file")
@@ -116,7 +117,7 @@ def _audit(audit: Audit) -> Iterator[Row]:
         yield from ([place, *key, *map(amounts.get, audit.plant)] for key, amounts in rows.items())
 
 
-def _inputs(plant: Flowsheet) -> Iterator[Row]:
+def _inputs(plant: Solvable) -> Iterator[Row]:
     yield ["Setting", "Value", "Unit", "Origin", "Meaning"]
     for each in settings_of(plant):
         yield [each.path, each.value, pretty(each.unit), "given" if each.given else "default", each.meaning]
@@ -134,7 +135,7 @@ def _inputs(plant: Flowsheet) -> Iterator[Row]:
             ]
 
 
-def _assumed(plant: Flowsheet) -> Iterator[Row]:
+def _assumed(plant: Solvable) -> Iterator[Row]:
     yield ["Setting", "Value", "Unit", "Origin or meaning"]
     for path, value, unit, text in (*assumed_rows(plant), *default_factors(plant), *assumed_parameters(plant)):
         yield [path, value, pretty(unit), text]

@@ -1,22 +1,20 @@
 """The mass-balance ledger. Every term comes from its own stream, rate or stock, so a balance can fail."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from plantwide.errors import BalanceError
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.elements import Element
 from plantwide.models.model import Model
+from plantwide.models.substances import Fate, Transfer
 from plantwide.reading.settings import Frozen
 from plantwide.solvers.gauges import Totals
-from plantwide.units.unit import TRACE_IN_FEED
 
 if TYPE_CHECKING:
     import pandas as pd
 
-QUANTITIES = {"COD": "kg", "N": "kg", "charge": "kmol", "water": "m3", "C": "kg"}
-# Per m³ of water. Where a quantity is all but absent, its error counts against this much of it.
-TRACE = {"COD": 1e-3, "N": 1e-3, "charge": 1e-4, "water": 1e-6, "C": 1e-3}
 STATE_TOLERANCE, RUN_TOLERANCE = 1e-5, 1e-4
 Side = Literal["in", "out", "stock"]
 
@@ -30,12 +28,16 @@ class Term:
         name: Of a stream, or of something that leaves a unit on its own, such as "oxygen".
         unit: The unit of the plant that it leaves or stays in. It is None for a stream.
         amount: In the unit of measure that `Audit.unit_of` gives.
+        substance: What a unit exchanges, such as "methane". It is None for a stream or a stock.
+        fate: Of that substance: "fed", "used", "collected" as biogas, "emitted" to the air, or "declared".
     """
 
     side: Side
     name: str
     unit: str | None
     amount: float
+    substance: str | None = None
+    fate: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,9 @@ class Audit:
     """Balances by quantity, per day for a state and in all for a run. Carbon covers the ADM side only.
 
     Attributes:
-        plant: By quantity: `COD`, `N`, `charge`, `water` and `C`.
+        plant: By quantity: `COD`, `N`, `charge`, `water`, and each further element that a model holds.
         units: The same for each unit.
-        forms: The COD and N of each discharged stream, by quantity and then form.
+        forms: The COD, N and further elements of each discharged stream, by quantity and then form.
         tolerance: The largest relative error that counts as closed.
         closes: Whether every balance is within it.
         table: A row for each term. Its `ledger` is a unit's name, or empty for the whole plant.
@@ -81,6 +83,7 @@ class Audit:
     forms: Mapping[str, Mapping[str, Mapping[str, float]]]
     tolerance: float
     per_day: bool
+    elements: Mapping[str, Element]
 
     @property
     def closes(self) -> bool:
@@ -103,7 +106,7 @@ class Audit:
 
     def unit_of(self, quantity: str) -> str:
         """The unit of measure of its amounts, such as "kg/d"."""
-        return QUANTITIES[quantity] + "/d" * self.per_day
+        return self.elements[quantity].unit + "/d" * self.per_day
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` writes under `audit`."""
@@ -143,10 +146,10 @@ class Books:
     """Collects what flowed and what was stored, by component, and draws up the audit."""
 
     def __init__(self, plant: Plant) -> None:
-        self._layout = plant.layout
+        self._layout, self._elements = plant.layout, plant.elements
         # Keyed by what is booked, then by quantity and component.
         self._streams: dict[str, _Entry] = {}
-        self._exchanges: dict[tuple[str, str], _Entry] = {}
+        self._exchanges: dict[tuple[str, Transfer], _Entry] = {}
         self._stocks: dict[str, _Entry] = {}
         self._water_held = 0.0
 
@@ -156,11 +159,11 @@ class Books:
         self.add_exchanges(plant, totals.exchanges, factor)
 
     def add_exchanges(
-        self, plant: Plant, exchanges: Mapping[tuple[str, str], Mapping[str, float]], factor: float
+        self, plant: Plant, exchanges: Mapping[tuple[str, Transfer], Mapping[str, float]], factor: float
     ) -> None:
         for key, amounts in exchanges.items():
-            if key[1] == TRACE_IN_FEED and not any(amounts.values()):
-                continue  # a tank that lacked nothing got none
+            if key[1].fate == Fate.FED and not any(amounts.values()):
+                continue  # such as the trace for a tank that lacked nothing
             _book(self._exchanges.setdefault(key, {}), plant, self._layout.unit_models[key[0]], amounts, factor)
 
     def add_stocks(self, plant: Plant, held: Mapping[str, Mapping[str, float]], sign: float) -> None:
@@ -173,7 +176,7 @@ class Books:
         layout = self._layout
         inner = [name for name, inlets in layout.inlets.items() if inlets and layout.outlets[name]]
         plant, units = {}, {name: dict[str, Balance]() for name in inner}
-        for quantity in QUANTITIES:
+        for quantity in self._elements:
             tracked = {stream for stream, entry in self._streams.items() if quantity in entry}
             region = [
                 name for name in inner if tracked.issuperset([*layout.inlets[name], *layout.outlets[name].values()])
@@ -188,36 +191,43 @@ class Books:
                 )
         forms = {stream: self._forms(stream) for stream in layout.discharged}
         ledgers = Frozen({name: Frozen(balances) for name, balances in units.items()})
-        return Audit(Frozen(plant), ledgers, Frozen(forms), STATE_TOLERANCE if per_day else RUN_TOLERANCE, per_day)
+        tolerance = STATE_TOLERANCE if per_day else RUN_TOLERANCE
+        return Audit(Frozen(plant), ledgers, Frozen(forms), tolerance, per_day, self._elements)
 
     def _balance(self, quantity: str, region: Sequence[str], streams: Iterable[str]) -> Balance:
-        inside, entries = set(region), list[tuple[Side, str, str | None, _Entry]]()
-        for stream in streams:
-            link = self._layout.connections[stream]
-            if link.source not in inside:
-                entries.append(("in", stream, None, self._streams[stream]))
-            if link.target not in inside:
-                entries.append(("out", stream, None, self._streams[stream]))
-        entries += [
-            ("in" if name == TRACE_IN_FEED else "out", name, unit, entry)
-            for (unit, name), entry in self._exchanges.items()
-            if unit in inside
-        ]
-        entries += [("stock", "gain of stock", unit, entry) for unit, entry in self._stocks.items() if unit in inside]
         booked = [
-            (side, name, unit, entry[quantity].values()) for side, name, unit, entry in entries if entry.get(quantity)
+            (replace(term, amount=sum(entry[quantity].values())), entry[quantity].values())
+            for term, entry in self._crossing(set(region), streams)
+            if entry.get(quantity)
         ]
-        terms = sorted(
-            (Term(side, name, unit, sum(parts)) for side, name, unit, parts in booked), key=lambda term: term.side
-        )
+        terms = sorted((term for term, _ in booked), key=lambda term: term.side)
         error = sum(term.amount if term.side == "in" else -term.amount for term in terms)
         water = self._water_held + sum(self._streams[stream]["water"]["flow"] for stream in self._layout.fed)
-        gross = max(sum(abs(part) for *_, parts in booked for part in parts), TRACE[quantity] * water)
+        gross = max(sum(abs(part) for _, parts in booked for part in parts), self._elements[quantity].trace * water)
         return Balance(tuple(terms), abs(error) / gross if gross else 0.0)
+
+    def _crossing(self, inside: Collection[str], streams: Iterable[str]) -> "Iterator[tuple[Term, _Entry]]":
+        """All that enters, leaves or stays in these units. The terms have no amounts yet."""
+        for stream in streams:
+            link = self._layout.connections[stream]
+            ends: dict[Side, str] = {"in": link.source, "out": link.target}
+            yield from (
+                (Term(side, stream, None, 0.0), self._streams[stream])
+                for side, end in ends.items()
+                if end not in inside
+            )
+        yield from (
+            (Term("in" if fate == Fate.FED else "out", name, unit, 0.0, substance, fate.value), entry)
+            for (unit, (name, substance, fate)), entry in self._exchanges.items()
+            if unit in inside
+        )
+        yield from (
+            (Term("stock", "gain of stock", unit, 0.0), entry) for unit, entry in self._stocks.items() if unit in inside
+        )
 
     def _forms(self, stream: str) -> Mapping[str, Mapping[str, float]]:
         model, tables = self._layout.stream_models[stream], {}
-        for quantity in ("COD", "N"):
+        for quantity in ("COD", "N", *(symbol for symbol, element in model.elements.items() if element.total)):
             forms: dict[str, float] = {}
             for component, amount in self._streams[stream][quantity].items():
                 forms[model.columns[component].form] = forms.get(model.columns[component].form, 0.0) + amount

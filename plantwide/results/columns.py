@@ -16,7 +16,7 @@ def available(plant: Plant, gauges: Gauges) -> dict[str, Wire]:
     """Every path. Where a stream and a unit share a name and a quantity, the stream has the path."""
     paths = {}
     for stream, model in plant.layout.stream_models.items():
-        for name in ("flow", "temperature", *model.by_name, *model.total_names):
+        for name in ("flow", "temperature", *model.by_name, *model.total_units):
             paths[f"{stream}.{name}"] = Wire("stream", stream, name)
     for wire in gauges.names:
         paths.setdefault(f"{wire.owner}.{wire.name}", wire)

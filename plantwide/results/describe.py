@@ -6,19 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from plantwide.errors import NotConvergedError
-from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
 from plantwide.reading.settings import Frozen
-from plantwide.results import columns, evaluation
-from plantwide.results.audit import Audit, Books
+from plantwide.results import columns
+from plantwide.results.accounts import Accounts, Stage
+from plantwide.results.audit import Books
+from plantwide.results.declarations import figures_of
 from plantwide.results.difference import difference
-from plantwide.results.energy import Meter
-from plantwide.results.indicators import exports, indicators, leaving
-from plantwide.results.loading import Loading
+from plantwide.results.indicators import indicators_of, iwa
 from plantwide.results.presentable import as_given
+from plantwide.results.quantities import WHILE_ON
 from plantwide.results.result import Result, StreamResult
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
+from plantwide.results.unit_figures import UNIT_FIGURES, Subject
 from plantwide.results.warnings import by_unit, unit_warnings
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
@@ -59,20 +60,17 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
 
     streams = {name: _stream(design, name, totals, means) for name in plant.streams}
     readings, lowest, highest = (by_unit(design, row) for row in (means, rows.min(axis=0), rows.max(axis=0)))
-    meter, loading = Meter(), Loading(plant)
-    meter.add(plant, totals, 1.0)
-    loading.add(plant, totals, 1.0)
-    units = {}
-    for name in plant.units:
-        on_fresh_feed = loading.of_units([name]) if plant.units[name].capacity() else {}
-        worked_out = on_fresh_feed | _means_while_on(design, name, rows, weights)
-        units[name] = Frozen(readings[name] | _loads(plant, name, streams, audit) | _beside(worked_out, readings[name]))
-    figures = indicators(audit) | exports(plant, audit) | loading.indicators() | meter.indicators()
-    if plant.evaluation:
-        wires = evaluation.wires_needed(plant, gauges)
-        figures |= evaluation.evaluate(
-            plant, dict(zip(wires, columns.extract(plant, gauges, wires, rows).T, strict=True)), weights
+    accounts = Accounts(plant, audit, [Stage(plant, totals, 1.0)], _benchmark_figures(design, rows, weights))
+    units = {
+        # A model file's own use of a name holds.
+        name: Frozen(
+            readings[name]
+            | figures_of(UNIT_FIGURES, Subject(accounts, name))
+            | _means_while_on(design, name, rows, weights)
+            | readings[name]
         )
+        for name in plant.units
+    }
 
     paths = columns.available(plant, gauges)
     starts = np.cumsum([0, *(phase.duration for phase in design.phases)])
@@ -83,7 +81,7 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
         flowsheet=as_given(plant),
         streams=Frozen(streams),
         units=Frozen(units),
-        indicators=Frozen(figures),
+        indicators=Frozen(indicators_of(accounts)),
         solver=Frozen({**solver, "slowest_time_constant_d": settled.time_constant}),
         warnings=tuple(unit_warnings(design, lowest, highest, highest)),
         state=SavedState(named_states(design, point.y)),
@@ -94,9 +92,12 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
     )
 
 
-def _beside(figures: Mapping[str, float], readings: Mapping[str, float]) -> dict[str, float]:
-    """Those figures whose names a model file has not taken for its own."""
-    return {name: value for name, value in figures.items() if name not in readings}
+def _benchmark_figures(design: Design, rows: Array, weights: Array) -> dict[str, float]:
+    plant, gauges = design.plant, design.assembly.gauges
+    if not plant.evaluation:
+        return {}
+    wires = iwa.wires_needed(plant, gauges)
+    return iwa.evaluate(plant, dict(zip(wires, columns.extract(plant, gauges, wires, rows).T, strict=True)), weights)
 
 
 def _means_while_on(design: Design, name: str, rows: Array, weights: Array) -> dict[str, float]:
@@ -105,7 +106,7 @@ def _means_while_on(design: Design, name: str, rows: Array, weights: Array) -> d
     named = {phase for phases in unit.phases().values() for phase in phases}
     on = weights * np.repeat([phase.name in named for phase in design.phases], len(weights) // len(design.phases))
     return {
-        f"{reading}_while_on": float(on @ rows[:, index[wire]] / on.sum())
+        reading + WHILE_ON: float(on @ rows[:, index[wire]] / on.sum())
         for reading in unit.read_while_on
         if on.any() and (wire := Wire("reading", name, reading)) in index
     }
@@ -144,20 +145,3 @@ def _stream(design: Design, name: str, totals: Totals, means: Array) -> StreamRe
     return StreamResult(
         model.name, loads["flow"], mean("temperature"), Frozen(c), Frozen({k: number(v) for k, v in measured.items()})
     )
-
-
-def _loads(plant: Plant, name: str, streams: Mapping[str, StreamResult], audit: Audit) -> dict[str, float]:
-    """Retention time, loads and what a tank turns over."""
-    volume, inflows = plant.units[name].capacity(), [streams[stream] for stream in plant.layout.inlets[name]]
-    flow = sum(inflow.flow for inflow in inflows)
-    if not volume:
-        return {}
-    figures = {
-        "cod_load_kg_per_m3_d": sum(inflow.flow * inflow.totals["COD"] for inflow in inflows) / 1000 / volume,
-        "nitrogen_load_kg_per_m3_d": sum(inflow.flow * inflow.totals["TN"] for inflow in inflows) / 1000 / volume,
-    }
-    cod = audit.units[name]["COD"]
-    for figure, term in (("methane_kg_cod_per_day", "methane in biogas"), ("oxygen_kg_per_day", "oxygen")):
-        if any(each.name == term and each.unit for each in cod.terms):
-            figures[figure] = leaving(cod, term)
-    return ({"retention_time_d": volume / flow} if flow > NO_FLOW else {}) | figures

@@ -1,5 +1,7 @@
 """How another stable state differs from the first, in plain words."""
 
+from plantwide.results.declarations import SHARE
+from plantwide.results.indicators import INDICATORS
 from plantwide.results.result import Result
 from plantwide.results.warnings import living
 from plantwide.solvers.design import Design
@@ -19,14 +21,10 @@ def difference(design: Design, first: Result, other: Result) -> str:
         for unit, readings in other.units.items()
         if "pH" in readings and abs(readings["pH"] - first.units[unit]["pH"]) > NOTABLE_PH
     ]
-    effects = [
-        f"it {wording.format(other[name])} (here {shown.format(first[name])})"
-        for name, wording, shown in (
-            ("nitrogen_removal", "removes {:.0%} of the nitrogen", "{:.0%}"),
-            ("methane_kg_cod_per_day", "makes {:,.0f} kg COD/d of methane", "{:,.0f}"),
-        )
-        if shown.format(other[name]) != shown.format(first[name])
-    ]
+    effects = []
+    for each in filter(lambda each: each.in_words and each.key in first and each.key in other, INDICATORS):
+        this, that = (format(state[each.key], ".0%" if each.unit == SHARE else ",.0f") for state in (first, other))
+        effects += [f"it {each.in_words.format(that)} (here {this})"] * (this != that)
     return (
         f"The plant has another stable state, in which {', '.join(causes or [_widest_gap(design, first, other)])}. "
         + f"There {' and '.join(effects)}. " * bool(effects)

@@ -6,14 +6,15 @@ import numpy as np
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
+from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.results import columns
-from plantwide.results.evaluation import TRICKLE
+from plantwide.results.indicators.iwa import TRICKLE
 from plantwide.results.warnings import described, populations
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.simulation import Stretch
 
-PEAK_TOTALS, PEAK_FORMS = ("COD", "TSS", "TN"), ("ammonium", "nitrite", "nitrate")
+PEAK_TOTALS = ("COD", "TSS", "TN")
 SAME_PEAK = 1e-4  # as a share; of peaks as alike as those of a repeating cycle, the first is given
 ESTABLISHED = 1000  # times its trace, a population has come back
 
@@ -38,7 +39,7 @@ class Peaks:
         self.found: dict[str, Peak] = {}
         self._wires = {}
         for stream in plant.layout.discharged:
-            forms = [part.name for part in plant.layout.stream_models[stream].components if part.form in PEAK_FORMS]
+            forms = [part.name for part in plant.layout.stream_models[stream].components if part.form in NITROGEN_FORMS]
             self._wires[stream] = [Wire("stream", stream, name) for name in ("flow", *PEAK_TOTALS, *forms)]
 
     def add(self, stretch: Stretch) -> None:

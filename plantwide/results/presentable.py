@@ -1,7 +1,4 @@
-"""All that a result knows of the layers that use it: how to show itself, and the public type of its flowsheet.
-
-`reports` loads only when one of these methods is called, which is the layers' one declared exception.
-"""
+"""A result shows itself through the flowsheet that it came from, which stands above the reports."""
 
 import os
 from typing import TYPE_CHECKING, Any, cast
@@ -9,15 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 from plantwide.flowsheet.plant import Plant
 
 if TYPE_CHECKING:
-    from types import ModuleType
-
     from plantwide import Flowsheet
-
-
-def display() -> "ModuleType":
-    from plantwide.reports import display
-
-    return display
 
 
 def as_given(plant: Plant) -> "Flowsheet":
@@ -35,11 +24,11 @@ class Presentable:
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write the report, as `--report` does."""
-        display().report(self, self.flowsheet, path)
+        self.flowsheet._presenter().report(self, self.flowsheet, path)
 
     def figures(self) -> dict[str, Any]:
         """Each plot of the report by name, as a Plotly figure."""
-        return dict(display().figures(self, self.flowsheet))
+        return dict(self.flowsheet._presenter().figures(self, self.flowsheet))
 
     def _repr_html_(self) -> str:
-        return str(display().summary(self, self.flowsheet))
+        return str(self.flowsheet._presenter().summary(self, self.flowsheet))

@@ -8,13 +8,13 @@ import numpy as np
 from plantwide.errors import InputError, within
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
+from plantwide.models.substances import declared
 from plantwide.reading.settings import Frozen
-from plantwide.results import columns, evaluation
+from plantwide.results import columns
+from plantwide.results.accounts import Accounts, Stage
 from plantwide.results.audit import Books
-from plantwide.results.energy import Meter
 from plantwide.results.events import Peaks, Returns
-from plantwide.results.indicators import exports, indicators
-from plantwide.results.loading import Loading
+from plantwide.results.indicators import indicators_of, iwa
 from plantwide.results.presentable import as_given
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
@@ -29,7 +29,7 @@ from plantwide.solvers.stepper import Accuracy
 
 MOST_OUTPUT_VALUES = 100_000_000
 SHORTEST_INTERVAL = 1e-6  # d
-RESIZED = "declared: scheduled change of size or composition"
+RESIZED = declared("scheduled change of size or composition")
 Held = Mapping[str, Mapping[str, float]]
 
 
@@ -68,8 +68,8 @@ class Recorder:
         if table := plant.evaluation:
             end = min(table.end or days, days)
             if table.start < end:
-                wires = evaluation.wires_needed(plant, gauges)
-                self._window = _Samples(_times(table.start, end, evaluation.SAMPLING, len(wires)), wires)
+                wires = iwa.wires_needed(plant, gauges)
+                self._window = _Samples(_times(table.start, end, iwa.SAMPLING, len(wires)), wires)
             if table.start >= days or (table.end or days) > days + SAME_TIME:
                 covered = f"cover only days {table.start:g} to {days:g}" if self._window else "are left out"
                 self._notes.append(f"The run ends before its evaluation window does, so EQI and OCI {covered}.")
@@ -78,11 +78,11 @@ class Recorder:
         recorded = [self._output, *([self._window] if self._window else [])]
         times = np.unique(np.concatenate([samples.times for samples in recorded]))
         times = times[np.diff(times, append=np.inf) > SAME_TIME]
-        books, meter, loading, stage = Books(self._plant), Meter(), Loading(self._plant), None
+        books, stages, stage = Books(self._plant), list[Stage](), None
         span, peaks, returns = _Span(), Peaks(self._plant), Returns()
         for stretch in integrate(self._plant, self._workshop, start.units, start.cycle_time, times, accuracy):
             if stage is None or stage.design is not stretch.design:
-                stage = _Stage(stretch, books, [meter, loading], stage)
+                stage = _Bookkeeper(stretch, books, stages, stage)
             for follower in (stage, span, peaks, returns):
                 follower.add(stretch)
             for samples in recorded:
@@ -96,13 +96,7 @@ class Recorder:
         return Run(
             flowsheet=as_given(self._plant),
             days=self._days,
-            indicators=Frozen(
-                indicators(audit, self._days)
-                | exports(self._plant, audit, self._days)
-                | loading.indicators()
-                | meter.indicators()
-                | self._evaluate()
-            ),
+            indicators=Frozen(indicators_of(Accounts(self._plant, audit, stages, self._evaluate()))),
             warnings=tuple(dict.fromkeys([*self._notes, *span.warnings(stretch), *returns.warnings()])),
             peaks=Frozen(peaks.found),
             regime=route_taken(stretch.design, by_unit(stretch.design, stretch.watched[-1])),
@@ -129,20 +123,16 @@ class Recorder:
         spans = np.diff(self._window.times)  # the window's end is no sample
         samples = dict(zip(self._window.wires, self._window.table[:-1, 1:].T, strict=True))
         gain = (self._solids[-1] - self._solids[0]) / spans.sum()
-        return evaluation.evaluate(self._plant, samples, spans / spans.sum(), gain) | evaluation.violations(
-            self._plant, samples
-        )
+        return iwa.evaluate(self._plant, samples, spans / spans.sum(), gain) | iwa.violations(self._plant, samples)
 
 
-class _Stage:
+class _Bookkeeper:
     """Books the part of a run over which the settings stand still."""
 
-    def __init__(
-        self, first: Stretch, books: Books, sums: Sequence[Meter | Loading], previous: "_Stage | None"
-    ) -> None:
+    def __init__(self, first: Stretch, books: Books, stages: list[Stage], previous: "_Bookkeeper | None") -> None:
         self.design, self._books, self._last = first.design, books, first
         self._integrals = np.zeros(len(first.integrals))
-        self._sums, self._start = sums, first.start
+        self._stages, self._start = stages, first.start
         held = self._book_stocks(first.first, first.first_inputs, -1)
         if previous:
             # The audit's stock runs from the start to the end, so any jump in between needs a term of its own.
@@ -164,8 +154,7 @@ class _Stage:
     def close(self) -> Held:
         totals = self._last.gauges.totals(self._integrals)
         self._books.add_flows(self.design.plant, totals)
-        for each in self._sums:
-            each.add(self.design.plant, totals, self._last.end - self._start)
+        self._stages.append(Stage(self.design.plant, totals, self._last.end - self._start))
         return self._book_stocks(self._last.last, self._last.last_inputs, 1)
 
     def _book_stocks(self, y: Array, inputs: Array, sign: int) -> Held:

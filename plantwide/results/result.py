@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from plantwide.errors import UnknownResultError, unknown
 from plantwide.models.analysis.presets import Assumption
 from plantwide.results.audit import Audit
-from plantwide.results.presentable import Presentable, display
+from plantwide.results.indicators import deciding
+from plantwide.results.presentable import Presentable
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TimeTable
 
@@ -86,7 +87,7 @@ class Audited(Presentable):
 
     def to_xlsx(self, path: str | os.PathLike[str]) -> None:
         """Write the workbook, as `--xlsx` does."""
-        display().workbook(self, self.flowsheet, path)
+        self.flowsheet._presenter().workbook(self, self.flowsheet, path)
 
     def _json(self, **content: Any) -> dict[str, Any]:
         notes = {"assumptions": [each.to_dict() for each in self.assumptions], "warnings": list(self.warnings)}
@@ -164,9 +165,7 @@ class Result(Audited):
         }
 
     def __repr__(self) -> str:
-        headline = (
-            f"nitrogen removal {self['nitrogen_removal']:.1%}, methane {self['methane_kg_cod_per_day']:.4g} kg COD/d"
-        )
+        leading = ", ".join(f"{key} {self[key]:.4g}" for key in list(deciding())[:2] if key in self)
         return (
-            f"<Result {self.name!r}: {headline}, {len(self.other_states)} other states, {len(self.warnings)} warnings>"
+            f"<Result {self.name!r}: {leading}, {len(self.other_states)} other states, {len(self.warnings)} warnings>"
         )

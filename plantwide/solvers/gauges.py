@@ -8,13 +8,14 @@ import casadi as ca
 import numpy as np
 
 from plantwide.errors import InputError
+from plantwide.models.substances import Transfer
 from plantwide.solvers.draws import Draws
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.kernel import Array, Kernel, Mask
 from plantwide.solvers.stepper import Stepper
 from plantwide.solvers.system import System
 from plantwide.symbolic import Expr
-from plantwide.units.unit import Portion
+from plantwide.units.unit import Meter, Portion
 
 POPULATION_MAGNIFIER = 2.0**24
 ROUNDING = 1e-9
@@ -26,14 +27,14 @@ class Totals:
     """Amounts in each model's own units times m³. A stream's also hold `flow`, its volume, and `temperature`."""
 
     streams: Mapping[str, Amounts]
-    exchanges: Mapping[tuple[str, str], Amounts]  # by unit and name
-    meters: Mapping[tuple[str, str], float]  # likewise
+    exchanges: Mapping[tuple[str, Transfer], Amounts]  # by unit and what it exchanges
+    meters: Mapping[tuple[str, Meter], float]  # by unit and meter
 
 
 @dataclass(frozen=True)
 class Stocks:
     held: Mapping[str, Amounts]  # by unit, with its water as `flow`
-    offsets: Mapping[tuple[str, str], Amounts]  # what `Exchange.less_gain_of` names
+    offsets: Mapping[tuple[str, Transfer], Amounts]  # what `Exchange.less_gain_of` names
 
 
 class Gauges:
@@ -115,7 +116,7 @@ class Gauges:
         for wire in self._stream_wires:
             streams.setdefault(wire.owner, {})[wire.name] = next(values)
         meters = {key: next(values) for key in self._meters}
-        exchanges = {(unit, each.name): _named(each.leaving, values) for unit, each in self._exchanges}
+        exchanges = {(unit, each.what): _named(each.leaving, values) for unit, each in self._exchanges}
         return Totals(streams, exchanges, meters)
 
     def stocks(self, y: Array, inputs: Array) -> Stocks:
@@ -127,7 +128,7 @@ class Gauges:
                 for name, amount in _named(portion, values).items():
                     held[unit][name] = held[unit].get(name, 0.0) + amount
         offsets = {
-            (unit, each.name): _named(each.less_gain_of, values) for unit, each in self._exchanges if each.less_gain_of
+            (unit, each.what): _named(each.less_gain_of, values) for unit, each in self._exchanges if each.less_gain_of
         }
         return Stocks(held, offsets)
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError, PlantwideError
+from plantwide.results.indicators import deciding
+from plantwide.results.presentable import as_given
+from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
+from plantwide.solvable import Solvable
 from plantwide.studies.findings import Comparison
 from plantwide.studies.goals import (
     COUNTS,
-    HEADLINES,
-    POLLUTANTS,
     STATE_COUNT,
     WORKING_COUNT,
     WORST,
@@ -34,7 +35,7 @@ Cases = Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]]
 
 
 def compare(
-    plants: Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet],
+    plants: Solvable | Mapping[str, Solvable] | Iterable[Solvable],
     cases: Cases | None = None,
     *,
     columns: Iterable[str] = (),
@@ -72,7 +73,7 @@ def compare(
     spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
     order = sorted(spreads, key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths), -spreads[path], path))
     return Comparison(
-        flowsheet=next(iter(designs.values())),
+        flowsheet=as_given(next(iter(designs.values()))),
         name=" and ".join(dict.fromkeys(plant.name for plant in designs.values() if plant.name)),
         table=table.loc[order].rename_axis("result"),
         warnings=_warnings(results),
@@ -84,7 +85,7 @@ def compare(
     )
 
 
-def _solve(plant: Flowsheet, _: None) -> Result | PlantwideError:
+def _solve(plant: Solvable, _: None) -> Result | PlantwideError:
     try:
         return plant.solve()
     except PlantwideError as error:
@@ -117,12 +118,12 @@ def _same_as_first_state(table: pd.DataFrame, path: str) -> bool:
 
 
 def _designs(
-    plants: Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet], cases: Cases | None
-) -> dict[str, Flowsheet]:
+    plants: Solvable | Mapping[str, Solvable] | Iterable[Solvable], cases: Cases | None
+) -> dict[str, Solvable]:
     if isinstance(plants, Mapping):
         named = [(str(label), plant) for label, plant in plants.items()]
     else:
-        named = [(each.name or "Flowsheet", each) for each in ([plants] if isinstance(plants, Flowsheet) else plants)]
+        named = [(each.name or "Flowsheet", each) for each in ([plants] if isinstance(plants, Solvable) else plants)]
     if cases:
         sets = list(cases.items()) if isinstance(cases, Mapping) else [(_label(each), each) for each in cases]
         for _, settings in sets:
@@ -158,8 +159,8 @@ def _spread(values: Sequence[float]) -> float:
 def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
     """Headlines in their own order, then what was asked for, the discharges' pollutants, and the other indicators."""
     plain = path.removeprefix(WORST)
-    if plain in HEADLINES:
-        return 0, 2 * list(HEADLINES).index(plain) + (path != plain)
+    if plain in deciding():
+        return 0, 2 * list(deciding()).index(plain) + (path != plain)
     if path in (*COUNTS, "upset", *asked):
         return 1, 0
     if "." not in path:
@@ -167,7 +168,7 @@ def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
     return (2, 0) if path.partition(".")[2] in POLLUTANTS and path == plain else (4, 0)
 
 
-def _different_settings(designs: Mapping[str, Flowsheet]) -> pd.DataFrame:
+def _different_settings(designs: Mapping[str, Solvable]) -> pd.DataFrame:
     flat = {}
     for label, plant in designs.items():
         tables = plant.as_tables()

@@ -5,17 +5,19 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import pandas as pd
 
-from plantwide.api import Flowsheet
 from plantwide.reading.writing import as_text_cell, replacing
 from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
 from plantwide.studies.goals import Objective, Requirement
 from plantwide.studies.outcomes import OK
 from plantwide.studies.variables import Variable
+
+if TYPE_CHECKING:
+    from plantwide import Flowsheet
 
 FORMAT = 1
 
@@ -35,7 +37,7 @@ class Study(Presentable):
     """
 
     name: str
-    flowsheet: Flowsheet = field(kw_only=True)
+    flowsheet: "Flowsheet" = field(kw_only=True)
     table: pd.DataFrame
     warnings: tuple[str, ...]
     judge_by: str = field(default="working", kw_only=True)

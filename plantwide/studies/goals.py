@@ -8,6 +8,9 @@ from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities import split_quantity, to_number
 from plantwide.reading.settings import Measure
+from plantwide.results.declarations import SHARE
+from plantwide.results.indicators import deciding
+from plantwide.results.quantities import POLLUTANTS, quantity_of
 from plantwide.studies.variables import Variable
 
 States = Sequence[Mapping[str, float]]
@@ -17,20 +20,6 @@ WORKING_COUNT = "working_states"
 COUNTS = (STATE_COUNT, WORKING_COUNT)
 # The values of `judge_by`, each with the state that it judges a design by.
 JUDGED_STATE = {"working": "worst working state", "first": "first state", "all": "worst stable state"}
-# The figures that decide between designs, most important first, and whether more is better.
-HEADLINES = {
-    "nitrogen_removal": True,
-    "net_electricity_kwh_per_day": True,
-    "operating_cost_per_day": False,
-    "methane_kg_cod_per_day": True,
-    "net_heat_kwh_per_day": True,
-    "methane_lost_kg_co2e_per_day": False,
-    "tn_removal": True,
-    "eqi": False,
-    "oci": False,
-}
-SHARES = ("nitrogen_removal", "nitrogen_export", "tn_removal")
-POLLUTANTS = ("TN", "TKN", "COD", "S_NH")
 _REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
 
 
@@ -116,22 +105,21 @@ def read_requirements(
 
 
 def _limit(plant: Plant, path: str, written: str, range_unit: str) -> float:
-    from plantwide.studies.calibration.quantities import kind_of  # not at the top, where every worker would load it
-
-    kind = kind_of(plant, path)
+    kind = quantity_of(plant, path)
+    is_share = kind.unit == SHARE
     if not split_quantity(written, "-")[1]:
         limit = to_number(written, "-")
-    elif unit := range_unit or ("-" if path in SHARES else kind.unit):
+    elif unit := range_unit or ("-" if is_share else None if "currency" in str(kind.unit) else kind.unit):
         limit = Measure(unit).parse(written, kind.species)
     else:
         raise InputError("give a bare number, in the unit that the result's name states")
-    if path in SHARES and limit > 1:
+    if is_share and limit > 1:
         raise InputError(f"it is a share of the feed, so write {limit / 100:g} or {limit:g} %")
     return limit
 
 
 def worst_figures(states: States, discharged: Iterable[str], goals: Sequence[Objective] = ()) -> dict[str, float]:
     """Each figure that has a bad direction, at its worst over these states. They need not be of one state."""
-    directions = HEADLINES | {f"{stream}.{name}": False for stream in discharged for name in POLLUTANTS}
+    directions = deciding() | {f"{stream}.{name}": False for stream in discharged for name in POLLUTANTS}
     directions |= {goal.path: goal.maximise for goal in reversed(goals)}
     return {WORST + path: Objective(path, more).worst(states) for path, more in directions.items() if path in states[0]}

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from plantwide.api import Flowsheet
+from plantwide.results.presentable import as_given
+from plantwide.solvable import Solvable
 from plantwide.studies.findings import Sweep
 from plantwide.studies.goals import check_judge_by, listed
 from plantwide.studies.outcomes import Progress, counted_warnings, doubts, solve_designs
@@ -18,7 +19,7 @@ from plantwide.studies.workers import workers
 
 
 def sweep(
-    plant: Flowsheet,
+    plant: Solvable,
     vary: Vary,
     *,
     out: str | os.PathLike[str] | None = None,
@@ -54,4 +55,4 @@ def sweep(
                 progress(done, count)
         table = file.finish()
     notes = (*file.origins(), *doubts(table), *counted_warnings(table))
-    return Sweep(plant.name, table, notes, variables, tuple(paths), flowsheet=plant, judge_by=judge_by)
+    return Sweep(plant.name, table, notes, variables, tuple(paths), flowsheet=as_given(plant), judge_by=judge_by)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError, NotConvergedError, unknown, within
 from plantwide.reading.ranges import Range
 from plantwide.reading.settings import Measure
+from plantwide.results.presentable import as_given
+from plantwide.solvable import Solvable
 from plantwide.studies.drift import RESOLUTION, Reach, reaches
 from plantwide.studies.findings import Optimum
 from plantwide.studies.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
@@ -28,7 +29,7 @@ Reaches = Mapping[tuple[int, int], Reach]
 
 
 def optimise(
-    plant: Flowsheet,
+    plant: Solvable,
     vary: Vary,
     *,
     maximise: str | Iterable[str] | None = None,
@@ -104,7 +105,7 @@ def optimise(
     notes += [*result.warnings, *counted_warnings(table, shown=result.warnings), *doubts(table)]
     trade_off = None if front is None else _table(plant, land, front, objectives, requirements) if front else table[:0]
     return Optimum(
-        flowsheet=plant,
+        flowsheet=as_given(plant),
         name=plant.name,
         table=table,
         warnings=tuple(notes),
@@ -227,7 +228,7 @@ def _remarks(land: Landscape, best: Point, goal: Goal, margins: Mapping[int, flo
 
 
 def _table(
-    plant: Flowsheet,
+    plant: Solvable,
     land: Landscape,
     points: Sequence[Point],
     objectives: Sequence[Objective],

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from plantwide.api import Flowsheet
 from plantwide.errors import PlantwideError, UnknownResultError
+from plantwide.results.quantities import declaration_of
 from plantwide.results.result import Result
+from plantwide.solvable import Solvable
 from plantwide.solvers.solve import INCOMPLETE
 from plantwide.studies.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
 from plantwide.studies.variables import Variable, settings_at
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 OK = "ok"
 SOLVER_NOISE, ROUNDING = 1e-5, 1e-9  # as a share of a result, and in its own unit
-ABSENT_WITHOUT_FLOW = ("retention_time_d", "hrt_d", "sludge_age_d", "tn_removal", "fm_kg_", "effluent_mean_", "_per_m3")
 OUTCOME_COLUMNS = ("status", *COUNTS, "upset", "regime", "search_complete", "warnings")
 BETWEEN_WARNINGS = " | "
 MOST_KINDS = 10  # of warnings that a study repeats
@@ -78,7 +78,7 @@ class Outcome:
 
 def solve_designs(
     pool: Workers,
-    plant: Flowsheet,
+    plant: Solvable,
     variables: Sequence[Variable],
     designs: Iterable[tuple[Key, Sequence[float]]],
     paths: Sequence[str],
@@ -92,7 +92,7 @@ def solve_designs(
         yield key, _failed(outcome) if isinstance(outcome, WorkerError) else outcome
 
 
-def _solve(plant: Flowsheet, task: tuple[Sequence[Variable], Sequence[float], Sequence[str]]) -> Outcome:
+def _solve(plant: Solvable, task: tuple[Sequence[Variable], Sequence[float], Sequence[str]]) -> Outcome:
     """Every design starts cold, so that it owes nothing to those before it."""
     variables, values, paths = task
     try:
@@ -101,7 +101,7 @@ def _solve(plant: Flowsheet, task: tuple[Sequence[Variable], Sequence[float], Se
         return _failed(error)
     if any(stream.flow < 1e-9 for stream in result.streams.values()):
         for path in paths:
-            if any(name in path for name in ABSENT_WITHOUT_FLOW) and not has(result, path):
+            if (declared := declaration_of(path)) and declared.needs_flow and not has(result, path):
                 return Outcome(f"it has no {path}, as nothing flows there")
     varied = {each.path: value for each, value in zip(variables, values, strict=True)}
     return outcome_of(result, plant.layout.discharged, paths, varied)

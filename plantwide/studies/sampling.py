@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError, NotConvergedError
+from plantwide.results.indicators import deciding
+from plantwide.results.presentable import as_given
+from plantwide.results.quantities import MAIN_POLLUTANTS
+from plantwide.solvable import Solvable
 from plantwide.solvers.kernel import Array
 from plantwide.studies.findings import Uncertainty
 from plantwide.studies.goals import WORST, Requirement, check_judge_by, listed, read_requirements
@@ -23,14 +26,6 @@ from plantwide.studies.outcomes import (
 from plantwide.studies.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
 from plantwide.studies.workers import workers
 
-USUAL_RESULTS = (
-    "nitrogen_removal",
-    "tn_removal",
-    "net_electricity_kwh_per_day",
-    "methane_kg_cod_per_day",
-    "eqi",
-    "oci",
-)
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500
 VAGUE = 0.5  # an index whose interval is wider than this ranks nothing
@@ -39,7 +34,7 @@ SOBOL_COLUMNS = ["result", "setting", *(order + end for order in ORDERS for end 
 
 
 def uncertainty(
-    plant: Flowsheet,
+    plant: Solvable,
     vary: Vary,
     *,
     samples: int = 64,
@@ -87,7 +82,7 @@ def uncertainty(
     notes = doubts(every)
     if count != samples:
         notes.append(f"Sobol points come in powers of two, so there are {count} samples and not {samples}.")
-    usual = [*USUAL_RESULTS, *(f"{stream}.{name}" for stream in plant.layout.discharged for name in ("TN", "COD"))]
+    usual = [*deciding(), *(f"{stream}.{name}" for stream in plant.layout.discharged for name in MAIN_POLLUTANTS)]
     usual = [] if listed(results) else [path for path in usual if path in table and table[path].abs().max()]
     shown = [column for path in dict.fromkeys([*usual, *paths]) for column in _with_worst(every, path)]
     complete = all(outcome.states for outcome in outcomes)
@@ -101,7 +96,7 @@ def uncertainty(
     if (indices["total_order_high"] - indices["total_order_low"] > VAGUE).any():
         notes.append("Some Sobol indices have intervals too wide to rank the inputs by. More samples narrow them.")
     return Uncertainty(
-        flowsheet=plant,
+        flowsheet=as_given(plant),
         name=plant.name,
         table=table,
         warnings=(*notes, *counted_warnings(table)),
@@ -149,7 +144,7 @@ def _indices(blocks: Array) -> Array:
 
 
 def _row(
-    plant: Flowsheet,
+    plant: Solvable,
     variables: Sequence[Variable],
     requirements: Sequence[Requirement],
     point: Sequence[float],

@@ -15,9 +15,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from plantwide import __version__
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError, PlantwideError
 from plantwide.extras import require_extra
+from plantwide.solvable import Solvable
 from plantwide.studies.variables import whole_number
 
 MOST_JOBS = 61 if os.name == "nt" else 1024  # Windows waits on at most 63 handles
@@ -25,7 +25,7 @@ ATTEMPTS = 3
 CONNECT_SECONDS, ANSWER_SECONDS, NO_WORKERS_SECONDS, POLL_SECONDS = 10, 60, 60, 1.0
 Key = TypeVar("Key")
 Value = TypeVar("Value")
-Task = tuple[Key, Flowsheet, Any]
+Task = tuple[Key, Solvable, Any]
 _kept = threading.local()
 
 
@@ -39,7 +39,7 @@ class Workers:
     parallel = False
 
     def map(
-        self, work: Callable[[Flowsheet, Any], Value], tasks: Iterable[Task[Key]]
+        self, work: Callable[[Solvable, Any], Value], tasks: Iterable[Task[Key]]
     ) -> Iterator[tuple[Key, Value | WorkerError]]:
         """`work(plant, argument)` for each task, as they finish. A task that kills its workers gives an error."""
         for key, plant, argument in tasks:
@@ -56,10 +56,10 @@ class _Spread(Workers):
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._closed = False
-        self._parcels: dict[int, tuple[Flowsheet, object]] = {}
+        self._parcels: dict[int, tuple[Solvable, object]] = {}
 
     def map(
-        self, work: Callable[[Flowsheet, Any], Value], tasks: Iterable[Task[Key]]
+        self, work: Callable[[Solvable, Any], Value], tasks: Iterable[Task[Key]]
     ) -> Iterator[tuple[Key, Value | WorkerError]]:
         waiting, running = iter(tasks), dict[Future[Value], Task[Key]]()
         while True:  # each turn ends a task, or waits for one
@@ -86,14 +86,14 @@ class _Spread(Workers):
                 running.clear()
                 yield from ((task[0], self._alone(work, task)) for task in suspects)
 
-    def _alone(self, work: Callable[[Flowsheet, Any], Value], task: Task[Key]) -> Value | WorkerError:
+    def _alone(self, work: Callable[[Solvable, Any], Value], task: Task[Key]) -> Value | WorkerError:
         for _ in range(ATTEMPTS - 1):
             (future,) = self._some_of([self._start(work, task)])
             if not isinstance(future.exception(), self.deaths):
                 return future.result()
         return WorkerError(f"its worker died {ATTEMPTS} times, perhaps for lack of memory")
 
-    def _start(self, work: Callable[[Flowsheet, Any], Value], task: Task[Key]) -> Future[Value]:
+    def _start(self, work: Callable[[Solvable, Any], Value], task: Task[Key]) -> Future[Value]:
         import cloudpickle  # unlike pickle, it carries a unit or a model that a script or a notebook defined
 
         _, plant, argument = task
@@ -280,7 +280,7 @@ def workers(jobs: int | None, scheduler: str | None, most: int) -> Iterator[Work
         pool.close()
 
 
-def _run(version: str, work: Callable[[Flowsheet, Any], Value], argument: object, pickled: bytes) -> Value:
+def _run(version: str, work: Callable[[Solvable, Any], Value], argument: object, pickled: bytes) -> Value:
     if version != __version__:
         raise WorkerError(f"a worker has plantwide {__version__}, and this is {version}; install the same on all")
     # The plant is kept between designs, because its copies share their built equations.

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, cast
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
 from plantwide.errors import InputError, within
 from plantwide.models import model_named
 from plantwide.models.asm1 import Asm1
-from plantwide.models.conversion import leads_to, rule_from
-from plantwide.models.conversion.steps import Side, Task
+from plantwide.models.conversion import RULES, rule_between, rules_from
+from plantwide.models.conversion.steps import Rule, Side, Task
 from plantwide.models.model import Model
 from plantwide.models.parameters import PH, parse_overrides, resolve
 from plantwide.reading.settings import Frozen, Measure
@@ -39,20 +39,26 @@ class Converter(Modelled):
                 f"an {self.type} converter cannot take {inlet.name}; remove it, or turn it the other way",
                 key=("type",),
             )
-        rule = rule_from(inlet)
-        usual, known = rule.target.name, {part.name for part in rule.source.components}
+        if not (rules := rules_from(inlet)):
+            sources = ", ".join(sorted({source.name for source, _ in RULES}))
+            raise InputError(f"no converter takes {inlet.name}; there are rules for {sources} and their extensions")
+        known = {part.name for part in rules[0].source.components}
         if stranded := [name for name in inlet.by_name if name not in known and not inlet.added.get(name)]:
             raise InputError(
                 f"its rule does not know {', '.join(stranded)} of {inlet.name}, which would be lost. In the model, "
                 'give each converts_as = "an inherited component that holds the same"'
             )
-        target: Model = self.definition or model_named(self.to or usual)
-        if not leads_to(inlet, target):
+        target: Model = self.definition or model_named(self.to or rules[0].target.name)
+        if not rule_between(inlet, target):
+            usual = " or ".join(rule.target.name for rule in rules)
             raise InputError(f"from {inlet.name} it leads to {usual} or an extension of it, not {self.to}", key=("to",))
         return target
 
+    def _rule(self, inlet: Model) -> Rule:
+        return cast(Rule, rule_between(inlet, self.outlet_model(inlet)))
+
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
-        parameters = rule_from(model).parameters
+        parameters = self._rule(model).parameters
         with within("parameters"):
             return resolve(parameters, parse_overrides(parameters, self.parameters))
 
@@ -62,13 +68,13 @@ class Converter(Modelled):
         for name, stand_in in site.model.added.items():
             assert stand_in is not None
             c[stand_in], c[name] = c[stand_in] + c[name], 0.0
-        return Task(Values(c), source, target, site.parameters(rule_from(site.model).parameters))
+        return Task(Values(c), source, target, site.parameters(self._rule(site.model).parameters))
 
     def _convert(self, site: Site, task: Task, temperature: Expr) -> Equations:
-        flow, converted = site.inlets[0].flow, rule_from(site.model).convert(task)
+        flow, converted = site.inlets[0].flow, self._rule(site.model).convert(task)
         return Equations(
             outlets={"out": Stream(flow, temperature, converted.c)},
-            exchanges=[Exchange(name, Portion(flow, lost)) for name, lost in converted.losses.items()],
+            exchanges=[Exchange(what, Portion(flow, lost)) for what, lost in converted.losses.items()],
             limits=[
                 Limit(only_if(flow > 0, lacking - SHORTFALL_ROUNDING), message)
                 for message, lacking in converted.shortfalls.items()

@@ -6,12 +6,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.settings import Measure, Temperature
+from plantwide.models.substances import AERATION
+from plantwide.reading.settings import Frozen, Measure, Temperature
 from plantwide.symbolic import Expr, Values
-from plantwide.units.tank import Tank, emitted, inoculated
+from plantwide.units.gas_transfer import to_air, transfer
+from plantwide.units.tank import Tank, emissions, inoculated, mixer_electricity
 from plantwide.units.unit import (
     Equations,
     Exchange,
+    Meter,
     Phases,
     Portion,
     Site,
@@ -28,6 +31,7 @@ class Reactor(Tank):
     """A stirred activated sludge tank."""
 
     family = "asm"
+    reading_units = Frozen({"kla": "1/d", "MLSS": "g/m3", "DO": "g/m3"})
     read_while_on = ("DO",)
 
     type: Literal["reactor"] = "reactor"
@@ -49,37 +53,51 @@ class Reactor(Tank):
         return {} if self.aerated_during is None else {"aerated_during": self.aerated_during}
 
     def equations(self, site: Site) -> Equations:
-        model, volume = site.model, site.setting("volume")
-        p, c = site.parameters(model.parameters), contents_of(site)
+        model = site.model
+        volume = site.setting("volume")
+        p = site.parameters(model.parameters)
+        c = contents_of(site)
         inlet, trace = inoculated(site, c)
         mixed = {"temperature": temperature_state(site)} if self.temperature is None else {}
         T = mixed["temperature"] if mixed else site.setting("temperature")
-        production, derived = model.react(Values(c), p, T)
-        changes = mixing(inlet, c | mixed, volume)
-        changes |= {name: changes[name] + production[name] for name in c}
+        production, species = model.react(Values(c), p, T)
 
-        kla: Expr = 0.0
-        exchanges = [*emitted(model, production, volume), trace]
+        kla = 0.0 if model.oxygen is None else site.setting("kla") * site.during(self.aerated_during)
+        kla_at_T = kla * model.kla_factor(p, T)
+        air = to_air(model.gases(p, T), {**c, **species}, kla_at_T, volume)
+        oxygen = (
+            {model.oxygen: transfer(kla_at_T, c[model.oxygen], self._saturation(site, p, T))} if model.oxygen else {}
+        )
+        losses = {**air.losses, **oxygen}
+        changes = mixing(inlet, c | mixed, volume)
+        changes |= {name: changes[name] + production[name] - losses.get(name, 0.0) for name in c}
+
         solids = model.solids(c, p)
-        readings = {"MLSS": solids}
-        if model.oxygen is not None:
-            saturation = (
-                model.oxygen_saturation(p, T) if self.oxygen_saturation is None else site.setting("oxygen_saturation")
-            )
-            kla = site.setting("kla") * site.during(self.aerated_during)
-            aeration = kla * model.kla_factor(p, T) * (saturation - c[model.oxygen])
-            changes[model.oxygen] += aeration
-            readings["DO"] = c[model.oxygen]
-            exchanges.insert(0, Exchange("oxygen", Portion(volume, {model.oxygen: -aeration})))
+        usual_names = {"MLSS": solids} | ({"DO": c[model.oxygen]} if model.oxygen else {})
+        oxygen_capacity = kla * volume * site.energy_factor("rated_saturation") / 1000
         return Equations(
             outlets={"out": Stream(inlet.flow, T, c)},
             changes=changes,
             start=model.start(Values(inlet.c), p) | {"temperature": inlet.temperature},
             stock=[Portion(volume, c)],
             water=volume,
-            exchanges=exchanges,
-            meters={"aerated": kla, "stirred": kla < MIXED_BELOW_KLA, "solids": solids},
+            exchanges=[
+                *(Exchange(AERATION, Portion(volume, oxygen)) for _ in oxygen),
+                *emissions(model, production, volume),
+                *air.exchanges,
+                trace,
+            ],
+            meters={
+                Meter.AERATION: oxygen_capacity / site.energy_factor("aeration_efficiency"),
+                Meter.MIXING: (kla < MIXED_BELOW_KLA) * mixer_electricity(site, volume),
+                Meter.SOLIDS: volume * solids,
+            },
             # A model file may have its own use for the name MLSS or DO.
-            readings={name: value for name, value in readings.items() if name not in c}
-            | {**derived, "temperature": T, "kla": kla, "TSS": solids},
+            readings={name: value for name, value in usual_names.items() if name not in c}
+            | {**species, "temperature": T, "kla": kla, "TSS": solids},
         )
+
+    def _saturation(self, site: Site, p: Values, T: Expr) -> Expr:
+        if self.oxygen_saturation is None:
+            return site.model.oxygen_saturation(p, T)
+        return site.setting("oxygen_saturation")

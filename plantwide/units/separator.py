@@ -9,7 +9,7 @@ from plantwide.errors import InputError
 from plantwide.models.analysis.presets import Assumption
 from plantwide.reading.settings import Fraction, Frozen
 from plantwide.symbolic import maximum
-from plantwide.units.unit import TINY, Equations, Site, Stream, Table, Unit, with_particulates_scaled
+from plantwide.units.unit import TINY, Equations, Meter, Site, Stream, Unit, with_particulates_scaled
 
 # On Breton pig slurry these fall within the efficiencies for dry matter and nitrogen of Møller et al. (2000).
 MACHINES = {
@@ -52,11 +52,8 @@ class Separator(Unit):
         usual = MACHINES[self.machine] if self.machine else {}
         return [Assumption(name, value, "-", source) for name, value in usual.items() if getattr(self, name) is None]
 
-    def separation_energy(self, factors: Table) -> float:
-        return float(factors["screw_press" if self.machine == "screw-press" else "decanter"])
-
     def structure(self) -> tuple[object, ...]:
-        return (self.type,)
+        return self.type, self.machine == "screw-press"
 
     def equations(self, site: Site) -> Equations:
         (inlet,), capture, volume = site.inlets, site.setting("capture"), site.setting("volume_share")
@@ -69,7 +66,8 @@ class Separator(Unit):
             for port, solids, water in (("liquid", 1 - capture, 1 - volume), ("solids", capture, volume))
         }
         cake = site.model.solids(outlets["solids"].c, site.plant_parameters(site.model))
-        return Equations(outlets=outlets, readings={"cake_solids": cake})
+        electricity = site.energy_factor("screw_press" if self.machine == "screw-press" else "decanter")
+        return Equations(outlets, readings={"cake_solids": cake}, meters={Meter.SEPARATION: electricity * inlet.flow})
 
     def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
         if self.number("capture") < self.number("volume_share"):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictInt, model_validator
 
 from plantwide.errors import InputError
+from plantwide.models.substances import declared
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Flow, Fraction, Frozen, Measure
 from plantwide.symbolic import Expr, clip, exp, maximum, minimum, only_if, positive, total, where
@@ -157,7 +158,7 @@ class Settler(SecondarySettler):
             | drawing.start,
             stock=[blanket, Portion(volume, {part.name: total(layers[part.name]) for part in dissolved})],
             water=volume * self.layers,
-            exchanges=[Exchange("declared: stored sludge takes the feed's make-up", laid_down, less_gain_of=blanket)],
+            exchanges=[Exchange(declared("stored sludge takes the feed's make-up"), laid_down, less_gain_of=blanket)],
             readings={"blanket_height": depth * _blanket_layers(layers["TSS"], site.setting("X_t"))},
             limits=drawing.limits,
         )

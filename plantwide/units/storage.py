@@ -18,7 +18,7 @@ class Storage(Unit):
     """Fills and empties without reactions. When it is full, its inflow goes past it."""
 
     has_level_switch = True
-    reading_units = Frozen({"level": "-"})
+    reading_units = Frozen({"level": "-", "volume": "m3"})
 
     type: Literal["storage"] = "storage"
     volume: Volume = Field(description="total volume")

@@ -7,13 +7,16 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from plantwide.errors import InputError, within
 from plantwide.models import MODELS, model_named
-from plantwide.models.model import Model
+from plantwide.models.model import DECLARED, Model
 from plantwide.models.parameters import parse_overrides, resolve
+from plantwide.models.substances import TRACE_IN_FEED, Fate, Transfer, emitted
 from plantwide.reading.ranges import Range
 from plantwide.reading.settings import Measure, Volume
 from plantwide.symbolic import Expr, Values, maximum
 from plantwide.units.modelled import Modelled, model_in
-from plantwide.units.unit import NO_TABLE, TINY, TRACE_IN_FEED, Exchange, Portion, Site, Stream, Table
+from plantwide.units.unit import NO_TABLE, TINY, Exchange, Portion, Site, Stream, Table
+
+KWH_PER_WATT_DAY = 24 / 1000
 
 
 class Tank(Modelled):
@@ -89,8 +92,20 @@ class Tank(Modelled):
 _TABLES = ("parameters", "initial")
 
 
-def emitted(model: Model, production: Values, volume: Expr) -> list[Exchange]:
-    return [Exchange(gas.name, Portion(volume, {gas.name: production[gas.name]})) for gas in model.emissions]
+def emissions(model: Model, production: Values, volume: Expr) -> list[Exchange]:
+    """The products that leave the water at once, and the imbalances that the model declares."""
+    return [
+        Exchange(
+            Transfer(gas.name, "", Fate.DECLARED) if gas.form == DECLARED else emitted(gas.name),
+            Portion(volume, {gas.name: production[gas.name]}),
+        )
+        for gas in model.emissions
+    ]
+
+
+def mixer_electricity(site: Site, volume: Expr) -> Expr:
+    """While the mixer runs, kWh/d."""
+    return site.energy_factor("mixing_power") * KWH_PER_WATT_DAY * volume
 
 
 def inoculated(site: Site, contents: Mapping[str, Expr]) -> tuple[Stream, Exchange]:

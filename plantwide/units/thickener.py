@@ -1,6 +1,7 @@
 """Thickening and dewatering: the same algebra, with no volume."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -8,7 +9,7 @@ from pydantic import Field
 from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Fraction, Frozen, Measure
 from plantwide.symbolic import maximum, where
-from plantwide.units.unit import TINY, Equations, Site, Stream, Table, Unit, with_particulates_scaled
+from plantwide.units.unit import TINY, Equations, Meter, Site, Stream, Unit, with_particulates_scaled
 
 Solids = Annotated[float, Measure("g SS/m3", POSITIVE)]
 
@@ -59,5 +60,6 @@ class Dewatering(Concentrator):
     type: Literal["dewatering"] = "dewatering"
     solids: Solids = Field(280_000.0, description="in the cake, which is the underflow")
 
-    def separation_energy(self, factors: Table) -> float:
-        return float(factors["decanter"])
+    def equations(self, site: Site) -> Equations:
+        electricity = site.energy_factor("decanter") * site.inlets[0].flow
+        return replace(super().equations(site), meters={Meter.SEPARATION: electricity})

@@ -6,6 +6,7 @@ A new type subclasses `Unit` with a `type`, settings and `equations`, in a file 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import BeforeValidator, PlainSerializer
@@ -13,11 +14,11 @@ from pydantic import BeforeValidator, PlainSerializer
 from plantwide.models.analysis.presets import Assumption
 from plantwide.models.model import Model
 from plantwide.models.parameters import Parameter
+from plantwide.models.substances import Transfer
 from plantwide.reading.settings import Frozen, Settings
 from plantwide.reading.signal import Signal
 from plantwide.symbolic import Expr, Values
 
-TRACE_IN_FEED = "trace of organisms in the feed"  # the one exchange that the audit books as entering
 TINY = 1e-30  # keeps 0/0 finite where nothing flows
 
 Phases = Annotated[
@@ -55,9 +56,20 @@ class Exchange:
     Over a run, the gain in `less_gain_of` is taken off the total.
     """
 
-    name: str
+    what: Transfer
     leaving: Portion
     less_gain_of: Portion | None = None
+
+
+class Meter(StrEnum):
+    """What a unit can meter. Each is integrated with the states."""
+
+    AERATION = "aeration"  # electricity, kWh/d
+    MIXING = "mixing"
+    SEPARATION = "separation"
+    FEED_HEAT = "feed heat"  # heat, kWh/d
+    WALL_HEAT = "wall heat"
+    SOLIDS = "solids"  # the activated sludge that it holds, g
 
 
 @dataclass(frozen=True)
@@ -79,9 +91,7 @@ class Equations:
     water: Expr = 0.0  # m³ held
     exchanges: Sequence[Exchange] = ()
     readings: Mapping[str, Expr] = field(default_factory=dict)  # reported beside the states
-    # For the energy figures, each per m³ of the unit's capacity and integrated with the states: "aerated" (kLa, 1/d),
-    # "stirred" (1 or 0), "feed warming" (K/d) and "wall loss" (m² K/m³). For the sludge age, "solids" (g/m³).
-    meters: Mapping[str, Expr] = field(default_factory=dict)
+    meters: Mapping[Meter, Expr] = field(default_factory=dict)
     limits: Sequence[Limit] = ()
     drives: Mapping[str, Expr] = field(default_factory=dict)  # other units' settings, by path
 
@@ -204,13 +214,9 @@ class Unit(Settings):
         """The liquid that it holds, m³."""
         return 0.0
 
-    def heated_volume(self) -> float:
-        """The size of the vessel that it stirs and keeps at its `temperature`, m³."""
-        return 0.0
-
-    def separation_energy(self, factors: Table) -> float:
-        """The electricity that it uses, kWh for each m³ fed. `factors` are those of the `[energy]` table."""
-        return 0.0
+    def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
+        """The unit of measure of each reading and state that is no component."""
+        return {**(model.species_units if model else {}), **self.reading_units}
 
     def assumptions(self) -> list[Assumption]:
         """The values that stand in for settings that the user left out."""

@@ -6,16 +6,12 @@ from typing import Any
 
 from plantwide.api import Flowsheet
 from plantwide.errors import InputError, PlantwideError
+from plantwide.reports.headlines import headlines
 from plantwide.reports.html import render, results, views
 from plantwide.reports.html.markup import fragment
-from plantwide.reports.labels import pretty, result_label, result_unit
 from plantwide.results.result import Result
 
 RESULTS_KEPT = 16
-COMPARED = (
-    "net_electricity_kwh_per_day", "net_heat_kwh_per_day", "operating_cost_per_day", "methane_nm3_per_day",
-    "oxygen_kg_per_day", "eqi", "oci",
-)  # fmt: skip
 Answer = dict[str, Any]
 Changes = tuple[tuple[str, str], ...]
 
@@ -48,11 +44,9 @@ class Designs:
 
 
 def _view(plant: Flowsheet, result: Result) -> Answer:
-    figures = [("Nitrogen removed", "%", 100 * result["nitrogen_removal"])]
-    figures += [
-        (result_label(name), pretty(result_unit(plant, name)), result[name])
-        for name in COMPARED
-        if name in result.indicators
+    figures = [
+        (line.label, line.unit, result[line.key] * (100 if line.unit == "%" else 1))
+        for line in headlines(result.indicators)
     ]
     for stream in plant.layout.discharged:
         for heading, value in zip(views.QUALITY, views.quality(plant, result, stream), strict=True):

@@ -27,7 +27,7 @@ class SecretiveDigester(pw.Digester):
 
     def equations(self, site):
         honest = super().equations(site)
-        return replace(honest, exchanges=[each for each in honest.exchanges if "methane" not in each.name])
+        return replace(honest, exchanges=[each for each in honest.exchanges if "methane" not in each.what.name])
 
 
 def leaky(loses):

@@ -2,9 +2,10 @@
 
 import re
 from functools import cache
+from importlib import import_module
 
 import typer
-from manual.meanings import INDICATORS, limits_by_subject
+from manual.meanings import limits_by_subject
 
 import plantwide as pw
 from plantwide.cli.commands import app
@@ -13,12 +14,14 @@ from plantwide.flowsheet.shipped import shipped
 from plantwide.models import model_named, model_names
 from plantwide.models.analysis.presets import PRESETS
 from plantwide.models.conversion import RULES
-from plantwide.reports.labels import UNKNOWN_UNIT, pretty, result_unit
+from plantwide.reports.digits import pretty
+from plantwide.reports.labels import UNKNOWN_UNIT, result_unit
+from plantwide.results.quantities import declaration_of
+from plantwide.results.unit_figures import UNIT_FIGURES
 from plantwide.units import UNIT_TYPES
 from plantwide.units.separator import MACHINES
 
 MAKERS = {}
-_OF_EVERY_VOLUME = ("retention_time_d", "cod_load_kg_per_m3_d", "nitrogen_load_kg_per_m3_d")
 
 
 def maker(function):
@@ -253,22 +256,18 @@ def _solved(name):
 
 
 @maker
-def indicators(group):
-    """Names and units are those of real results. One with no meaning in meanings.py is an error."""
-    run = _evaluated_run()
-    units = {}
-    for name in (*_solved("bsm2-closed-loop").indicators, *run.indicators):
-        family = re.sub(r"^(effluent_mean|effluent_p95|violation_days|violation_count)_.*", r"\1_NAME", name)
-        units[family] = "" if family.startswith("effluent") else unit_text(result_unit(run.flowsheet, name))
-    described = {name for each in INDICATORS.values() for name in each}
-    assert described == set(units), f"meanings.py and the results differ in {described ^ set(units)}"
-    rows = [(code(name), units[name], meaning) for name, meaning in INDICATORS[group].items()]
-    return table(("Indicator", "Unit", "Meaning"), rows)
+def indicators(file):
+    return _declared(import_module(f"plantwide.results.indicators.{file}").INDICATORS)
 
 
-@cache
-def _evaluated_run():
-    return pw.load_shipped("bsm1").with_settings({"evaluation.start": "0 d", "evaluation.end": "1 h"}).simulate(0.05)
+@maker
+def unit_figures():
+    return _declared(UNIT_FIGURES)
+
+
+def _declared(declarations):
+    rows = [(code(each.key), unit_text(each.unit), each.meaning) for each in declarations]
+    return table(("Key", "Unit", "Meaning"), rows)
 
 
 @maker
@@ -281,7 +280,7 @@ def unit_quantities():
         for owner, quantities in result.units.items():
             for name in quantities:
                 family = re.sub(r"_\d+$", "_N", name)
-                if family.removesuffix("_N") not in parts and name not in _OF_EVERY_VOLUME:
+                if family.removesuffix("_N") not in parts and not declaration_of(f"{owner}.{name}"):
                     unit = result_unit(plant, f"{owner}.{name}")
                     unit = "" if unit == UNKNOWN_UNIT or "controller" in plant.units[owner].type else unit_text(unit)
                     found.setdefault(plant.units[owner].type, {}).setdefault(unit, {})[family] = None

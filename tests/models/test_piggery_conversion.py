@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import plantwide as pw
 from plantwide.models import model_named
-from plantwide.models.conversion import rule_from
+from plantwide.models.conversion import rules_from
 from plantwide.models.conversion.steps import Side, Task
 from plantwide.models.parameters import resolve
 from plantwide.symbolic import Values
@@ -42,7 +42,7 @@ def terms(model, given, p):
 
 
 def convert(source, c, overrides=None, **task):
-    rule, overrides = rule_from(source), overrides or {}
+    rule, overrides = rules_from(source)[0], overrides or {}
     sides = [Side(model, model.values(overrides)) for model in (source, ASM if source is ADM else ADM)]
     stream = Values(dict.fromkeys(source.by_name, 0.0) | c)
     return rule.convert(Task(stream, *sides, resolve(rule.parameters, overrides), **task))

@@ -6,6 +6,7 @@ from plantwide.models.conversion import steps
 from plantwide.models.conversion.rousseau import INERT, LIPIDS, NOPENS
 from plantwide.models.conversion.steps import GRAMS, Converted, Rule, Task
 from plantwide.models.parameters import SHARE, Parameter, Range
+from plantwide.models.substances import DINITROGEN, Transfer, declared, emitted
 from plantwide.symbolic import Expr, total
 
 NITRATE_DEMAND = Parameter("CODequiv", 40 / 14, "g COD/g N", "COD that reduces nitrate to N₂", NOPENS, Range(2.8, 2.9))
@@ -49,16 +50,16 @@ def asm_to_adm(task: Task) -> Converted:
     strong_ions = asm.holds("charge", task.c) / GRAMS
     out = steps.digester_feed(cod, {"S_IN": c["S_NH"] + c["S_ND"] + c["X_ND"]}, strong_ions)
     out["S_IC"] = steps.neutralising_carbon(task, out, count_water=False)
-    losses: dict[str, dict[str, Expr]] = {
-        "N2 from nitrate": {"N2": nitrate},
-        "declared: rounded COD of nitrate": {"S_I": (task.k.CODequiv - DENITRIFICATION_OXYGEN) * nitrate},
+    losses: dict[Transfer, dict[str, Expr]] = {
+        emitted(DINITROGEN, "N2 from nitrate"): {"N2": nitrate},
+        declared("rounded COD of nitrate"): {"S_I": (task.k.CODequiv - DENITRIFICATION_OXYGEN) * nitrate},
     }
     if task.benchmark_charge:
         assert isinstance(adm.model, Adm1)
         protons = 10**-task.ph
         flipped = -strong_ions + adm.model.water_product(adm.p, task.temperature) / protons - protons
         out |= steps.as_strong_ions(flipped)
-        losses["declared: the benchmark's sign of charge"] = {"S_ALK": GRAMS * (strong_ions - flipped)}
+        losses[declared("the benchmark's sign of charge")] = {"S_ALK": GRAMS * (strong_ions - flipped)}
     shortfalls[OVERDRAWN] = -steps.NITROGEN_GRAMS * out["S_IN"]
     return Converted(out, losses, shortfalls | steps.nitrogen_shortfall(task, unmet))
 

@@ -7,6 +7,7 @@ from plantwide.models.adm1 import Adm1
 from plantwide.models.chemistry import net_charge
 from plantwide.models.model import Model
 from plantwide.models.parameters import Parameter
+from plantwide.models.substances import Transfer, stripped
 from plantwide.symbolic import Expr, Values, maximum, minimum, total
 
 GRAMS, NITROGEN_GRAMS = 1000.0, 14000.0  # in a kg, and in a kmol of N
@@ -49,7 +50,7 @@ class Converted:
     """`losses` are in the source's components. A shortfall above zero means that the stream cannot be converted."""
 
     c: Mapping[str, Expr]
-    losses: Mapping[str, Mapping[str, Expr]] = field(default_factory=dict)
+    losses: Mapping[Transfer, Mapping[str, Expr]] = field(default_factory=dict)
     shortfalls: Mapping[str, Expr] = field(default_factory=dict)
 
 
@@ -77,9 +78,9 @@ def nitrogen_shortfall(task: Task, unmet: Expr) -> dict[str, Expr]:
     }
 
 
-def gases_stripped(c: Values) -> dict[str, dict[str, Expr]]:
-    names = {"S_ch4": "methane stripped", "S_h2": "hydrogen stripped", "S_n2": "N2 stripped"}
-    return {name: {component: c[component]} for component, name in names.items() if component in c}
+def gases_stripped(task: Task) -> dict[Transfer, dict[str, Expr]]:
+    gases = (part for part in task.source.model.components if part.substance)
+    return {stripped(str(part.substance)): {part.name: task.c[part.name]} for part in gases}
 
 
 def activated_sludge(task: Task, c: dict[str, Expr]) -> Converted:
@@ -89,7 +90,7 @@ def activated_sludge(task: Task, c: dict[str, Expr]) -> Converted:
     c |= {name: maximum(c[name], 0) for name in pools}
     unmet = draw(owed, c, pools)
     c["S_ALK"] = task.source.holds("charge", task.c) - task.target.holds("charge", c)
-    return Converted(c, gases_stripped(task.c), nitrogen_shortfall(task, unmet))
+    return Converted(c, gases_stripped(task), nitrogen_shortfall(task, unmet))
 
 
 def consume_oxidants(task: Task, demand: Expr, biomass: Sequence[str]) -> tuple[dict[str, Expr], dict[str, Expr]]:

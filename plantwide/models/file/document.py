@@ -10,7 +10,15 @@ from plantwide.reading.ranges import POSITIVE
 from plantwide.reading.settings import Measure, Number, Settings
 
 FORMAT = 1
-MOST_ENTRIES = {"components": 100, "emissions": 20, "parameters": 500, "derived": 200, "processes": 200, "duties": 20}
+MOST_ENTRIES = {
+    "components": 100,
+    "emissions": 20,
+    "parameters": 500,
+    "derived": 200,
+    "processes": 200,
+    "duties": 20,
+    "elements": 20,
+}
 MOST_TEXT = 500
 _STEERS_A_SCREEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -31,10 +39,17 @@ Form = Literal[
 ]  # fmt: skip
 
 
+class ElementTable(Settings):
+    name: Line = Field(description='such as "selenium"')
+    molar_mass: Annotated[float, Measure("g/mol", POSITIVE)] | None = Field(
+        None, description="with it, a digester's model counts the element in kmol, and without it in kg"
+    )
+
+
 class EmissionTable(Settings):
     unit: Line = Field(description='such as "g COD/m3"')
     meaning: Line = ""
-    holds: dict[str, NumberOrText] = Field(description="its COD, N and charge, such as { COD = 1 }")
+    holds: dict[str, NumberOrText] = Field(description="its COD, charge and elements, such as { COD = 1 }")
 
 
 class ComponentTable(EmissionTable):
@@ -74,7 +89,7 @@ class AerationTable(Settings):
     kla_factor: NumberOrText = Field(None, description="a factor on kLa, from parameters and T")
 
 
-TABLES = (EmissionTable, ComponentTable, ParameterTable, ProcessTable, DutyTable, AerationTable)
+TABLES = (ElementTable, EmissionTable, ComponentTable, ParameterTable, ProcessTable, DutyTable, AerationTable)
 
 
 class ModelDocument(Settings):
@@ -83,6 +98,7 @@ class ModelDocument(Settings):
     format: int = FORMAT
     description: Line = ""
     extends: str | None = Field(None, description="a shipped model")
+    elements: dict[str, ElementTable] = Field({}, description="by symbol, those beside C, N, P, K and S")
     components: dict[str, ComponentTable] = Field({})
     emissions: dict[str, EmissionTable] = Field({}, description="products that leave the water at once")
     parameters: dict[str, ParameterTable] = Field({})

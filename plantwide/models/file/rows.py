@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from plantwide.errors import InputError, unknown, within
+from plantwide.models import substances
 from plantwide.models.file.document import ProcessTable, one_line
 from plantwide.models.file.expression import Formula, parse
 from plantwide.models.model import DECLARED, Component, Process, number
@@ -75,7 +76,9 @@ def row_from(name: str, table: ProcessTable, inherited: Collection[str], scope: 
             makes[column] = parse(written, scope.defaults, "parameter")
     _check_closure(table, scope)
     declared = {
-        quantity: Component(f"{DECLARED}: {quantity} imbalance of {name}", reason, "-", {quantity: 1}, DECLARED)
+        quantity: Component(
+            substances.declared(f"{quantity} imbalance of {name}").name, reason, "-", {quantity: 1}, DECLARED
+        )
         for quantity, reason in table.unbalanced.items()
     }
     given = None if table.makes is None else makes

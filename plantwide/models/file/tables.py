@@ -10,8 +10,9 @@ from typing import Literal
 from plantwide.errors import InputError, unknown, within
 from plantwide.models.file.document import ComponentTable, EmissionTable, ParameterTable
 from plantwide.models.file.expression import FUNCTIONS, parse
-from plantwide.models.model import DECLARED, OXIDANTS, SOLIDS_PER_COD, Component, Model, number
+from plantwide.models.model import DECLARED, SOLIDS_PER_COD, Component, Model, number
 from plantwide.models.parameters import Parameter, Range
+from plantwide.models.substances import OXIDANTS
 from plantwide.reading.quantities import converter
 from plantwide.reading.settings import Measure
 from plantwide.reading.unit_names import factors_of, size_of
@@ -106,22 +107,26 @@ def _check_against_unit(quantity: str, content: float | str, unit: str, family: 
         )
 
 
-def emission_from(name: str, table: EmissionTable, root: type[Model], parameters: Collection[str]) -> Component:
+def emission_from(
+    name: str, table: EmissionTable, root: type[Model], parameters: Collection[str], elements: Collection[str]
+) -> Component:
     with within("unit"):
         _check_unit(table.unit, root.family)
     holds = {}
     for quantity, written in table.holds.items():
         with within("holds", quantity):
-            if quantity not in root.to_plant_units:
-                raise InputError(unknown("conserved quantity", quantity, root.to_plant_units))
+            if quantity not in elements:
+                raise InputError(f"{unknown('conserved quantity', quantity, elements)} Others go under [elements]")
             if content := _content(written, () if quantity == "charge" else parameters):
                 holds[quantity] = content
                 _check_against_unit(quantity, content, table.unit, root.family)
     return Component(name, table.meaning or name, table.unit, holds, name)
 
 
-def component_from(name: str, table: ComponentTable, root: type[Model], parameters: Collection[str]) -> Component:
-    column = emission_from(name, table, root, parameters)
+def component_from(
+    name: str, table: ComponentTable, root: type[Model], parameters: Collection[str], elements: Collection[str]
+) -> Component:
+    column = emission_from(name, table, root, parameters, elements)
     cod = column.holds.get("COD", 0.0)
     if table.form == "oxygen" and (column.holds != {"COD": -1} or root.family != "asm"):
         raise InputError("oxygen belongs in a reactor's model, with holds = { COD = -1 }", key=("holds",))

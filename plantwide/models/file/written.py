@@ -11,6 +11,7 @@ from typing import Any
 from plantwide.errors import InputError, unknown, within
 from plantwide.models import model_named
 from plantwide.models.activated_sludge import ActivatedSludge
+from plantwide.models.elements import ELEMENTS, WATER, Element
 from plantwide.models.file import tables
 from plantwide.models.file.checks import Probe, imbalance_table
 from plantwide.models.file.document import FORMAT, DutyTable, ModelDocument, document_from, one_line
@@ -27,7 +28,6 @@ class Blank(Model):
 
     name, family, seed = "", ActivatedSludge.family, ActivatedSludge.seed
     parameters, components = (), ()
-    to_plant_units = ActivatedSludge.to_plant_units
 
     def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
         return []
@@ -158,6 +158,7 @@ def model_from(name: str, table: Mapping[str, Any], file: str | None = None) -> 
         "parameters": tuple(draft.parameters.values()),
         "components": tuple(draft.components.values()),
         "emissions": tuple(draft.emissions.values()),
+        "own_elements": draft.own_elements,
         "duties": tuple(draft.duties.values()),
         "oxygen": next((part.name for part in draft.components.values() if part.form == "oxygen"), None),
         "built_on": root.name or None,
@@ -175,12 +176,17 @@ class _Draft:
         self.parameters: dict[str, Parameter] = {each.name: each for each in (base.parameters if base else ())}
         self.components: dict[str, Component] = dict(base.by_name) if base else {}
         self.emissions: dict[str, Component] = {each.name: each for each in (base.emissions if base else ())}
+        self.own_elements = dict(base.own_elements) if base else {}
         self.duties = {duty.name: duty for duty in (base.duties if base else ())}
         self.added = dict(base.added) if base else {}
         self._derived = list(base.species if base else ())
         self._processes = list(base.coefficients(base.values({}))) if base else []
 
     def add(self, document: ModelDocument) -> None:
+        for symbol, element in document.elements.items():
+            with within("elements", symbol):
+                tables.check_name(symbol, [*self._elements(), WATER.symbol])
+                self.own_elements[symbol] = Element(symbol, element.name, element.molar_mass, total=symbol)
         self._add_parameters(document)
         self._add_columns(document)
         for name, duty in document.duties.items():
@@ -200,6 +206,9 @@ class _Draft:
         self.additions = replace(
             self.additions, derived=derived, aeration=aeration, rows=(*self.additions.rows, *self._rows(document))
         )
+
+    def _elements(self) -> list[str]:
+        return [*ELEMENTS, *self.own_elements]
 
     def _variables(self) -> list[str]:
         return [*self.components, *self.parameters, *self._derived, "T"]
@@ -222,7 +231,9 @@ class _Draft:
                 self._check_new(name)
                 if table.form == "oxygen" and any(part.form == "oxygen" for part in self.components.values()):
                     raise InputError("the model has its oxygen already", key=("form",))
-                self.components[name] = part = tables.component_from(name, table, root, self.parameters)
+                self.components[name] = part = tables.component_from(
+                    name, table, root, self.parameters, self._elements()
+                )
                 if table.converts_as is not None:
                     with within("converts_as"):
                         tables.check_stand_in(part, table.converts_as, {each.name: each for each in root.components})
@@ -233,11 +244,11 @@ class _Draft:
         for name, emission in document.emissions.items():
             with within("emissions", name):
                 self._check_new(name)
-                self.emissions[name] = tables.emission_from(name, emission, root, self.parameters)
+                self.emissions[name] = tables.emission_from(name, emission, root, self.parameters, self._elements())
 
     def _rows(self, document: ModelDocument) -> list[Row]:
         defaults, rows = resolve(self.parameters.values(), {}), []
-        scope = Scope(self._variables(), defaults, self.components | self.emissions, self.additions.root.to_plant_units)
+        scope = Scope(self._variables(), defaults, self.components | self.emissions, self._elements())
         for name, table in document.processes.items():
             with within("processes", name):
                 rows.append(row_from(name, table, self._processes, scope))

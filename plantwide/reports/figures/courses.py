@@ -6,13 +6,13 @@ import numpy as np
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import Model
+from plantwide.models.substances import NITROGEN_FORMS, OXYGEN
 from plantwide.reports.figures.style import COLOURS, GRID, SOFT, Figure, Trace, line, numbers, plain, stacked
 from plantwide.reports.labels import result_unit, with_unit
 from plantwide.results.result import Result
 from plantwide.results.table import TIME, TimeTable
 from plantwide.solvers.kernel import Array
 
-NITROGEN = ("ammonium", "nitrite", "nitrate")
 MOST_POINTS = 3000
 _KEY_FIGURES = ("flow", "COD", "TSS", "TN", "pH", "VFA", "q_gas", "kla")
 _KINDS = {"g N/m3": "Nitrogen", "kmol N/m3": "Nitrogen"}
@@ -31,7 +31,7 @@ def basins(plant: Plant) -> list[str]:
 
 def _basin_panels(plant: Plant, basin: str) -> Iterator[tuple[str, dict[str, str]]]:
     known = substances(plant.layout.unit_models[basin])
-    for title, wanted in (("Nitrogen", NITROGEN), ("Dissolved oxygen", ("oxygen",))):
+    for title, wanted in (("Nitrogen", NITROGEN_FORMS), ("Dissolved oxygen", (OXYGEN,))):
         if parts := {name: form for form in wanted for name in known if known[name] == form}:
             yield with_unit(title, result_unit(plant, f"{basin}.{next(iter(parts))}")), parts
 
@@ -104,7 +104,7 @@ def _series_of(plant: Plant, table: TimeTable, owner: str, names: list[str]) -> 
     if len(names) > _WHOLE_OWNER:
         names = [name for name in (*known, *_KEY_FIGURES) if name in names] or names
     times, panels = table.column(TIME), dict[tuple[str, bool], list[tuple[str, Trace]]]()
-    for name in sorted(names, key=lambda name: known.get(name) not in NITROGEN):
+    for name in sorted(names, key=lambda name: known.get(name) not in NITROGEN_FORMS):
         own = panels.setdefault((result_unit(plant, f"{owner}.{name}"), name == "TN"), [])
         label = f"{known[name].capitalize()}, {name}" if name in known else name
         course = thinned(times, table.column(f"{owner}.{name}"))

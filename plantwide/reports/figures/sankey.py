@@ -2,21 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.models.model import DECLARED
+from plantwide.models.substances import DINITROGEN, LABELS, OXIDANTS, OXYGEN, Fate
+from plantwide.reports.digits import NOISE
 from plantwide.reports.figures.style import COLOURS, INK, NEUTRAL, Figure, figure, plain
-from plantwide.reports.labels import NOISE, shown
+from plantwide.reports.labels import shown
 from plantwide.results.audit import Audit, Term
 
 SMALLEST_SHARE = 0.002  # of the feed; thinner flows are not drawn
-OXIDISED, NITROGEN_GAS, STORED, IMBALANCE = "Oxidised", "N₂ gas", "Stored in the plant", "Declared imbalance"
-_REVERSED = {
-    STORED: "Drawn from stock",
-    IMBALANCE: IMBALANCE,
-}  # the names of negative amounts
-OXIDANTS = ("oxygen", "nitrite", "nitrate", "dissolved N2")  # the forms that are negative COD
-_SUBSTANCES = {OXIDISED: "oxygen", NITROGEN_GAS: "nitrogen gas", "Methane": "methane", "Methane stripped": "methane"}
+OXIDISED, STORED, IMBALANCE = "Oxidised", "Stored in the plant", "Declared imbalance"
+_REVERSED = {STORED: "Drawn from stock", IMBALANCE: IMBALANCE}  # the names of negative amounts
 _COLUMNS = (0.006, 0.22, 0.48, 0.994)  # across the plot
 _GAP, _BANDS = 34, 190  # pixels: between two flows, and for the whole feed
 
@@ -29,13 +26,20 @@ class Flow:
     forms: "Sequence[Flow]" = ()
 
 
+class _Heading(NamedTuple):
+    """What a flow is called, and the substance that gives it its colour."""
+
+    name: str
+    substance: str = ""
+
+
 def flows(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> tuple[list[Flow], list[Flow]]:
     """What enters and what leaves, all of it positive. A stock that shrinks enters.
 
     A discharge has the COD that a laboratory would measure. The negative COD of its oxidants and of N₂ is set
     against the oxygen transferred, which leaves what was oxidised.
     """
-    entering, discharges, fates = list[Flow](), list[Flow](), dict[tuple[str, str], float]()
+    entering, discharges, fates = list[Flow](), list[Flow](), dict[_Heading, float]()
     for term in audit.plant[quantity].terms:
         if term.unit is not None and term.side == "in":
             entering.append(Flow(term.name, term.amount / days))
@@ -45,14 +49,15 @@ def flows(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> tuple
         elif term.side == "in":
             entering.append(Flow(plant.layout.connections[term.name].source, term.amount / days))
         else:
-            parts = {form: amount / days for form, amount in audit.forms[term.name][quantity].items()}
+            # An element that only part of the plant holds leaves that part by a stream that is no discharge.
+            by_form = audit.forms.get(term.name, {}).get(quantity, {term.name: term.amount})
+            parts = {form: amount / days for form, amount in by_form.items()}
             if quantity == "COD":
                 oxidants = sum(parts.pop(form, 0.0) for form in OXIDANTS)
-                fates[OXIDISED, ""] = fates.get((OXIDISED, ""), 0.0) + oxidants
+                fates[_Heading(OXIDISED, OXYGEN)] = fates.get(_Heading(OXIDISED, OXYGEN), 0.0) + oxidants
             discharges.append(Flow(term.name, sum(parts.values()), forms=_forms(parts)))
     gases = [
-        Flow(f"{fate}, {where}" if where else fate, amount, _SUBSTANCES.get(fate, ""))
-        for (fate, where), amount in sorted(fates.items(), key=lambda item: -item[1])
+        Flow(name, amount, substance) for (name, substance), amount in sorted(fates.items(), key=lambda item: -item[1])
     ]
     signed = [*((flow, 1) for flow in entering), *((flow, -1) for flow in (*gases, *discharges))]
 
@@ -74,20 +79,21 @@ def _forms(parts: Mapping[str, float]) -> list[Flow]:
     return [Flow(form, amount, form) for form, amount in sorted(parts.items(), key=lambda item: -item[1])]
 
 
-def _fate(plant: Plant, term: Term, quantity: str) -> tuple[str, str]:
-    """What a term is called, and where it leaves. Units of one type count together."""
-    if term.side == "stock":
-        return STORED, ""
-    if term.name.startswith(DECLARED):
-        return IMBALANCE, ""
-    is_nitrogen_gas = term.name.startswith("N2")
-    if quantity == "COD" and (term.name == "oxygen" or is_nitrogen_gas):
-        return OXIDISED, ""
-    if not is_nitrogen_gas:
-        return "Methane" if term.name == "methane in biogas" else term.name[:1].upper() + term.name[1:], ""
+def _fate(plant: Plant, term: Term, quantity: str) -> _Heading:
+    """The heading of a term that leaves a unit, or stays in it."""
+    if term.side == "stock" or term.fate == Fate.DECLARED:
+        return _Heading(STORED if term.side == "stock" else IMBALANCE)
+    # A gas of negative COD is an oxidant that was not used up.
+    if quantity == "COD" and (term.fate == Fate.USED or term.amount < 0 or term.substance == DINITROGEN):
+        return _Heading(OXIDISED, OXYGEN)
+    substance = str(term.substance)
+    if substance not in LABELS:
+        name = substance if term.fate == Fate.COLLECTED else term.name
+        return _Heading(name[:1].upper() + name[1:], substance)
+    # Where nitrogen is removed matters, so each type of unit has its own flow.
     kind = plant.units[str(term.unit)].type
-    alike = sum(unit.type == kind for unit in plant.units.values())
-    return NITROGEN_GAS, str(term.unit) if alike == 1 else f"{kind}s"
+    is_alone = sum(unit.type == kind for unit in plant.units.values()) == 1
+    return _Heading(f"{LABELS[substance]}, {term.unit if is_alone else f'{kind}s'}", substance)
 
 
 def sankey(plant: Plant, audit: Audit, quantity: str, days: float = 1.0) -> Figure | None:

@@ -6,17 +6,19 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from plantwide.models.substances import DINITROGEN, METHANE, OXYGEN
+
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 INK, SOFT, GRID, NEUTRAL = "#1c2b36", "#55626d", "#e3e8ec", "#8a99a5"
 COLOURS = {
-    "oxygen": "#0072b2",
+    OXYGEN: "#0072b2",
     "ammonium": "#d55e00",
     "nitrite": "#cc79a7",
     "nitrate": "#009e73",
-    "methane": "#e69f00",
-    "nitrogen gas": "#56b4e9",
+    METHANE: "#e69f00",
+    DINITROGEN: "#56b4e9",
 }
 DASHES = {"nitrite": "dash", "nitrate": "dashdot"}  # for a print in grey
 OTHER_DASHES = ("solid", "dot", "dash", "dashdot", "longdash", "longdashdot")

@@ -4,7 +4,7 @@ To give a kind of object a report, register a function that lays out its `Page`,
 before `render` is called (or is listed in `PAGE_MODULES`):
 
     @page_of.register
-    def _fit_page(fit: Fit, plant: Flowsheet) -> Page:
+    def _fit_page(fit: Fit, plant: Solvable) -> Page:
         return Page(plant.name, "Calibration", [Section("Summary", [...]), *inputs.sections(plant)])
 
 `page` has the blocks, `inputs.sections` the closing sections, and `reports.figures.style` the look of plots.
@@ -12,10 +12,10 @@ before `render` is called (or is listed in `PAGE_MODULES`):
 
 from importlib import import_module
 
-from plantwide.api import Flowsheet
 from plantwide.reports.html.markup import document
 from plantwide.reports.html.page import Page
 from plantwide.reports.html.registry import page_of
+from plantwide.solvable import Solvable
 
 __all__ = ["lay_out", "page_of", "render"]
 
@@ -27,13 +27,13 @@ PAGE_MODULES = {
 }
 
 
-def lay_out(subject: object, plant: Flowsheet) -> Page:
+def lay_out(subject: object, plant: Solvable) -> Page:
     for home, pages in PAGE_MODULES.items():
         if type(subject).__module__.startswith(home):
             import_module(pages)
     return page_of(subject, plant)
 
 
-def render(subject: object, plant: Flowsheet) -> str:
+def render(subject: object, plant: Solvable) -> str:
     """The report of a result, a run or a study of this flowsheet."""
     return document(lay_out(subject, plant))

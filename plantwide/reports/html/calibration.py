@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from plantwide.api import Flowsheet
 from plantwide.reports import calibration as tables
 from plantwide.reports.figures import style
 from plantwide.reports.html import inputs
 from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Warnings
 from plantwide.reports.html.registry import page_of
+from plantwide.solvable import Solvable
 from plantwide.studies.calibration import Calibration
 
 MOST_PLOTS = 40
@@ -19,7 +19,7 @@ METHOD = (
 
 
 @page_of.register
-def _calibration_page(fit: Calibration, plant: Flowsheet) -> Page:
+def _calibration_page(fit: Calibration, plant: Solvable) -> Page:
     summary: list[Block] = [
         Table("Estimates", *tables.estimates(fit), text_columns=(0, 1)),
         Warnings(fit.warnings),

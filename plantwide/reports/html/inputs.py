@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 from plantwide import __version__
-from plantwide.api import Flowsheet
 from plantwide.models.parameters import ASSUMED
+from plantwide.reports.digits import pretty
 from plantwide.reports.html.page import Block, Cell, Code, Section, Table, Text
-from plantwide.reports.labels import pretty
 from plantwide.reports.settings import models_of, parameters_of, settings_of
+from plantwide.solvable import Solvable
 
 FILE_NAME = "plant.toml"
 Rows = list[tuple[str, float | str, str, str]]
 
 
-def sections(plant: Flowsheet, command: str = f"plantwide solve {FILE_NAME}") -> list[Section]:
+def sections(plant: Solvable, command: str = f"plantwide solve {FILE_NAME}") -> list[Section]:
     """`command` is what makes this report's figures from the flowsheet, saved as `FILE_NAME`."""
     blocks: list[Block] = [
         how_to_repeat("the flowsheet below"),
@@ -29,12 +29,12 @@ def how_to_repeat(what: str) -> Text:
     )
 
 
-def assumed_rows(plant: Flowsheet) -> Rows:
+def assumed_rows(plant: Solvable) -> Rows:
     """The path, value, unit and origin of each figure that stands in for a measurement."""
     return [(each.name, each.value, each.unit, each.source) for each in plant.assumptions]
 
 
-def assumed_parameters(plant: Flowsheet) -> Rows:
+def assumed_parameters(plant: Solvable) -> Rows:
     """The path, value, unit and meaning of each parameter that is left at an assumed default."""
     sources = {f"parameters.{m.name}.{each.name}": each.source for m in models_of(plant) for each in m.parameters}
     fitted = {each.name for each in plant.assumptions}
@@ -45,7 +45,7 @@ def assumed_parameters(plant: Flowsheet) -> Rows:
     ]
 
 
-def default_factors(plant: Flowsheet) -> Rows:
+def default_factors(plant: Solvable) -> Rows:
     return [
         (each.path, each.value, each.unit, each.meaning)
         for each in settings_of(plant)
@@ -53,8 +53,8 @@ def default_factors(plant: Flowsheet) -> Rows:
     ]
 
 
-def assumed(*plants: Flowsheet, energy: bool = True) -> Section:
-    def table(caption: str, last: str, rows_of: Callable[[Flowsheet], Rows]) -> Table:
+def assumed(*plants: Solvable, energy: bool = True) -> Section:
+    def table(caption: str, last: str, rows_of: Callable[[Solvable], Rows]) -> Table:
         cells: list[list[Cell]] = [
             [path, value if isinstance(value, str) else f"{value:.4g}", pretty(unit), text]
             for path, value, unit, text in dict.fromkeys(row for plant in plants for row in rows_of(plant))

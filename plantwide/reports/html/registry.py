@@ -2,10 +2,10 @@
 
 from functools import singledispatch
 
-from plantwide.api import Flowsheet
 from plantwide.reports.html.page import Page
+from plantwide.solvable import Solvable
 
 
 @singledispatch
-def page_of(subject: object, plant: Flowsheet) -> Page:
+def page_of(subject: object, plant: Solvable) -> Page:
     raise TypeError(f"there is no report for a {type(subject).__name__}")

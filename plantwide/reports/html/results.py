@@ -2,38 +2,39 @@
 
 import shlex
 
-from plantwide.api import Flowsheet
+from plantwide.models.substances import DISSOLVED_N2, NITROGEN_FORMS, OXIDANTS
 from plantwide.reports import operation
+from plantwide.reports.digits import NOISE
 from plantwide.reports.figures import courses
-from plantwide.reports.figures.sankey import OXIDANTS
 from plantwide.reports.html import inputs, views
 from plantwide.reports.html.page import Block, Cell, Page, Plot, Section, Table, Text, Warnings
 from plantwide.reports.html.registry import page_of
-from plantwide.reports.labels import NOISE
+from plantwide.results.indicators.iwa import against_limits
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
+from plantwide.solvable import Solvable
 
 
 def _is_periodic(result: Result) -> bool:
     return len(time_table(result).values) > 1
 
 
-def summary(result: Result, plant: Flowsheet, title: str = "Summary") -> Section:
+def summary(result: Result, plant: Solvable, title: str = "Summary") -> Section:
     blocks: list[Block | None] = [
         views.headlines(result.indicators),
         Warnings(result.warnings),
         views.discharges(plant, result),
-        views.other_states(plant, result),
+        views.other_states(result),
         Text(" ".join([*operation.stability(result), views.closure(result.audit())])),
     ]
     return Section(title, blocks)
 
 
-def flowsheet(result: Result | None, plant: Flowsheet) -> Section:
+def flowsheet(result: Result | None, plant: Solvable) -> Section:
     return Section("Flowsheet", [views.drawing(plant, result), views.streams(plant, result)])
 
 
-def tanks(result: Result, plant: Flowsheet) -> Section:
+def tanks(result: Result, plant: Solvable) -> Section:
     basins, plots = courses.basins(plant), []
     if _is_periodic(result):
         for name in basins:
@@ -42,10 +43,12 @@ def tanks(result: Result, plant: Flowsheet) -> Section:
             plots.append(Plot(f"cycle.{name}", f"{name} over one cycle", drawn, note))
     elif len(basins) > 1 and len({plant.layout.unit_models[name] for name in basins}) == 1:
         plots.append(Plot("tanks", "From tank to tank", courses.along_tanks(plant, result, basins)))
-    return Section("Tanks", [views.tanks(plant, result), views.controllers(plant, result), *plots])
+    return Section(
+        "Tanks", [views.tanks(plant, result), views.controllers(plant, result), views.splits(result), *plots]
+    )
 
 
-def state_sections(result: Result, plant: Flowsheet) -> list[Section]:
+def state_sections(result: Result, plant: Solvable) -> list[Section]:
     """All that follows the summary of a state, up to its inputs."""
     return [
         flowsheet(result, plant),
@@ -57,7 +60,7 @@ def state_sections(result: Result, plant: Flowsheet) -> list[Section]:
 
 
 @page_of.register
-def _state_page(result: Result, plant: Flowsheet) -> Page:
+def _state_page(result: Result, plant: Solvable) -> Page:
     kind = f"Means over the repeating {24 * plant.period:.4g} h cycle" if _is_periodic(result) else "Steady state"
     command = f"plantwide solve {inputs.FILE_NAME} --method {result.solver['method']}"
     return Page(
@@ -71,8 +74,8 @@ def _run_discharges(run: Run) -> Table:
     water = {term.name: term.amount for term in audit.plant["water"].terms if term.unit is None}
     for name, forms in audit.forms.items():
         cod = sum(amount for form, amount in forms["COD"].items() if form not in OXIDANTS)
-        nitrogen = sum(amount for form, amount in forms["N"].items() if form != "dissolved N2")
-        loads, flows = [cod, nitrogen, *map(forms["N"].get, views.NITROGEN_FORMS)], water[name] > NOISE
+        nitrogen = sum(amount for form, amount in forms["N"].items() if form != DISSOLVED_N2)
+        loads, flows = [cod, nitrogen, *map(forms["N"].get, NITROGEN_FORMS)], water[name] > NOISE
         means = [round(1000 * load / water[name], 6) if flows and load is not None else None for load in loads]
         rows.append([name, water[name] / run.days if flows else 0.0, *means])
     headings = [heading for heading in views.QUALITY if not heading.startswith("TSS")]
@@ -80,19 +83,12 @@ def _run_discharges(run: Run) -> Table:
 
 
 def _limits(run: Run) -> Table:
-    figures = run.indicators
-    names = [key.removeprefix("violation_days_") for key in figures if key.startswith("violation_days_")]
-    keys = ("effluent_mean", "effluent_p95", "violation_days")
-    rows: list[list[Cell]] = [
-        [name, *(figures.get(f"{key}_{name}") for key in keys), round(figures[f"violation_count_{name}"])]
-        for name in names
-    ]
     headings = ["Quantity", "Mean\ng/m³", "95th percentile\ng/m³", "Over the limit\nd", "Occasions"]
-    return Table("The effluent against its limits, in the evaluation window", headings, rows)
+    return Table("The effluent against its limits, in the evaluation window", headings, against_limits(run.indicators))
 
 
 @page_of.register
-def _run_page(run: Run, plant: Flowsheet) -> Page:
+def _run_page(run: Run, plant: Solvable) -> Page:
     ending = f"It ends on the {run.regime}. " if run.regime else ""
     answer: list[Block] = [
         views.headlines(run.indicators),

@@ -7,16 +7,19 @@ from dataclasses import replace
 
 import pandas as pd
 
-from plantwide.api import Flowsheet
 from plantwide.reports import study_digest as digest
+from plantwide.reports.digits import NOISE, pretty
 from plantwide.reports.figures import studies as plots
 from plantwide.reports.html import inputs, results, views
 from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Tile, Tiles, Warnings
 from plantwide.reports.html.registry import page_of
-from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, shown
+from plantwide.reports.labels import result_label, result_unit, shown
+from plantwide.results.indicators import deciding
+from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
+from plantwide.solvable import Solvable
 from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
-from plantwide.studies.goals import COUNTS, HEADLINES, POLLUTANTS, WORST
+from plantwide.studies.goals import COUNTS, WORST
 from plantwide.studies.outcomes import OK, varies
 from plantwide.studies.variables import Variable
 
@@ -30,11 +33,11 @@ def _cell(value: object) -> Cell:
     return None if value is None else str(value)
 
 
-def _unit(plant: Flowsheet, variables: Sequence[Variable], path: str) -> str:
+def _unit(plant: Solvable, variables: Sequence[Variable], path: str) -> str:
     return pretty(plots.goal_unit(plant, variables, path))
 
 
-def _heading(plant: Flowsheet, variables: Sequence[Variable], path: str) -> str:
+def _heading(plant: Solvable, variables: Sequence[Variable], path: str) -> str:
     return f"{result_label(path)}\n{_unit(plant, variables, path)}"
 
 
@@ -43,7 +46,7 @@ def _upsets(found: Study) -> Text | None:
     return Text(line) if line else None
 
 
-def _setting_headings(plant: Flowsheet, variables: Sequence[Variable]) -> list[str]:
+def _setting_headings(plant: Solvable, variables: Sequence[Variable]) -> list[str]:
     return [f"{each.path}\n{pretty(plots.variable_unit(plant, each))}" for each in variables]
 
 
@@ -65,24 +68,24 @@ def _command(name: str, found: Sweep | Optimum | Uncertainty, more: Iterable[tup
     return shlex.join(["plantwide", name, inputs.FILE_NAME, *words])
 
 
-def _failures(plant: Flowsheet, table: pd.DataFrame, variables: Sequence[Variable]) -> Table:
+def _failures(plant: Solvable, table: pd.DataFrame, variables: Sequence[Variable]) -> Table:
     failed = table[table["status"] != OK]
     caption = "Designs that failed" + f", the first {MOST_ROWS}" * (len(failed) > MOST_ROWS)
     rows = _rows(failed.head(MOST_ROWS), [*(each.path for each in variables), "status"])
     return Table(caption, [*_setting_headings(plant, variables), "Why"], rows, text_columns=(len(variables),))
 
 
-def _closing(plant: Flowsheet, command: str) -> list[Section]:
+def _closing(plant: Solvable, command: str) -> list[Section]:
     return [results.flowsheet(None, plant), *inputs.sections(plant, command)]
 
 
 @page_of.register
-def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
+def _comparison_page(found: Comparison, plant: Solvable) -> Page:
     plants = {label: _own(result, plant) for label, result in found.results.items()}
     labels, table = list(plants), found.table
     count = digest.count_column(found)
 
-    def owner(path: str) -> Flowsheet:
+    def owner(path: str) -> Solvable:
         return plants[str(table.T[path].first_valid_index() or labels[0])]
 
     def figures(caption: str, paths: Sequence[str]) -> Table:
@@ -92,7 +95,7 @@ def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
             rows.append([result_label(path), unit, *map(_cell if unit else round, table.T[path].tolist())])
         return Table(caption, ["Result", "Unit", *digest.design_labels(found)], rows, text_columns=(0, 1))
 
-    headlines = [path for path in HEADLINES if path in table.index and table.T[path].abs().max() > NOISE]
+    headlines = [path for path in deciding() if path in table.index and table.T[path].abs().max() > NOISE]
     leaving = {f"{s}.{name}" for each in plants.values() for s in each.layout.discharged for name in POLLUTANTS}
     first = [path for path in table.index if path.removeprefix(WORST) in headlines]
     first += [path for path in table.index if path not in first and path in {*leaving, *found.asked, count}]
@@ -126,20 +129,20 @@ def _comparison_page(found: Comparison, plant: Flowsheet) -> Page:
     )
 
 
-def _own(result: Result, otherwise: Flowsheet) -> Flowsheet:
-    return result.flowsheet if isinstance(result.flowsheet, Flowsheet) else otherwise
+def _own(result: Result, otherwise: Solvable) -> Solvable:
+    return result.flowsheet if isinstance(result.flowsheet, Solvable) else otherwise
 
 
-def _design(label: str, result: Result, plant: Flowsheet) -> Section:
-    blocks = [*results.flowsheet(result, plant).blocks, views.other_states(plant, result)]
+def _design(label: str, result: Result, plant: Solvable) -> Section:
+    blocks = [*results.flowsheet(result, plant).blocks, views.other_states(result)]
     return Section(label, [views.headlines(result.indicators), *blocks, Text(views.closure(result.audit()))])
 
 
 @page_of.register
-def _sweep_page(found: Sweep, plant: Flowsheet) -> Page:
+def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     table, variables = found.table, found.variables
     solved, names, spans = digest.solved(table), [each.path for each in variables], digest.spans(found)
-    usual = [each.path for each in spans if each.path not in found.asked] or ["nitrogen_removal"] * (not spans)
+    usual = [each.path for each in spans if each.path not in found.asked] or list(deciding())[:1] * (not spans)
     drawn = [path for path in (*usual[:MOST_PLOTS], *found.asked) if path in table and path not in names]
     counts = [
         Tile("Designs solved", f"{len(solved):,}", f"of {len(table):,}"),
@@ -172,7 +175,7 @@ def _sweep_page(found: Sweep, plant: Flowsheet) -> Page:
     return Page(found.name, f"A sweep of {' and '.join(names)}", [*sections, *_closing(plant, command)])
 
 
-def _sweep_plots(found: Sweep, plant: Flowsheet, path: str) -> list[Plot]:
+def _sweep_plots(found: Sweep, plant: Solvable, path: str) -> list[Plot]:
     moving = [each for each in found.variables if (each.count or 1) > 1] or found.variables[:1]
     label = result_label(path)
     if len(moving) == 1:
@@ -196,7 +199,7 @@ def _sweep_plots(found: Sweep, plant: Flowsheet, path: str) -> list[Plot]:
 
 
 @page_of.register
-def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
+def _optimum_page(found: Optimum, plant: Solvable) -> Page:
     design, variables = plant.with_settings(found.settings), found.variables
     tiles = [
         Tile(
@@ -258,7 +261,7 @@ def _optimum_page(found: Optimum, plant: Flowsheet) -> Page:
     return Page(found.name, verdict[0].upper() + verdict[1:], sections)
 
 
-def _drift(found: Optimum, plant: Flowsheet) -> Table | None:
+def _drift(found: Optimum, plant: Solvable) -> Table | None:
     if not digest.has_drift(found):
         return None
     rows: list[list[Cell]] = []
@@ -271,7 +274,7 @@ def _drift(found: Optimum, plant: Flowsheet) -> Table | None:
 
 
 @page_of.register
-def _uncertainty_page(found: Uncertainty, plant: Flowsheet) -> Page:
+def _uncertainty_page(found: Uncertainty, plant: Solvable) -> Page:
     chances = [
         Tile(
             "All requirements" if name == "all" else str(name),

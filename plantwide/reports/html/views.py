@@ -3,17 +3,23 @@
 from collections.abc import Mapping
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.elements import COD, NITROGEN
+from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports import operation
 from plantwide.reports.diagram import draw
+from plantwide.reports.digits import NOISE, pretty
 from plantwide.reports.figures.sankey import IMBALANCE, OXIDISED, SMALLEST_SHARE, sankey
+from plantwide.reports.headlines import headlines as lines_of
 from plantwide.reports.html.page import Block, Cell, Drawing, Plot, Section, Table, Text, Tile, Tiles
-from plantwide.reports.labels import NOISE, pretty, result_label, result_unit, shown
+from plantwide.reports.labels import result_label, result_unit, shown
 from plantwide.reports.settings import settings_of
 from plantwide.results.audit import Audit, Balance
 from plantwide.results.result import Result
 
-NITROGEN_FORMS = {"ammonium": "NH₄-N", "nitrite": "NO₂-N", "nitrate": "NO₃-N"}
-QUALITY = ["Flow\nm³/d", *(f"{name}\ng/m³" for name in ("COD", "TSS", "Total N", *NITROGEN_FORMS.values()))]
+QUALITY = [
+    "Flow\nm³/d",
+    *(f"{name}\ng/m³" for name in ("COD", "TSS", "Total N", *map(pretty, NITROGEN_FORMS.values()))),
+]
 _TERMS = {
     OXIDISED: "Oxidised is the oxygen transferred, less what is bound in the nitrite, nitrate and N₂ that leave.",
     IMBALANCE: "A declared imbalance is what a model is known not to conserve; the mass balances name each one.",
@@ -21,31 +27,7 @@ _TERMS = {
 
 
 def headlines(figures: Mapping[str, float]) -> Tiles:
-    fed, removed = (shown(figures[f"nitrogen_{key}_kg_per_day"]) for key in ("fed", "removed"))
-    share = f"{100 * figures['nitrogen_removal']:.1f}"
-    tiles = [Tile("Nitrogen removed", share, "%", f"{removed} of {fed} kg N/d, as gas")] if fed != "0" else []
-    if exported := figures.get("nitrogen_exported_kg_per_day"):
-        share = f"{100 * figures['nitrogen_export']:.1f}"
-        tiles.append(Tile("Nitrogen exported", share, "%", f"{shown(exported)} kg N/d in solids"))
-    if (net := figures.get("net_electricity_kwh_per_day")) is not None:
-        tiles.append(Tile("Net electricity", shown(net), "kWh/d", "a surplus" if net > 0 else "to be bought"))
-    if figures["feed_heat_kwh_per_day"] + figures["wall_heat_kwh_per_day"]:
-        heat = figures["net_heat_kwh_per_day"]
-        tiles.append(Tile("Net heat", shown(heat), "kWh/d", "a surplus" if heat > 0 else "to be bought"))
-    if "operating_cost_per_m3" in figures:
-        per_m3 = f"{shown(figures['operating_cost_per_m3'])} a m³"
-        tiles.append(Tile("Energy cost", shown(figures["operating_cost_per_day"]), "a day", per_m3))
-    if "sludge_age_d" in figures:
-        tiles.append(Tile("Sludge age", shown(figures["sludge_age_d"]), "d"))
-    if (methane := figures["methane_kg_cod_per_day"]) > NOISE:
-        tiles.append(Tile("Methane", shown(figures["methane_nm3_per_day"]), "Nm³/d", f"{shown(methane)} kg COD/d"))
-    if (oxygen := figures["oxygen_kg_per_day"]) > NOISE:
-        tiles.append(Tile("Oxygen transferred", shown(oxygen), "kg/d"))
-    if "eqi" in figures:
-        tiles.append(
-            Tile("Effluent quality index", shown(figures["eqi"]), "kg/d", f"Cost index {shown(figures['oci'])}")
-        )
-    return Tiles(tiles)
+    return Tiles([Tile(line.label, line.value.replace("-", "−"), line.unit, line.detail) for line in lines_of(figures)])
 
 
 def quality(plant: Plant, result: Result, name: str) -> list[float | None]:
@@ -62,8 +44,17 @@ def quality(plant: Plant, result: Result, name: str) -> list[float | None]:
 
 
 def discharges(plant: Plant, result: Result) -> Table:
-    rows = [[name, *quality(plant, result, name)] for name in plant.layout.discharged]
-    return Table("What leaves the plant", ["Stream", *QUALITY], rows)
+    further = operation.element_totals(plant)
+    rows = [
+        [name, *quality(plant, result, name), *map(result.streams[name].totals.get, further)]
+        for name in plant.layout.discharged
+    ]
+    return Table("What leaves the plant", ["Stream", *QUALITY, *(f"{name}\ng/m³" for name in further)], rows)
+
+
+def splits(result: Result) -> Table:
+    elements, rows = operation.splits(result)
+    return Table("What goes to the solids", ["Unit", *(f"{symbol}\n%" for symbol in elements)], rows)
 
 
 def drawing(plant: Plant, result: Result | None = None) -> Drawing:
@@ -106,21 +97,9 @@ def controllers(plant: Plant, result: Result) -> Table:
     return Table("What the controllers chose", headings, operation.controller_rows(plant, result), (0, 1, 3))
 
 
-def other_states(plant: Plant, result: Result) -> Table | None:
-    keys = "net_electricity_kwh_per_day", "methane_nm3_per_day"
-    rows: list[list[Cell]] = [
-        [
-            label,
-            100 * state["nitrogen_removal"],
-            *map(state.indicators.get, keys),
-            name,
-            *quality(plant, state, name)[-3:],
-        ]
-        for label, state in operation.working_states(result)
-        for name in plant.layout.discharged
-    ]
-    headings = ["State", "Nitrogen removed\n%", "Net electricity\nkWh/d", "Methane\nNm³/d", "Stream", *QUALITY[-3:]]
-    return Table("Stable states of this design", headings, rows, text_columns=(0, 4)) if rows else None
+def other_states(result: Result) -> Table:
+    headings, rows = operation.compared_states(result)
+    return Table("Stable states of this design", ["State", *map("\n".join, headings)], rows)
 
 
 def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
@@ -133,7 +112,9 @@ def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
 
 def fates(plant: Plant, audit: Audit, days: float = 1.0) -> Section:
     plots = []
-    for name, caption, quantity in (("nitrogen", "Nitrogen", "N"), ("cod", "Organic matter", "COD")):
+    for element in (NITROGEN, COD, *(each for each in plant.elements.values() if each.total)):
+        quantity, caption = element.symbol, element.name.capitalize()
+        name = "cod" if element is COD else element.name
         if drawn := sankey(plant, audit, quantity, days):
             labels = drawn["data"][0]["node"]["label"]
             notes = [note for term, note in _TERMS.items() if any(label.startswith(term) for label in labels)]

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantwide.api import DAYS, TOLERANCE, FilePath, Flowsheet
 from plantwide.errors import InputError, within
 from plantwide.reading.frames import Data
 from plantwide.reading.quantities import to_number
 from plantwide.reading.settings import DURATION, Frozen
+from plantwide.results.presentable import as_given
 from plantwide.results.result import Result
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME
+from plantwide.solvable import DAYS, TOLERANCE, FilePath, Solvable
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.studies.calibration import cautions
 from plantwide.studies.calibration.intervals import Spread, spread
@@ -36,7 +37,7 @@ CURVE_POINTS, MOST_CURVE_POINTS, POINTS_A_CYCLE = 400, 3000, 24
 
 
 def calibrate(
-    plant: Flowsheet,
+    plant: Solvable,
     data: Data,
     fit: Vary,
     *,
@@ -85,7 +86,7 @@ def calibrate(
         return _concluded(unknowns, predictor, noise, found, measured, held, input_files(plant, data, start))
 
 
-def input_files(plant: Flowsheet, *others: object) -> tuple[Path, ...]:
+def input_files(plant: Solvable, *others: object) -> tuple[Path, ...]:
     """The files that a flowsheet was made from, and those of the others that are paths."""
     files = [
         plant._source and plant._source.name,
@@ -178,7 +179,7 @@ def _concluded(
         inseparable=cautions.inseparable(sure.directions, unknowns.paths),
         agreement=Frozen(agreement),
         settings=Frozen(settings_at(unknowns.variables, best.values)),
-        flowsheet=plant,
+        flowsheet=as_given(plant),
         table=pd.DataFrame(
             where | {"path": names, "measured": data.value, "fitted": fitted, "error": error, "held_out": held}
         ),
@@ -214,7 +215,7 @@ def _estimates(unknowns: Unknowns, found: Found, sure: Spread) -> dict[str, Esti
     return estimates
 
 
-def _curve_times(plant: Flowsheet, days: float) -> Array:
+def _curve_times(plant: Solvable, days: float) -> Array:
     step = days / CURVE_POINTS
     if plant.period and days / plant.period * POINTS_A_CYCLE <= MOST_CURVE_POINTS:
         step = plant.period / max(POINTS_A_CYCLE, math.ceil(plant.period / step))

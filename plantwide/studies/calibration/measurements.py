@@ -8,13 +8,13 @@ from typing import Self
 
 import numpy as np
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError, UnknownResultError, unknown
 from plantwide.reading.frames import Data, table_from
 from plantwide.reading.gap_marks import gap_marks
 from plantwide.reading.matching import Wanted, chosen_columns
 from plantwide.reading.table import Column, Table
 from plantwide.reading.times import TIME_NAMES, read_times
+from plantwide.solvable import Solvable
 from plantwide.solvers.kernel import Array, Indices, Mask
 from plantwide.studies.calibration.positions import TIME, Point, days_of, operating_points
 from plantwide.studies.calibration.quantities import CUMULATIVE, kind_of, paths_in_time
@@ -59,7 +59,7 @@ class Measurements:
         return replace(self, path=self.path[kept], position=self.position[kept], value=self.value[kept])
 
 
-def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how: Reading) -> Measurements:
+def read_measurements(data: Data, plant: Solvable, fitted: Collection[str], how: Reading) -> Measurements:
     in_time = paths_in_time(plant, plant._workshop.assembly(plant).gauges)
     known = {*in_time, *TIME_NAMES, *(heading for headings in how.columns.values() for heading in headings)}
     table = table_from(
@@ -140,7 +140,7 @@ def _column(table: Table, path: str, heading: str) -> Column:
     return replace(column, unit=None) if column.heading == path != TIME and "." not in path else column
 
 
-def _refusal_in_time(plant: Flowsheet, paths: Sequence[str]) -> Callable[[str], str | None]:
+def _refusal_in_time(plant: Solvable, paths: Sequence[str]) -> Callable[[str], str | None]:
     def refusal(path: str) -> str | None:
         if path in paths:
             return None
@@ -156,7 +156,7 @@ def _refusal_in_time(plant: Flowsheet, paths: Sequence[str]) -> Callable[[str], 
     return refusal
 
 
-def _refusal_at_rest(plant: Flowsheet) -> Callable[[str], str | None]:
+def _refusal_at_rest(plant: Solvable) -> Callable[[str], str | None]:
     result = plant.solve(other_states=False, check_balances=False)
 
     def refusal(path: str) -> str | None:
@@ -171,8 +171,8 @@ def _refusal_at_rest(plant: Flowsheet) -> Callable[[str], str | None]:
     return refusal
 
 
-def _numbers(table: Table, column: Column, plant: Flowsheet, path: str, notes: list[str]) -> Array:
-    unit, species, _ = kind_of(plant, path)
+def _numbers(table: Table, column: Column, plant: Solvable, path: str, notes: list[str]) -> Array:
+    unit, species, *_ = kind_of(plant, path)
     if unit is None and column.unit is not None:
         notes.append(
             f"column {column.heading!r} was not converted: it must be in the unit in which {path} is reported."

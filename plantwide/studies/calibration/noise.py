@@ -7,9 +7,9 @@ import numpy as np
 
 from plantwide.errors import InputError, unknown
 from plantwide.reading.quantities import to_number
+from plantwide.results.quantities import Quantity
 from plantwide.solvers.kernel import Array
 from plantwide.studies.calibration.measurements import Measurements
-from plantwide.studies.calibration.quantities import Kind
 
 EVERY_COLUMN = "*"
 # A blend is the share of the variance, at a column's typical value, that goes with the square of the value.
@@ -29,7 +29,7 @@ class Error:
     blend: float | None = None
 
 
-def read_errors(given: Mapping[str, object], paths: Sequence[str], kinds: Sequence[Kind]) -> list[Error]:
+def read_errors(given: Mapping[str, object], paths: Sequence[str], kinds: Sequence[Quantity]) -> list[Error]:
     for path in given.keys() - {*paths, EVERY_COLUMN}:
         raise InputError(f"the error of {unknown('measured column', path, paths)}")
     errors = []
@@ -41,7 +41,7 @@ def read_errors(given: Mapping[str, object], paths: Sequence[str], kinds: Sequen
     return errors
 
 
-def _error(written: object, kind: Kind) -> Error:
+def _error(written: object, kind: Quantity) -> Error:
     if written in (None, "constant", "relative"):
         return Error(blend=None if written is None else CONSTANT if written == "constant" else PROPORTIONAL)
     relative, unit = isinstance(written, str) and written.rstrip().endswith("%"), kind.unit or "-"

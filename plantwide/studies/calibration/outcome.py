@@ -6,13 +6,15 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError, UnknownResultError, unknown
 from plantwide.results.presentable import Presentable
+
+if TYPE_CHECKING:
+    from plantwide import Flowsheet
 
 FORMAT = 1
 
@@ -99,7 +101,7 @@ class Calibration(Presentable):
     inseparable: tuple[tuple[str, ...], ...]
     agreement: Mapping[str, Agreement]
     settings: Mapping[str, float | str]
-    flowsheet: Flowsheet
+    flowsheet: "Flowsheet"
     table: pd.DataFrame
     curves: pd.DataFrame | None
     operating_points: tuple[Mapping[str, float | str], ...] | None

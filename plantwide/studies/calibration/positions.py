@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from plantwide.api import DAYS, Flowsheet
 from plantwide.errors import InputError
 from plantwide.reading.matching import Wanted, chosen_columns
 from plantwide.reading.table import Column, Table
 from plantwide.reading.table_file import read_table
 from plantwide.reading.times import TIME_NAMES, Times, read_times
+from plantwide.solvable import DAYS, Solvable
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.units.feed import Feed
 
@@ -21,7 +21,7 @@ Point = Mapping[str, float | str]
 
 
 def operating_points(
-    table: Table, plant: Flowsheet, settings: Sequence[tuple[str, Column]], fitted: Collection[str], used: Mask
+    table: Table, plant: Solvable, settings: Sequence[tuple[str, Column]], fitted: Collection[str], used: Mask
 ) -> tuple[Array, tuple[Point, ...]]:
     """The number of each row's operating point, and the settings of each."""
     rows: list[dict[str, float | str]] = [{} for _ in range(len(table))]
@@ -53,7 +53,7 @@ def operating_points(
 
 
 def days_of(
-    table: Table, times: Times, used: Mask, plant: Flowsheet, day_zero: str | None, notes: list[str]
+    table: Table, times: Times, used: Mask, plant: Solvable, day_zero: str | None, notes: list[str]
 ) -> tuple[Array, datetime.datetime | None]:
     column, days, zero = times.columns[0], times.days, None
     if (untimed := used & np.isnan(days)).any():
@@ -81,7 +81,7 @@ def _date(written: str) -> datetime.datetime:
     return moment.astimezone(datetime.UTC).replace(tzinfo=None) if moment.tzinfo else moment
 
 
-def _start_of_series(plant: Flowsheet) -> datetime.datetime | None:
+def _start_of_series(plant: Solvable) -> datetime.datetime | None:
     """Day 0 of the feeds' series, if they have dates: measurements must count from the same day."""
     starts = set()
     for unit in plant.units.values():

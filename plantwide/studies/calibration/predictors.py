@@ -6,11 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.results.describe import describe
 from plantwide.results.start import given_initial
+from plantwide.solvable import Solvable
 from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.problems import FINE
@@ -143,7 +143,7 @@ class AtRest:
         return self._read(Solution(design, [state], [Regime((), ())], None, ()))
 
 
-def _solved(plant: Flowsheet) -> Solution:
+def _solved(plant: Solvable) -> Solution:
     """The state that a run starts from."""
     method = "sequential" if plant._workshop.assembly(plant).coupled.timed else "simultaneous"
     return solve(plant, plant._workshop, Options(method, other_states=False))
@@ -160,6 +160,6 @@ def _settled(
     ]
 
 
-def _as_flowsheet(plant: Plant) -> Flowsheet:
-    assert isinstance(plant, Flowsheet)
+def _as_flowsheet(plant: Plant) -> Solvable:
+    assert isinstance(plant, Solvable)
     return plant

@@ -1,56 +1,43 @@
 """What can be measured in time: the columns of a run, the plant's gas flows, and sums of either since day 0."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.results import columns
+from plantwide.results.accounts import Accounts, Stage
 from plantwide.results.audit import Books
-from plantwide.results.indicators import indicators
-from plantwide.results.readings import unit_of_reading
+from plantwide.results.declarations import SHARE, figures_of
+from plantwide.results.indicators import INDICATORS
+from plantwide.results.quantities import Quantity, quantity_of
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
 from plantwide.symbolic import SX
 
 CUMULATIVE, PER_DAY = "cumulative.", "_per_day"
-# The indicators that have a value at every instant, with the unit of their sums.
-GAS_FLOWS = {"methane_nm3": "m3", "methane_kg_cod": "kg COD", "oxygen_kg": "kg O2", "nitrogen_removed_kg": "kg N"}
-_SHARES = ("nitrogen_removal", "nitrogen_export")
-_TOTALS = {  # with what each is counted as
-    "COD": "g COD/m3", "BOD5": "g O2/m3", "TKN": "g N/m3", "TN": "g N/m3", "TSS": "g SS/m3", "VSS": "g/m3",
-}  # fmt: skip
 
 
-class Kind(NamedTuple):
-    """A quantity's unit if it is known, the ion that it measures, and the least amount of it that matters."""
-
-    unit: str | None
-    species: str | None = None
-    scale: float = 0.0
+def gas_flows() -> dict[str, str]:
+    """The indicators that have a value at every instant, each by the name and the unit of its sum."""
+    instant = (each for each in INDICATORS if each.instant)
+    return {each.key.removesuffix(PER_DAY): each.unit.removesuffix("/d").replace("Nm3", "m3") for each in instant}
 
 
-def kind_of(plant: Plant, path: str) -> Kind:
+def kind_of(plant: Plant, path: str) -> Quantity:
+    """As `quantity_of`, for sums too, and in a unit that a table can have."""
     if path.startswith(CUMULATIVE):
         summed = path.removeprefix(CUMULATIVE)
-        return Kind(GAS_FLOWS.get(summed) or ("m3" if kind_of(plant, summed).unit == "m3/d" else None))
-    if (amount := path.removesuffix(PER_DAY)) in GAS_FLOWS:
-        return Kind(f"{GAS_FLOWS[amount]}/d")
-    owner, _, name = path.rpartition(".")
-    model = plant.layout.stream_models.get(owner) or plant.layout.unit_models.get(owner)
-    if model and (part := model.by_name.get(name)):
-        return Kind(part.unit, part.species, part.scale)
-    if name in _TOTALS:
-        return Kind(_TOTALS[name], scale=1.0)
-    return Kind("-" if path in _SHARES else unit_of_reading(plant, path))
+        return Quantity(gas_flows().get(summed) or ("m3" if kind_of(plant, summed).unit == "m3/d" else None))
+    quantity = quantity_of(plant, path)
+    return quantity._replace(unit={SHARE: "-", "Nm3/d": "m3/d"}.get(str(quantity.unit), quantity.unit))
 
 
 def paths_in_time(plant: Plant, gauges: Gauges) -> list[str]:
     wires = columns.available(plant, gauges)
-    summed = [*GAS_FLOWS, *(path for path, wire in wires.items() if wire in gauges.index)]
-    return [*wires, *(name + PER_DAY for name in GAS_FLOWS), *(CUMULATIVE + path for path in summed)]
+    summed = [*gas_flows(), *(path for path, wire in wires.items() if wire in gauges.index)]
+    return [*wires, *(name + PER_DAY for name in gas_flows()), *(CUMULATIVE + path for path in summed)]
 
 
 class Readout:
@@ -89,6 +76,11 @@ class Readout:
         flow = ca.SX(0)
         for index in range(count - exchanged, count):
             books = Books(self._plant)
-            books.add_flows(self._plant, gauges.totals(np.eye(1, count, index)[0]))
-            flow += indicators(books.audit(per_day=True))[indicator] * gauges.integrands[index]
+            totals = gauges.totals(np.eye(1, count, index)[0])
+            books.add_flows(self._plant, totals)
+            accounts = Accounts(self._plant, books.audit(per_day=True), [Stage(self._plant, totals, 1.0)])
+            flow += (
+                figures_of(filter(lambda each: each.instant, INDICATORS), accounts)[indicator]
+                * gauges.integrands[index]
+            )
         return flow

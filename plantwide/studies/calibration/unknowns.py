@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.analysis.sheet import Figure
+from plantwide.solvable import Solvable
 from plantwide.solvers.equations import structure
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.sensitivity import Nudge
@@ -23,7 +23,7 @@ OFF_THE_BOUND = 0.02  # of the range; a search that starts on a bound creeps
 class Unknowns:
     """The search sees each value as a share of its range, from 0 to 1."""
 
-    def __init__(self, plant: Flowsheet, fit: Vary) -> None:
+    def __init__(self, plant: Solvable, fit: Vary) -> None:
         if not fit:
             raise InputError("nothing is fitted. Give a setting and its range, like basin.kla=20:300")
         self.plant = plant
@@ -65,10 +65,10 @@ class Unknowns:
         """The step in each value that derivatives are taken for, so that they are of the size of the states."""
         return np.asarray(np.maximum(np.abs(values), 0.01 * self.per_share(values)))
 
-    def plant_at(self, values: Array, base: Flowsheet | None = None) -> Flowsheet:
+    def plant_at(self, values: Array, base: Solvable | None = None) -> Solvable:
         return (base or self.plant).with_settings(settings_at(self.variables, values))
 
-    def nudges(self, values: Array, base: Flowsheet | None = None) -> list[Nudge[Plant]]:
+    def nudges(self, values: Array, base: Solvable | None = None) -> list[Nudge[Plant]]:
         nudges = []
         for step, size in zip(np.diag(NUDGE * self.sizes(values)), self.sizes(values), strict=True):
             below, above = np.maximum(values - step, self.low), np.minimum(values + step, self.high)

@@ -7,17 +7,19 @@ import numpy as np
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import RAW_BOD, TREATED_BOD
+from plantwide.results.accounts import Accounts
 from plantwide.results.columns import available
+from plantwide.results.declarations import FAMILY, Headline, Indicator
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
+from plantwide.units.digester import WATER_HEAT_CAPACITY
 from plantwide.units.reactor import MIXED_BELOW_KLA
 
 SAMPLING = 1 / 96  # d
 POLLUTION_UNITS = {"TSS": 2, "COD": 1, "TKN": 30, "NOx": 10, "BOD5": 2}
 AERATION = 8 / 1800  # kWh for each m³ and 1/d of kLa: 8 g O₂/m³ at 1.8 kg O₂/kWh
 MIXING = 24 * 0.005  # kWh/(m³ d)
-HEATING = 4.186 / 3.6  # kWh/(m³ K)
 CARBON_WEIGHT, METHANE_CREDIT, HEAT_FROM_METHANE = 3, 6, 7
 GAS_MASSES = {
     "methane": ("vented_ch4", 16 / 64),
@@ -127,12 +129,82 @@ def _tanks(plant: Plant, samples: Samples, weights: Array) -> dict[str, float]:
         if "kla" in read:
             figures["aeration_kwh_per_day"] += AERATION * unit.capacity() * float(weights @ read["kla"])
             figures["mixing_kwh_per_day"] += MIXING * unit.capacity() * float(weights @ (read["kla"] < MIXED_BELOW_KLA))
-        if unit.heated_volume():
+        if "feed_temperature" in read:
             flow = samples[Wire("stream", plant.layout.inlets[name][0], "flow")]
             figures["mixing_kwh_per_day"] += MIXING * unit.capacity()
-            figures["heating_kwh_per_day"] += HEATING * float(
+            figures["heating_kwh_per_day"] += WATER_HEAT_CAPACITY * float(
                 weights @ (flow * np.maximum(read["temperature"] - read["feed_temperature"], 0))
             )
             for gas, (reading, mass) in GAS_MASSES.items():
                 figures[f"{gas}_kg_per_day"] += mass * float(weights @ read[reading]) if reading in read else 0.0
     return figures
+
+
+def _sampled(key: str, label: str, unit: str, meaning: str, **more: Any) -> Indicator[Accounts]:
+    """An indicator, or a family of them, that `evaluate` or `violations` works out."""
+
+    def family(a: Accounts) -> dict[str, float]:
+        start = key.removesuffix(FAMILY)
+        return {name.removeprefix(start): value for name, value in a.benchmark.items() if name.startswith(start)}
+
+    return Indicator(
+        key, label, unit, meaning, family if key.endswith(FAMILY) else lambda a: a.benchmark.get(key), **more
+    )
+
+
+INDICATORS = (
+    _sampled(
+        "eqi", "Effluent quality, EQI", "kg/d", "Mean load of 2 TSS + COD + 30 TKN + 10 NOx + 2 BOD₅ in `effluent`",
+        better="lower", rank=8, headline=Headline("pollution units"),
+    ),
+    _sampled("iqi", "Influent quality, IQI", "kg/d", "The load that EQI counts, in `influent`"),
+    _sampled(
+        "aeration_kwh_per_day", "Aeration", "kWh/d", "8/1800 of the sum of volume × `kla`, whatever the saturation",
+    ),
+    _sampled(
+        "mixing_kwh_per_day", "Mixing", "kWh/d", "5 W/m³ in digesters, and in reactors while `kla` is below 20 1/d",
+    ),
+    _sampled("pumping_kwh_per_day", "Pumping", "kWh/d", "From `pumps`"),
+    _sampled("heating_kwh_per_day", "Heating", "kWh/d", "Warming each digester's feed, with no wall loss"),
+    _sampled(
+        "sludge_kg_per_day", "Sludge", "kg/d", "Solids in `sludge`, plus the plant's gain of solids outside digesters",
+    ),
+    _sampled("carbon_kg_cod_per_day", "Carbon", "kg COD/d", "COD in `carbon`"),
+    *(
+        _sampled(f"{gas}_kg_per_day", gas.capitalize().replace("_", " "), "kg/d", "In the biogas")
+        for gas in GAS_MASSES
+    ),
+    _sampled(
+        "oci", "Operating cost, OCI", "-",
+        "Aeration + pumping + mixing + `sludge_weight` × sludge + 3 carbon − 6 methane + max(0, heating − 7 methane)",
+        better="lower", rank=9, headline=Headline(),
+    ),
+    _sampled(
+        "effluent_mean_NAME", "Effluent mean NAME", "",
+        "Weighted by flow, for each component and total; also `flow` and `temperature`", needs_flow=True,
+    ),
+    _sampled(
+        "effluent_p95_NAME", "Effluent 95th percentile NAME", "",
+        "Runs only: the unweighted 95th percentile of the samples, while the effluent flows",
+    ),
+    _sampled(
+        "violation_days_NAME", "Days over limit NAME", "d",
+        "Runs only: the time strictly above each limit, while the effluent flows",
+    ),
+    _sampled("violation_count_NAME", "Times over limit NAME", "times", "Runs only: the number of such occasions"),
+)  # fmt: skip
+
+
+def against_limits(figures: Mapping[str, float]) -> list[tuple[str, float | None, float | None, float, int]]:
+    """For each limit of a run: the quantity, its mean and 95th percentile, and the days and times over it."""
+    names = [key.removeprefix("violation_days_") for key in figures if key.startswith("violation_days_")]
+    return [
+        (
+            name,
+            figures.get(f"effluent_mean_{name}"),
+            figures.get(f"effluent_p95_{name}"),
+            figures[f"violation_days_{name}"],
+            round(figures[f"violation_count_{name}"]),
+        )
+        for name in names
+    ]

@@ -1,0 +1,87 @@
+"""What is worked out for a unit of a solved plant, beside its own readings. Each figure is declared once."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from plantwide.models.substances import METHANE, OXYGEN, Fate
+from plantwide.results.accounts import Accounts, ratio
+from plantwide.results.declarations import FAMILY, SHARE, Indicator
+from plantwide.results.fresh_feed import hrt, olr
+
+
+class Subject(NamedTuple):
+    """One unit, with the accounts of its plant."""
+
+    accounts: Accounts
+    name: str
+
+    def volume(self) -> float:
+        return self.accounts.volume([self.name])
+
+    def inflow(self, total: str) -> float:
+        return self.accounts.load(total, self.accounts.plant.layout.inlets[self.name])
+
+
+def _exchanged(substance: str, fate: Fate) -> Callable[[Subject], float | None]:
+    def compute(unit: Subject) -> float | None:
+        terms = unit.accounts.audit.plant["COD"].terms
+        has_it = any((term.unit, term.substance, term.fate) == (unit.name, substance, fate) for term in terms)
+        return unit.accounts.leaving("COD", [fate], substance, unit.name) if has_it else None
+
+    return compute
+
+
+def _to_solids(unit: Subject) -> Mapping[str, float]:
+    """By element, the share of its inflow that a unit sends to the solids that it separates for export."""
+    plant = unit.accounts.plant
+    port = plant.units[unit.name].solids_port
+    ledger = unit.accounts.audit.units[unit.name] if port else {}
+    shares = {
+        element: ratio(
+            sum(term.amount for term in balance.terms if term.name == plant.layout.outlets[unit.name][str(port)]),
+            balance.total("in"),
+        )
+        for element, balance in ledger.items()
+        if element != "charge"
+    }
+    return {element: share for element, share in shares.items() if share is not None}
+
+
+HRT = Indicator[Subject](
+    "hrt_d", "HRT", "d", "Hydraulic retention time: its volume over its fresh feed",
+    lambda unit: hrt(unit.accounts, [unit.name]) if unit.volume() else None, needs_flow=True,
+)  # fmt: skip
+OLR = Indicator[Subject](
+    "olr_kg_cod_per_m3_d", "OLR", "kg COD/(m3 d)", "Organic loading rate: the COD of its fresh feed over its volume",
+    lambda unit: olr(unit.accounts, [unit.name]) if unit.volume() else None,
+)  # fmt: skip
+TO_SOLIDS = Indicator[Subject](
+    f"to_solids_{FAMILY}", f"{FAMILY} to the solids", SHARE,
+    "Of a separator or dewatering unit: the share of its inflow's water, COD and each element that goes to the solids",
+    _to_solids, needs_flow=True,
+)  # fmt: skip
+UNIT_FIGURES: tuple[Indicator[Subject], ...] = (
+    HRT,
+    OLR,
+    Indicator(
+        "retention_time_d", "Retention with recycles", "d", "Its volume over all that flows in, recycles included",
+        lambda unit: ratio(unit.volume(), unit.inflow("flow")) if unit.volume() else None, needs_flow=True,
+    ),
+    Indicator(
+        "cod_load_kg_per_m3_d", "COD load with recycles", "kg/(m3 d)", "All COD that flows in, over its volume",
+        lambda unit: ratio(unit.inflow("COD") / 1000, unit.volume()),
+    ),
+    Indicator(
+        "nitrogen_load_kg_per_m3_d", "N load with recycles", "kg/(m3 d)", "All nitrogen that flows in, over its volume",
+        lambda unit: ratio(unit.inflow("TN") / 1000, unit.volume()),
+    ),
+    Indicator(
+        "methane_kg_cod_per_day", "Methane", "kg COD/d", "Of a digester: the methane in its biogas",
+        _exchanged(METHANE, Fate.COLLECTED),
+    ),
+    Indicator(
+        "oxygen_kg_per_day", "Oxygen transferred", "kg/d", "Of a reactor: the oxygen transferred to its water",
+        _exchanged(OXYGEN, Fate.USED),
+    ),
+    TO_SOLIDS,
+)  # fmt: skip

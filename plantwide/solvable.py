@@ -1,0 +1,186 @@
+"""A plant that can be solved, followed in time and saved."""
+
+import math
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from threadpoolctl import ThreadpoolController
+
+from plantwide.errors import InputError, NotConvergedError, within
+from plantwide.flowsheet import file
+from plantwide.flowsheet.plant import Plant
+from plantwide.reading.ranges import Range
+from plantwide.reading.settings import DURATION, Measure
+from plantwide.reading.toml_file import TomlFile
+from plantwide.results.describe import describe
+from plantwide.results.record import Recorder
+from plantwide.results.result import Result
+from plantwide.results.run import Run
+from plantwide.results.saved_state import SavedState, load_state
+from plantwide.results.start import check_fits, given_initial
+from plantwide.solvers.design import Workshop
+from plantwide.solvers.interrupts import interrupts_kept
+from plantwide.solvers.simulation import named_states
+from plantwide.solvers.solve import Options, solve
+from plantwide.solvers.stepper import Accuracy
+
+FilePath = str | os.PathLike[str]
+DAYS, TOLERANCE = Measure("d", Range(1e-6, 100_000)), Measure("-", Range(1e-11, 1e-2))
+
+
+class Solvable(Plant):
+    """All of `Flowsheet` but its reports. Studies and reports build on this."""
+
+    _source: TomlFile | None = None
+    _folder = Path()
+
+    @cached_property
+    def _workshop(self) -> Workshop:
+        return Workshop()
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Self:
+        """A copy with these setting paths changed, such as `{"bypass.fraction": 0.3}`."""
+        try:
+            changed = super().with_settings(settings)
+        except InputError as error:
+            # No line: the value at fault is not the file's.
+            raise InputError(
+                error.message, error.file or (self._source.name if self._source else None), error.line, error.key
+            ) from None
+        vars(changed).update(_source=self._source, _folder=self._folder, _workshop=self._workshop)
+        return changed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *super().__reduce__(), {"_folder": self._folder}
+
+    def save(self, path: FilePath) -> None:
+        """Write a flowsheet file that `load` reads back to an equal flowsheet."""
+        file.save(self, Path(path))
+
+    def to_toml(self) -> str:
+        """The text of its file. Paths are relative to the file that it was loaded from, or else to this folder."""
+        return file.as_text(self, self._folder)
+
+    def solve(
+        self,
+        method: str = "sequential",
+        *,
+        other_states: bool = True,
+        accelerator: str = "anderson",
+        tears: Collection[str] | None = None,
+        max_passes: int | None = None,
+        check_balances: bool = True,
+    ) -> Result:
+        """The stable steady state, or under a timer the stable repeating cycle.
+
+        Raises `NotConvergedError` if there is none to trust, and `BalanceError` if its audit does not close.
+        `method` is "sequential" or "simultaneous". `other_states` searches for other stable states too.
+        `accelerator` (anderson, wegstein or direct), `tears` and `max_passes` steer the sequential method.
+        """
+        options = Options(method, other_states, accelerator, tears, max_passes)
+        with self._working():
+            result = describe(solve(self, self._workshop, options), method)
+        for state in (result, *result.other_states):
+            _check_finite(state.indicators)
+            if check_balances:
+                state.audit().check()
+        return result
+
+    def simulate(
+        self,
+        days: float | str,
+        *,
+        every: str = "15 min",
+        start: Result | Run | SavedState | FilePath | None = None,
+        columns: Iterable[str] | None = None,
+        tolerance: float = 1e-5,
+        progress: Callable[[float], None] | None = None,
+        check_balances: bool = True,
+    ) -> Run:
+        """Follow the plant in time, with its series, schedule and controllers.
+
+        `start` is a result, a run, a saved state or its file, "solved", or "seeded" for freshly seeded tanks.
+        By default it is the solved state, except in tanks that have an `initial` table.
+        `columns` are result paths, or whole streams and units; by default the discharged streams.
+        `tolerance` is the relative error allowed in each step. `progress` is called with each day reached.
+        """
+        with within("days"):
+            length = DAYS.parse(days)
+        with within("every"):
+            interval = DURATION.parse(every)
+        with within("tolerance"):
+            accuracy = Accuracy(TOLERANCE.parse(tolerance), TOLERANCE.parse(tolerance))
+        asked = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
+        with self._working():
+            recorder = Recorder(self, self._workshop, length, interval, asked)
+            run = recorder.run(self._start(start), accuracy, progress)
+        _check_finite(run.indicators)
+        if check_balances:
+            run.audit().check()
+        options = [("every", every), ("tolerance", str(tolerance)), *(("column", each) for each in asked or ())]
+        if start is not None:
+            options.append(("start", Path(start).name if isinstance(start, str | os.PathLike) else "STATE.json"))
+        return replace(run, options=tuple(options))
+
+    def _start(self, start: Result | Run | SavedState | FilePath | None) -> SavedState:
+        system = self._workshop.assembly(self).coupled
+        initial = given_initial(self) if start != "solved" else {}
+        if start == "seeded" or (start is None and all(state.unit in initial for state in system.states)):
+            return SavedState(initial)
+        if start is None or start == "solved":
+            try:
+                solution = solve(
+                    self, self._workshop, Options("sequential" if system.timed else "simultaneous", other_states=False)
+                )
+            except NotConvergedError as error:
+                raise type(error)(f"the run has no solved state to start from: {error}") from None
+            return SavedState(named_states(solution.design, solution.states[0].point.y) | initial)
+        saved = (
+            start.state
+            if isinstance(start, Result | Run)
+            else start
+            if isinstance(start, SavedState)
+            else load_state(start)
+        )
+        check_fits(saved, self, system, str(start) if isinstance(start, str | os.PathLike) else None)
+        return saved
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        # On matrices this small, more threads only wait for each other.
+        with (
+            interrupts_kept(),
+            self._workshop.lock,
+            _linear_algebra().limit(limits=1, user_api="blas"),
+            located(self._source),
+        ):
+            yield
+
+    def __repr__(self) -> str:
+        return f"<Flowsheet {self.name!r}: {len(self.units)} units, {len(self.streams)} streams>"
+
+
+@contextmanager
+def located(source: TomlFile | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if source is None or error.file is not None:
+            raise
+        raise source.locate(error) from None
+
+
+@cache
+def _linear_algebra() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _check_finite(indicators: Mapping[str, float]) -> None:
+    for name, value in indicators.items():
+        if not math.isfinite(value):
+            raise InputError(f"{name} is too large to compute. Look for a setting that is wrong by orders of magnitude")

@@ -1,0 +1,76 @@
+"""Gas transfer by the two-film theory, for any tank: to a headspace that vents, or to the air."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from plantwide.models.chemistry import GAS_CONSTANT, ZERO_CELSIUS, Gas, warming
+from plantwide.models.substances import in_biogas, stripped
+from plantwide.symbolic import Expr, Values, exp, maximum, total
+from plantwide.units.unit import Exchange, Portion, Site
+
+
+@dataclass(frozen=True)
+class GasSide:
+    """What gas transfer adds to a tank's equations. `losses` are from each m³ of liquid, by component."""
+
+    losses: Mapping[str, Expr]
+    exchanges: Sequence[Exchange]
+    changes: Mapping[str, Expr] = field(default_factory=dict)
+    start: Mapping[str, Expr] = field(default_factory=dict)
+    stock: Sequence[Portion] = ()
+    readings: Mapping[str, Expr] = field(default_factory=dict)
+
+
+def transfer(kla: Expr, dissolved: Expr, saturation: Expr) -> Expr:
+    """What leaves each m³ of liquid in a day. It is negative where the liquid takes gas up."""
+    return kla * (dissolved - saturation)
+
+
+def to_air(gases: Sequence[Gas], liquid: Mapping[str, Expr], kla: Expr, volume: Expr) -> GasSide:
+    """Stripping into air that holds none of the gases. `liquid` has the components and their species."""
+    losses = {gas.component: transfer(kla, liquid[gas.free], 0.0) for gas in gases}
+    exchanges = [
+        Exchange(stripped(gas.substance), Portion(volume, {gas.component: losses[gas.component]})) for gas in gases
+    ]
+    return GasSide(losses, exchanges)
+
+
+def to_headspace(site: Site, liquid: Mapping[str, Expr], p: Values, T: Expr, volume: Expr, headspace: Expr) -> GasSide:
+    """The headspace of ADM1 in BSM2, which vents in proportion to its overpressure."""
+    gases = site.model.gases(p, T)
+    RT = GAS_CONSTANT * (T + ZERO_CELSIUS)
+    held = {gas.name: site.state(f"S_gas_{gas.name}", 10 * site.model.by_name[gas.component].scale) for gas in gases}
+    partial = {gas.name: held[gas.name] * (RT / gas.per_kmol) for gas in gases}
+    vapour = p.K_H_h2o_base * exp(p.B_h2o * warming(T))
+    pressure = total(partial.values()) + vapour
+    vented = maximum(p.k_P * (pressure - p.P_atm), 0)
+    losses = {
+        gas.component: transfer(p.kLa, liquid[gas.free], gas.per_kmol * gas.solubility * partial[gas.name])
+        for gas in gases
+    }
+    return GasSide(
+        losses,
+        [Exchange(in_biogas(gas.substance), Portion(vented, {gas.component: held[gas.name]})) for gas in gases],
+        changes={
+            f"S_gas_{gas.name}": (volume * losses[gas.component] - vented * held[gas.name]) / headspace for gas in gases
+        },
+        start={f"S_gas_{gas.name}": gas.usual_share * (p.P_atm - vapour) * gas.per_kmol / RT for gas in gases},
+        stock=[Portion(headspace, {gas.component: held[gas.name] for gas in gases})],
+        readings={
+            **{f"p_gas_{name}": value for name, value in partial.items()},
+            **{f"vented_{name}": vented * value for name, value in held.items()},
+            "P_gas": pressure,
+            "q_gas": vented * pressure / p.P_atm,
+        },
+    )
+
+
+def headspace_units(gases: Sequence[Gas], component_units: Mapping[str, str]) -> dict[str, str]:
+    """The unit of each reading and state of `to_headspace`."""
+    return {
+        "P_gas": "bar",
+        "q_gas": "m3/d",
+        **{f"p_gas_{gas.name}": "bar" for gas in gases},
+        **{f"S_gas_{gas.name}": component_units[gas.component] for gas in gases},
+        **{f"vented_{gas.name}": component_units[gas.component].replace("/m3", "/d") for gas in gases},
+    }
