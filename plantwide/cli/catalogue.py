@@ -64,7 +64,7 @@ def models(
 
 
 def _models_in(path: Path) -> "list[Model]":
-    from plantwide.models.file.written import load_model
+    from plantwide.models import load_model
     from plantwide.reading.toml_file import read_toml
 
     if "units" not in read_toml(path).data:

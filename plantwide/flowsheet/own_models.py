@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from plantwide.errors import InputError, within
-from plantwide.models import is_shipped, model_names
+from plantwide.models import is_shipped, load_model, model_named, model_names
 from plantwide.models.model import Model
 from plantwide.units.modelled import Modelled
 from plantwide.units.unit import Unit
@@ -17,7 +17,7 @@ def read_models(given: Mapping[str, object]) -> dict[str, Model]:
     """Each entry is the path of a model file, the tables of one, or a model."""
     if not given:
         return {}
-    from plantwide.models.file.written import Written, load_model, model_from
+    from plantwide.models.file.written import Written, model_from
 
     if len(given) > MOST_MODELS:
         raise InputError(f"has {len(given)} models, more than the limit of {MOST_MODELS}", key=("models",))
@@ -26,9 +26,11 @@ def read_models(given: Mapping[str, object]) -> dict[str, Model]:
         with within("models", name):
             _check_name(name)
             if isinstance(entry, Written):
-                models[name] = entry if entry.name == name else model_from(name, entry.as_table(), entry.file)
+                models[name] = (
+                    entry if entry.name == name else model_from(name, entry.as_table(), model_named, entry.file)
+                )
             elif isinstance(entry, Mapping):
-                models[name] = model_from(name, entry)
+                models[name] = model_from(name, entry, model_named)
             elif isinstance(entry, str | os.PathLike):
                 if not os.path.exists(entry):  # noqa: PTH110  (false, not an error, for a name that is too long)
                     raise InputError(f"there is no file {str(entry)!r}")

@@ -1,5 +1,6 @@
 """Components, processes and chemistry. A model is a named subclass of `Model` in any file here, or in `library`."""
 
+import os
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -35,8 +36,11 @@ def is_shipped(model: Model) -> bool:
 
 @cache
 def _shipped(name: str) -> Model:
-    if name in MODELS:
-        return MODELS[name]()
-    from plantwide.models.file.written import load_model
+    return MODELS[name]() if name in MODELS else load_model(LIBRARY / f"{name}.toml")
 
-    return load_model(LIBRARY / f"{name}.toml")
+
+def load_model(path: str | os.PathLike[str], name: str | None = None) -> Model:
+    """Read a model file. The model takes the file's name, without `.toml`, unless another is given."""
+    from plantwide.models.file.written import read_model
+
+    return read_model(Path(path), name or Path(path).stem, model_named)

@@ -9,7 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from plantwide.reports import study_digest as digest
-from plantwide.reports.digits import figure
+from plantwide.reports.digits import figure, pretty
+from plantwide.reports.labels import result_label, result_unit
 from plantwide.reports.terminal import Cell, spaced, table, title
 from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
 from plantwide.studies.goals import COUNTS, WORST
@@ -55,17 +56,24 @@ def _upsets(found: Study) -> Text | None:
 def sweep(found: Sweep) -> Group:
     solved = digest.solved(found.table)
     rows: list[Sequence[Cell]] = [
-        [path if of_worst else f"{path}, first state", lowest, highest, *best_at, "upset" * is_upset]
+        [
+            path if of_worst else f"{path}, first state",
+            _meaning(found, path),
+            lowest,
+            highest,
+            *best_at,
+            "upset" * is_upset,
+        ]
         for path, lowest, highest, best_at, of_worst, is_upset in digest.spans(found)
     ]
     best_headings = [f"Best at\n{each.label}" for each in found.variables]
-    headings = [f"In the {digest.judged_state(found)}", "Lowest", "Highest", *best_headings, ""]
+    headings = [f"In the {digest.judged_state(found)}", "", "Lowest", "Highest", *best_headings, ""]
     regimes = solved["regime"].dropna().value_counts()
     several = len(digest.with_rivals(found))
     return spaced(
         [
             title(found.name, f"{len(solved):,} of {len(found.table):,} designs solved"),
-            table(headings, rows) if rows else None,
+            table(headings, rows, text_columns=2) if rows else None,
             table(["First state", "Designs"], [[str(name), f"{n:,}"] for name, n in regimes.items()])
             if len(regimes)
             else None,
@@ -75,6 +83,11 @@ def sweep(found: Sweep) -> Group:
             _upsets(found),
         ]
     )
+
+
+def _meaning(found: Study, path: str) -> str:
+    unit = pretty(result_unit(found.flowsheet, path))
+    return unit if "." in path else f"{result_label(path)}, {unit}".removesuffix(", -")
 
 
 def optimum(found: Optimum) -> Group:

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from petersen import matrix, rates
 
 import plantwide as pw
-from plantwide.models import model_named, model_names
+from plantwide.models import load_model, model_named, model_names
 from plantwide.models.file import document, expression
-from plantwide.models.file.written import load_model, model_from
+from plantwide.models.file.written import model_from
 from plantwide.symbolic import Values
 
 ASM1_FILE = Path(__file__).parents[1] / "formats/1/asm1.toml"
@@ -110,7 +110,7 @@ def test_a_mistake_is_shown_with_its_file_and_line(tmp_path, old, new, line, mes
 def test_an_unbalanced_process_is_refused_with_a_table_of_what_is_missing():
     text = ASM1_FILE.read_text(encoding="utf-8").replace('S_NH = 1, S_ALK = "1/14"', "S_NH = 0.7")
     with pytest.raises(pw.InputError) as refusal:
-        model_from("leaky", tomllib.loads(text.replace("X_S = -1, S_S = 1", "X_S = -1, S_S = 1.25")))
+        model_from("leaky", tomllib.loads(text.replace("X_S = -1, S_S = 1", "X_S = -1, S_S = 1.25")), model_named)
     assert [line.split() for line in str(refusal.value).splitlines()[1:-1]] == [
         ["process", "quantity", "used", "made", "missing"],
         ["ammonification", "N", "1", "0.7", "+0.3"],
@@ -121,7 +121,7 @@ def test_an_unbalanced_process_is_refused_with_a_table_of_what_is_missing():
 
 def test_parameter_values_that_break_a_model_are_refused():
     text = SMALL.replace('S = "-1 / Y" }\nbalanced_by = { COD = "O" }', 'S = "-1 / Y", O = "-2/3" }')
-    model = model_from("small", tomllib.loads(text.replace("monod(S, 10)", "monod(S, mu)")))
+    model = model_from("small", tomllib.loads(text.replace("monod(S, 10)", "monod(S, mu)")), model_named)
     with pytest.raises(pw.InputError, match=r"with Y as set.*does not conserve"):
         model.check_conservation({"Y": 0.5})
     with pytest.raises(pw.InputError, match=r"with mu as set.*growth: its rate is not finite"):
@@ -150,7 +150,7 @@ def test_any_value_in_any_place_gives_a_model_or_an_input_error(place, value):
     if value is None:
         del inner[place[-1]]
     try:
-        model = model_from("odd", table)
+        model = model_from("odd", table, model_named)
     except pw.InputError as error:
         assert error.key
     else:
@@ -187,7 +187,7 @@ def test_the_examples_of_the_manual_load():
     ]
     assert len(examples) >= 2
     for table in examples:
-        assert matrix(model_from("example", table))
+        assert matrix(model_from("example", table, model_named))
 
 
 def test_the_limits_in_the_manual_are_those_of_the_source():

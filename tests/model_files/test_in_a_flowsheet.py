@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 
 import plantwide as pw
 from plantwide.flowsheet.shipped import shipped_file
-from plantwide.models import model_named
-from plantwide.models.file.written import load_model, model_from
+from plantwide.models import load_model, model_named
+from plantwide.models.file.written import model_from
 from plantwide.solvers.equations import structure
 
 DECAY = """\
@@ -51,7 +51,7 @@ def write(folder, model=DECAY, plant=PLANT):
 
 
 def extension(text, name="mine"):
-    return model_from(name, tomllib.loads(text))
+    return model_from(name, tomllib.loads(text), model_named)
 
 
 def line(*units, **tables):

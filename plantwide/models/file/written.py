@@ -2,14 +2,12 @@
 
 import json
 import math
-import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.models import model_named
 from plantwide.models.activated_sludge import ActivatedSludge
 from plantwide.models.elements import ELEMENTS, WATER, Element
 from plantwide.models.file import tables
@@ -21,6 +19,8 @@ from plantwide.models.model import Component, Duty, Model, Process, number
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.reading.toml_file import read_toml
 from plantwide.symbolic import Expr, Values
+
+Shipped = Callable[[str], Model]
 
 
 class Blank(Model):
@@ -46,8 +46,8 @@ class Additions:
 class Written(Model):
     """Each file gets a subclass of this and of its root, so that an extension keeps what its base has."""
 
-    def __init__(self, document: ModelDocument, additions: Additions, file: str | None) -> None:
-        self.additions, self.file = additions, file
+    def __init__(self, document: ModelDocument, additions: Additions, shipped: Shipped, file: str | None) -> None:
+        self.additions, self._shipped, self.file = additions, shipped, file
         self._content = json.dumps(document.as_table())
         self._probe: Probe | None = None
         super().__init__()
@@ -80,7 +80,7 @@ class Written(Model):
         return hash((self.name, self._content))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return model_from, (self.name, self.as_table(), self.file)
+        return model_from, (self.name, self.as_table(), self._shipped, self.file)
 
     def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
         species = self.additions.root.speciation(self, c, p, T)
@@ -133,22 +133,22 @@ class Written(Model):
             self._probe.check_finite(p)
 
 
-def load_model(path: str | os.PathLike[str], name: str | None = None) -> Model:
-    """Read a model file. The model takes the file's name, without `.toml`, unless another is given."""
-    source = read_toml(Path(path))
+def read_model(path: Path, name: str, shipped: Shipped) -> Model:
+    """The model of a file. `shipped` finds the one that it extends."""
+    source = read_toml(path)
     try:
         if "format" not in source.data:
             raise InputError(f"is missing; add format = {FORMAT}, on the first line", key=("format",))
-        return model_from(name or Path(path).stem, source.data, str(Path(path).absolute()))
+        return model_from(name, source.data, shipped, str(path.absolute()))
     except InputError as error:
         raise source.locate(error) from None
 
 
-def model_from(name: str, table: Mapping[str, Any], file: str | None = None) -> Written:
+def model_from(name: str, table: Mapping[str, Any], shipped: Shipped, file: str | None = None) -> Written:
     """The model that the tables of a model file describe."""
     document = document_from(dict(table))
     with within("extends"):
-        base = None if document.extends is None else model_named(document.extends)
+        base = None if document.extends is None else shipped(document.extends)
     draft = _Draft(base)
     draft.add(document)
     root = draft.additions.root
@@ -165,7 +165,7 @@ def model_from(name: str, table: Mapping[str, Any], file: str | None = None) -> 
         "added": draft.added,
     }
     kind: type[Written] = type("Written", (Written, root), attributes)
-    return kind(document, draft.additions, file)
+    return kind(document, draft.additions, shipped, file)
 
 
 class _Draft:

@@ -134,7 +134,7 @@ INDICATORS: tuple[Indicator[Accounts], ...] = (
         "Heat from the CHP engine, less the heat that the digesters need. Below zero, heat is bought",
         lambda a: a.per_day(_heat_made) - a.per_day(_heat_needed), better="higher", rank=5,
         headline=Headline(
-            "{engine_heat_kwh_per_day} from CHP; feed takes {feed_heat_kwh_per_day}, walls {wall_heat_kwh_per_day}"
+            "{engine_heat_kwh_per_day} made; {feed_heat_kwh_per_day} to feed, {wall_heat_kwh_per_day} to walls"
         ),
     ),
     Indicator(
@@ -152,7 +152,7 @@ INDICATORS: tuple[Indicator[Accounts], ...] = (
     ),
     Indicator(
         "operating_cost_per_day", "Energy cost", "currency/d", "Electricity and heat bought, less electricity sold",
-        _cost, better="lower", rank=3, headline=Headline("{operating_cost_per_m3:3} a m³, at the prices of [energy]"),
+        _cost, better="lower", rank=3, headline=Headline("{operating_cost_per_m3:3} a m³"),
     ),
     Indicator(
         "operating_cost_per_m3", "Energy cost", "currency/m3", "The energy cost of each m³ of all feeds",
