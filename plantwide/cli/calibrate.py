@@ -24,7 +24,7 @@ from plantwide.cli.common import (
     write_json,
     write_report,
 )
-from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TimeUnit, naming_flags, with_flags
+from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TextCells, TimeUnit, naming_flags, with_flags
 from plantwide.errors import InputError
 
 MOST_COPIES = 1000
@@ -76,6 +76,7 @@ def calibrate(
     decimal: DecimalMark = None,
     sheet: Sheet = None,
     tolerance: Annotated[float, typer.Option(metavar="X", help="Relative error allowed in each step.")] = 1e-5,
+    text_cells: TextCells = None,
 ) -> None:
     """Fit settings or parameters to measurements, in time or at steady state."""
     from plantwide.reports import calibration as views
@@ -98,7 +99,7 @@ def calibrate(
             found = calibration.calibrate(
                 plant, data, fit, columns=_headings(columns or ()), errors=stated, hold_out=hold_out, until=until,
                 start=start, steady=steady, day_zero=day_zero, sheet=sheet, decimal=decimal, day_first=day_first,
-                time_unit=time_unit, tolerance=tolerance, progress=progress,
+                time_unit=time_unit, text_cells=text_cells, tolerance=tolerance, progress=progress,
             )  # fmt: skip
         write_json(json_stream, found.to_dict)
         write_report(page_stream, found, found.flowsheet)

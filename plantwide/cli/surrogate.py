@@ -7,7 +7,7 @@ import typer
 
 from plantwide.cli.commands import app
 from plantwide.cli.common import Json, outputs, show, write_json
-from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TimeUnit, naming_flags, with_flags
+from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TextCells, TimeUnit, naming_flags, with_flags
 from plantwide.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,6 +46,7 @@ def surrogate(
     day_first: DayFirst = None,
     decimal: DecimalMark = None,
     sheet: Sheet = None,
+    text_cells: TextCells = None,
 ) -> None:
     """Learn a column of a table by ANFIS, beside ARX and persistence."""
     from plantwide.reports.surrogate import fit_summary, prediction_summary
@@ -59,6 +60,7 @@ def surrogate(
         "sheet": sheet,
         "decimal": decimal,
         "day_first": day_first,
+        "text_cells": text_cells,
     }
     choices = {"last_value": last_value, "hold_out": hold_out, "memberships": memberships}
     options: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}

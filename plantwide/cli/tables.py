@@ -13,6 +13,10 @@ TimeUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="Of bare time
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")]
 DecimalMark = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is unclear.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+TextCells = Annotated[
+    str | None,
+    typer.Option(metavar="gap|SHARE", help="Take text among numbers as gaps; with a share, <1 as that share of 1."),
+]
 
 # The library's messages name its keywords; here they are flags.
 _FLAGS = {
@@ -20,6 +24,9 @@ _FLAGS = {
     r"\bday_first = false": "--month-first",
     r"`day_first`": "--day-first or --month-first",
     r"\blast_value = false": "--no-last-value",
+    r'\btext_cells = "?(gap|[\d.]*\d)"?': r"--text-cells \1",
+    r"`text_cells`": "--text-cells",
+    r'\btime_unit = "(\w+)"': r"--time-unit \1",
     r"`?\b(time|day|hold)_(unit|zero|out)\b`?": r"--\1-\2",
     r'columns = \{ (\S+) = (".*?") \}': r"--column \1=\2",
     r'\b(time|sheet|decimal) = (?=")': r"--\1 ",

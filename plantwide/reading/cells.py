@@ -1,4 +1,4 @@
-"""What a table's cell holds, and what a heading says. Every cell is kept as text until it is asked for."""
+"""What a table's cell holds. Every cell is kept as text until it is asked for."""
 
 import re
 import unicodedata
@@ -24,20 +24,7 @@ _DATE = (
 )
 _CLOCK = r"\d{1,6}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[a-z][a-z.]{0,3})?(?: ?[-+][\d:]{2,5})?"
 _DATE_OR_CLOCK = re.compile(rf"'?(?:{_DATE}(?:(?:T|,? +){_CLOCK})?|{_CLOCK})", re.IGNORECASE)
-_BRACKETED = re.compile(r"(.*?)[\s_,]*(?:\((.*)\)|\[(.*)\]|\{(.*)\})")
-_SUFFIX = re.compile(
-    r"(.+?)[_ ](?:(deg_?[CF]|MGD|gpd|gpm|ppm|pct|percent)"
-    r"|(m3|L|gal|(?:[mk]?g|[mk]?mol|meq)(?:_?(?:N|COD|O2|CaCO3))?)(?:_per_|_)?(L|m3|kg|day|d|hr|h|min|s))",
-    re.IGNORECASE,
-)
-# Single letters are units only after these names: S_S is no time in seconds.
-_SHORT_SUFFIX = re.compile(
-    r"(t|time|elapsed)[_ ](?:in )?(d|days?|h|hrs?|hours?|min|minutes|s|sec|seconds)"
-    r"|(t|temp|temperature)[_ ](?:in )?([CFK])",
-    re.IGNORECASE,
-)
-_MAX_HEADING = 200
-_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+MAX_HEADING = 200
 
 
 def shown(cell: str) -> str:
@@ -80,32 +67,12 @@ def is_unit(text: str) -> bool:
         return False
 
 
-def split_heading(heading: str) -> tuple[str, str | None]:
-    """The name and the unit in "Q (m3/d)", "Q [m3/d]", "Q, m3/d", "Q in m3/d" or "Q_m3_d"."""
-    if len(heading) > _MAX_HEADING:
-        return heading, None
-    heading = heading.translate(_WIDE_BRACKETS)
-    if (match := _BRACKETED.fullmatch(heading)) and match[1]:
-        for opening in (index for index, letter in enumerate(heading) if letter in "([{" and index):
-            if is_unit(inside := heading[opening + 1 : -1].strip()):
-                return heading[:opening].rstrip(" _,/"), inside
-        # A misspelt unit must be refused later on; "(influent)" is part of the name.
-        if "/" in (inside := match[2] or match[3] or match[4] or "") or match[3] or inside.startswith("%"):
-            return match[1], inside.strip()
-    if match := _SHORT_SUFFIX.fullmatch(heading):
-        return match[1] or match[3], match[2] or match[4]
-    for gap in re.finditer(r",? in | ?/ ?|[, ]+", heading):
-        rest = heading[gap.end() :]
-        is_marked = gap[0] != " " or re.search("[/°%]|-[13]", rest)
-        if gap.start() and is_marked and is_unit(rest):
-            return heading[: gap.start()], rest
-    if match := _SUFFIX.fullmatch(heading):
-        unit = match[2] or f"{match[3]}/{match[4]}"
-        return match[1], "%" if unit.lower() == "pct" else unit
-    return heading, None
-
-
 def folded(name: str) -> str:
     """A name without letter case and accents, and with one underscore for whatever parts its words."""
-    letters = unicodedata.normalize("NFKD", name[:_MAX_HEADING].casefold())
+    letters = unicodedata.normalize("NFKD", name[:MAX_HEADING].casefold())
     return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+
+
+def squeezed(name: str) -> str:
+    """A folded name without its underscores, so that SNH is S_NH."""
+    return folded(name).replace("_", "")

@@ -14,7 +14,7 @@ Seconds = NDArray[np.float64]
 DAY = 86400.0
 
 _CLOCK = re.compile(
-    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|GMT)?"
+    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT)?"
     r"(?:([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
@@ -62,7 +62,7 @@ def read_dates(table: Table, column: Column, clock: Column | None = None) -> tup
     if clock is not None:
         time_of_day = read_clock(table, clock)
         if (lacking := np.isnan(time_of_day) & (np.array(dates) != "")).any():
-            raise table.error(clock, int(lacking.argmax()), "is no time of day. Write it like 14:30.")
+            raise table.error(clock, lacking, "is no time of day. Write it like 14:30.")
     codes, distinct = pd.factorize(np.array(dates, dtype=object))
     texts = [_normalised(date) for date in distinct]
     is_given = np.array([bool(date or time) for date, time in zip(dates, clocks, strict=True)])
@@ -90,11 +90,11 @@ def _choose_order(
 ) -> tuple[Seconds, list[str]]:
     fails = {day_first: np.isnan(moments) & is_given for day_first, moments in readings.items()}
     if (unreadable := fails[True] & fails[False]).any():
-        raise table.error(column, int(unreadable.argmax()), "is not a date. Write it like 2024-01-31.")
+        raise table.error(column, unreadable, "is not a date. Write it like 2024-01-31.")
     if table.day_first is not None:
         if fails[table.day_first].any():
             problem = f"is not a date with day_first = {str(table.day_first).lower()}."
-            raise table.error(column, int(fails[table.day_first].argmax()), problem)
+            raise table.error(column, fails[table.day_first], problem)
         return readings[table.day_first], []
     if fails[True].any() and fails[False].any():
         problem = f"has the month first, but row {table.rows[fails[False].argmax()]} has the day first."
@@ -136,11 +136,34 @@ def _normalised(date: str) -> str:
 
 def _clock_seconds(table: Table, column: Column, clocks: list[str], when_absent: float) -> Seconds:
     known = {"": when_absent}
+    unreadable: set[str] = set()
+    zoned: set[str] = set()
     for text in dict.fromkeys(filter(None, clocks)):
         match = _CLOCK.fullmatch(" ".join(text.split()))
         if match is None or (match[4] and int(match[1]) > 12):
-            raise table.error(column, clocks.index(text), "has no readable time. Write it like 14:30.")
+            unreadable.add(text)
+            continue
+        if match[5] or match[6]:
+            zoned.add(text)
         hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
-        zone = int(f"{match[5]}1") * (int(match[6]) * 60 + int(match[7] or 0)) if match[5] else 0
+        zone = int(f"{match[6]}1") * (int(match[7]) * 60 + int(match[8] or 0)) if match[6] else 0
         known[text] = (hours * 60 + int(match[2]) - zone) * 60 + float((match[3] or "0").replace(",", "."))
+    if unreadable:
+        mask = np.array([text in unreadable for text in clocks])
+        raise table.error(column, mask, "has no readable time. Write it like 14:30.")
+    if zoned:
+        _check_zones(table, column, np.array([text in zoned for text in clocks]))
     return np.array([known[text] for text in clocks])
+
+
+def _check_zones(table: Table, column: Column, has_zone: NDArray[np.bool_]) -> None:
+    """A time with no zone may be local or UTC, so it cannot be set beside one that has a zone."""
+    lacks_zone = ~has_zone & np.array([not is_gap(cell) for cell in column.cells])
+    if not lacks_zone.any():
+        return
+    advice = "Give every time its zone, or none."
+    if has_zone.sum() < lacks_zone.sum():
+        other = table.rows[lacks_zone.argmax()]
+        raise table.error(column, has_zone, f"has a time zone, and row {other} has none. {advice}")
+    other = table.rows[has_zone.argmax()]
+    raise table.error(column, lacks_zone, f"has no time zone, and row {other} has one. {advice}")

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 import numpy as np
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import STORED_NUMBER, split_heading
+from plantwide.reading.cells import STORED_NUMBER
+from plantwide.reading.headings import split_heading
 from plantwide.reading.table import Column, Table
-from plantwide.reading.table_file import read_table
+from plantwide.reading.table_file import decimal_mark, read_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,7 @@ def table_from(
 ) -> Table:
     if isinstance(data, str | os.PathLike):
         return read_table(Path(data), sheet=sheet, decimal=decimal, day_first=day_first, recognises=recognises)
-    return replace(_from_frame(data), day_first=day_first)
+    return replace(_from_frame(data), decimal=decimal_mark(decimal), day_first=day_first)
 
 
 def _from_frame(data: Any) -> Table:

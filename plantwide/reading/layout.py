@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from plantwide.reading.cells import Row, is_gap, is_unit, is_value, shown, split_heading
+from plantwide.reading.cells import Row, is_gap, is_unit, is_value, shown
+from plantwide.reading.headings import split_heading, unwrapped
 
 HEAD_ROWS = 100
 """The header is looked for in this many rows that are not empty."""
@@ -36,6 +37,9 @@ def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
     """The header is the row of words that names the most columns of values. None if there are no values."""
     rows = [cells for _, cells in head]
     values = [{place for place, cell in enumerate(cells) if is_value(cell)} for cells in rows]
+    for index in range(1, len(rows)):
+        if values[index] == {0} and not values[index - 1] and _are_numbered_units(rows[index], rows[index - 1]):
+            values[index] = set()
     if not any(values):
         return None
     value_share = sum(map(len, values)) / sum(not is_gap(cell) for cells in rows for cell in cells)
@@ -67,6 +71,13 @@ def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
     if len(rows) > first + 1 and any(all(place in row for row in values[first + 1 :]) for place in words_above):
         return Layout(first, None, first + 1, 0, 1, value_share)
     return Layout(None, None, first, 0, 0, value_share)
+
+
+def _are_numbered_units(cells: list[str], above: list[str]) -> bool:
+    """pandas numbers every row under an empty heading, and so a row of units too."""
+    written = [cell for cell in cells[1:] if not is_gap(cell)]
+    has_unit = any(is_unit(unwrapped(cell)) for cell in written)
+    return not above[0].strip() and has_unit and unit_share(written) > 0.5
 
 
 def unit_share(cells: list[str]) -> float:

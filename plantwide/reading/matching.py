@@ -1,13 +1,16 @@
 """Which column of a table holds which of the quantities that a caller wants. Never by position."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from plantwide.errors import InputError, unknown
-from plantwide.reading.cells import folded, is_date_or_clock, split_heading
+from plantwide.reading.cells import folded, is_date_or_clock, squeezed
+from plantwide.reading.headings import split_heading
+from plantwide.reading.ranges import Range
 from plantwide.reading.table import Column, Table
 from plantwide.reading.times import TIME_NAMES
 
@@ -16,6 +19,20 @@ _USUAL_NAMES = {
     "temperature": ("temp", "T_ad", "T_in", "Temperatur", "temperatura"),
 }
 _CLOSE_ENOUGH = 0.72
+_STATED_UNIT = re.compile(r"(.*\S) *\[([^\[\]]+)\]")
+
+
+@dataclass(frozen=True)
+class OwnScale:
+    """For a quantity that the caller converts, such as a COD that may be per kg of dry matter.
+
+    `of` gives the factor for a unit and what it refers to, or raises `InputError`. `unit` is the default,
+    and `allowed` the range of the numbers times their factor.
+    """
+
+    unit: str
+    of: Callable[[str], tuple[float, object]]
+    allowed: Range
 
 
 @dataclass(frozen=True)
@@ -30,32 +47,42 @@ class Wanted:
     species: str | None = None
     aliases: tuple[str, ...] = ()
     signed: bool = False
+    scale: OwnScale | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name, *self.aliases, *_USUAL_NAMES.get(self.name, ()))
 
 
-def squeezed(name: str) -> str:
-    return folded(name).replace("_", "")
+def names_in(heading: str) -> set[str]:
+    """The names by which a file may have the column that a user calls so."""
+    bare = _without_stated_unit(heading)[0]
+    return {heading, bare, split_heading(bare)[0]}
+
+
+def _without_stated_unit(heading: str) -> tuple[str, str | None]:
+    match = _STATED_UNIT.fullmatch(heading.strip())
+    return (match[1], match[2].strip()) if match else split_heading(heading)
+
+
+def named_column(table: Table, heading: str) -> Column:
+    """The column that the user calls so. "Flow [m3/h]" also states the unit of a column headed "Flow"."""
+    bare, unit = _without_stated_unit(heading)
+    if unit is None or any(" ".join(heading.split()) in (c.heading, c.name) for c in table.columns):
+        return table.column(heading)
+    # Beside "Q (m3/h)" and "Q (L/s)", the unit tells which is meant.
+    is_whole = len(table.find(bare)) != 1 and table.find(heading)
+    return replace(table.column(heading if is_whole or not table.find(bare) else bare), stated_unit=unit)
 
 
 def chosen_columns(table: Table, wanted: Sequence[Wanted], columns: Mapping[str, str]) -> dict[str, Column]:
-    """The columns that the user has named. "Flow [m3/h]" also gives a unit to a column headed "Flow"."""
+    """The columns that the user has named, by the names that they give."""
     known = ["time", *(item.name for item in wanted)]
     chosen = {}
     for name, heading in columns.items():
         if name not in known:
             raise InputError(f"in `columns`: {unknown('name', name, known)}")
-        bare, unit = split_heading(heading)
-        if unit is None or table.find(heading) or not table.find(bare):
-            chosen[name] = table.column(heading)
-            continue
-        column = table.column(bare)
-        if column.unit is not None and folded(column.unit) != folded(unit):
-            message = f"column {column.heading!r} is in {column.unit}, but `columns` gives it {unit}."
-            raise InputError(message, table.place)
-        chosen[name] = replace(column, unit=unit)
+        chosen[name] = named_column(table, heading)
     return chosen
 
 

@@ -2,20 +2,23 @@
 
 import datetime
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import split_cell, split_heading
-from plantwide.reading.matching import Wanted, chosen_columns, match_columns, near_miss, squeezed
+from plantwide.reading.cells import split_cell, squeezed
+from plantwide.reading.column_units import Expected, columns_option, settle_unit
+from plantwide.reading.findings import Findings, listed_rows
+from plantwide.reading.matching import OwnScale, Wanted, chosen_columns, match_columns, names_in, near_miss
 from plantwide.reading.table import Column, Table
 from plantwide.reading.table_file import read_table
+from plantwide.reading.text_cells import parse_text_cells
 from plantwide.reading.times import TIME_NAMES, Times, read_times
 
-__all__ = ["Series", "Wanted", "read_series", "time_order"]
+__all__ = ["OwnScale", "Series", "Wanted", "read_series", "time_order"]
 
 _LISTED_COLUMNS = 60
 _HIGHEST_CELSIUS = 100.0
@@ -51,6 +54,7 @@ def read_series(
     decimal: str | None = None,
     day_first: bool | None = None,
     time_unit: str | None = None,
+    text_cells: str | float | None = None,
     ignore_columns: Collection[str] = (),
     narrow: Callable[[Collection[str]], Collection[str]] | None = None,
 ) -> Series:
@@ -60,7 +64,7 @@ def read_series(
     """
     columns = columns or {}
     names = [*TIME_NAMES, *(name for item in wanted for name in item.names)]
-    known = {squeezed(name) for name in (*names, *(split_heading(text)[0] for text in columns.values()))}
+    known = {squeezed(name) for name in (*names, *(name for text in columns.values() for name in names_in(text)))}
     table = read_table(
         path,
         sheet=sheet,
@@ -68,29 +72,38 @@ def read_series(
         day_first=day_first,
         recognises=lambda name: squeezed(name) in known,
     )
+    table = replace(table, text_cells=parse_text_cells(text_cells))
     found = chosen_columns(table, wanted, columns)
     ignored = [table.column(heading) for heading in ignore_columns]
     free = _other_columns(table, [*found.values(), *ignored])
     time_column = found.pop("time", None)
     found |= match_columns(table, [item for item in wanted if item.name not in found], free)
     unused = _other_columns(table, [*found.values(), *ignored])
-    times = read_times(table, time_column, time_unit=time_unit, taken=(*set(table.columns) - set(unused),))
+    findings = Findings(table.place, [*table.notes])
+    times = None
+    with findings.gathering():
+        times = read_times(table, time_column, time_unit=time_unit, taken=(*set(table.columns) - set(unused),))
+        findings.notes += times.notes if times else ()
     if narrow is not None:
         kept = narrow(found.keys())
         wanted = [item for item in wanted if item.name in kept]
         found = {name: column for name, column in found.items() if name in kept}
     unused = _other_columns(table, [*found.values(), *ignored, *(times.columns if times else ())])
-    units = {item.name: item.unit or _written_unit(found[item.name]) for item in wanted if item.name in found}
 
-    notes = [*table.notes, *(times.notes if times else ())]
-    measured = {}
-    for item in wanted:
-        if item.name in found:
-            values = _checked_values(table, found[item.name], item, units[item.name])
+    notes = findings.notes
+    units, measured = {}, {}
+    for item in (item for item in wanted if item.name in found):
+        with findings.gathering():
+            units[item.name], values = _read_column(table, found[item.name], item, findings)
             if np.isnan(values).all():
                 notes.append(f"column {found[item.name].heading!r} has no values, and was not used.")
             else:
                 measured[item.name] = values
+    order = np.array([0])
+    if times and measured:
+        with findings.gathering():
+            order = time_order(table, times, list(measured.values()))
+    findings.check()
     resembling = _resembling(unused, [item for item in wanted if item.name not in found])
     notes += _unused_notes(table, unused, resembling)
     if not measured:
@@ -102,7 +115,6 @@ def read_series(
         advice = 'Head one "time" or "date", or name it with columns = { time = "..." }.'
         raise InputError(f"there is no time column among {headings}. {advice}", table.place)
 
-    order = time_order(table, times, list(measured.values())) if times else np.array([0])
     days = times.days[order] if times else np.array([0.0])
     sampled = {name: ~np.isnan(values[order]) for name, values in measured.items()}
     filled = {name: _filled(days, values[order]) for name, values in measured.items()}
@@ -117,24 +129,35 @@ def read_series(
     return Series(table.file, days, filled, sampled, warnings, start, table.rows[order], units, likely)
 
 
-def _written_unit(column: Column) -> str:
+def _read_column(table: Table, column: Column, item: Wanted, findings: Findings) -> tuple[str, NDArray[np.float64]]:
+    """The unit of the column's values, and the values with NaN for gaps."""
+    scale = item.scale
+    default = scale.unit if scale else item.unit
+    expected = Expected(default, columns_option(item.name), item.names, item.species, scale.of if scale else None)
+    column = settle_unit(table, column, expected, findings.notes)
+    unit = item.unit or column.unit or _unit_of_first_cell(column, expected)
+    values = table.numbers(column, unit or None, species=item.species, findings=findings)
+    if item.unit == "degC" and not np.isnan(values).all():
+        _check_temperatures(table, column, item, values)
+    if not item.signed and (values < 0).any():
+        problem = f"is negative, which {item.name} cannot be. Correct it, or leave the cell empty."
+        raise table.error(column, values < 0, problem)
+    if scale is not None:
+        scaled = values * scale.of(unit)[0]
+        if (wrong := (scaled < scale.allowed.low) | (scaled > scale.allowed.high)).any():
+            allowed = f"{scale.allowed} {scale.unit}".removesuffix(" -")
+            raise table.error(column, wrong, f"is out of range: {item.name} must be {allowed}.")
+    return unit, values
+
+
+def _unit_of_first_cell(column: Column, expected: Expected) -> str:
     numeral, unit = split_cell(column.first_cell)
-    return column.unit or (unit if numeral else "")
+    return unit if numeral and (expected.unit is None or expected.fits(unit)) else ""
 
 
 def _other_columns(table: Table, used: list[Column]) -> list[Column]:
     # A column that was given a unit is a copy, which shares its text with the table's own.
     return [c for c in table.columns if not any(c.text is u.text and c.heading == u.heading for u in used)]
-
-
-def _checked_values(table: Table, column: Column, item: Wanted, unit: str) -> NDArray[np.float64]:
-    values = table.numbers(column, unit or None, species=item.species)
-    if item.unit == "degC" and not np.isnan(values).all():
-        _check_temperatures(table, column, item, values)
-    if not item.signed and (values < 0).any():
-        problem = f"is negative, which {item.name} cannot be. Correct it, or leave the cell empty."
-        raise table.error(column, int((values < 0).argmax()), problem)
-    return values
 
 
 def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDArray[np.float64]) -> None:
@@ -143,14 +166,14 @@ def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDA
         return f'Head the column "{heading}", or set columns = {{ {item.name} = "{heading}" }}.'
 
     if (as_kelvin := (celsius > _LOOKS_LIKE_KELVIN[0]) & (celsius < _LOOKS_LIKE_KELVIN[1])).any():
-        raise table.error(column, int(as_kelvin.argmax()), f"looks like kelvin, not °C. {advice('K')}")
+        raise table.error(column, as_kelvin, f"looks like kelvin, not °C. {advice('K')}")
     is_bare = column.unit is None and "°" not in column.text and "deg" not in column.text
     if is_bare and _LOOKS_LIKE_FAHRENHEIT < np.nanmedian(celsius) < _LOOKS_LIKE_KELVIN[0]:
         problem = f"looks like °F. {advice('degF')} If it is °C, write degC there."
         raise table.error(column, int((celsius > _LOOKS_LIKE_FAHRENHEIT).argmax()), problem)
     if (wrong := (celsius > _HIGHEST_CELSIUS) | (celsius < _LOWEST_CELSIUS)).any():
         problem = f"is outside {_LOWEST_CELSIUS:g} to {_HIGHEST_CELSIUS:g} °C. Check the value and its unit."
-        raise table.error(column, int(wrong.argmax()), problem)
+        raise table.error(column, wrong, problem)
 
 
 def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) -> NDArray[np.intp]:
@@ -159,13 +182,17 @@ def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) 
     has_values = np.logical_or.reduce([~np.isnan(values) for values in measured])
     if (untimed := has_values & ~is_timed).any():
         problem = "is no time, yet the row has values. Give it a time, or delete the row."
-        raise table.error(column, int(untimed.argmax()), problem)
+        raise table.error(column, untimed, problem)
     order = np.argsort(times.days, kind="stable")[: is_timed.sum()]
     if (repeats := np.diff(times.days[order]) == 0).any():
         earlier, later = order[repeats.argmax() :][:2]
-        advice = "Keep one row for each time. If the clocks went back, add the zone, as in 02:30+01:00."
+        advice = "Keep one row for each time. If the clocks went back, give every time its zone, as in 02:30+01:00."
         problem = f"repeats the time of row {table.rows[earlier]}. "
-        raise table.error(column, int(later), problem + (advice if times.start else "Keep one of them."))
+        problem += advice if times.start else "Keep one of them."
+        if repeats.sum() > 1:
+            rows = np.sort(table.rows[order[1:][repeats]]).tolist()
+            problem += f" In all, {len(rows)} rows repeat a time: {listed_rows(rows)}."
+        raise table.error(column, int(later), problem)
     return order
 
 

@@ -20,6 +20,7 @@ from plantwide.errors import InputError
 from plantwide.reading.cells import STORED_NUMBER, Row, is_unit
 from plantwide.reading.layout import HEAD_ROWS, Recogniser, find_layout
 from plantwide.reading.text import MEGABYTE, OLD_OFFICE_START, ZIP_START, decode, is_in_code_page, read_bytes, too_large
+from plantwide.reading.unit_hints import part_of_unit_in
 
 MAX_TABLE_BYTES = 500 * MEGABYTE
 MAX_ROWS = 2_000_000
@@ -230,7 +231,7 @@ def _shown_as(number_format: str) -> tuple[int, str]:
     # A comma after the last digit shows thousands, and the unit is then not that of the stored number.
     suffix = re.match(r'(?:General|[^";]*?[0#?]\.?)((?:"[^"]*"|\\.|[ °/])+)(?:_.)*(?:;|$)', number_format)
     unit = _LITERAL.sub(lambda match: match[1] or match[2] or "", suffix[1]).strip() if suffix else ""
-    return 1, unit if unit != "-" and is_unit(unit) else ""
+    return 1, unit if unit != "-" and (is_unit(unit) or part_of_unit_in(unit)) else ""
 
 
 def _elapsed(moment: datetime.datetime, epoch: datetime.datetime) -> datetime.timedelta | datetime.datetime:

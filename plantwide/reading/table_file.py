@@ -4,13 +4,15 @@ import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from plantwide.errors import InputError, unknown
-from plantwide.reading.cells import STORED_NUMBER, Row, folded, is_gap, is_value, shown, split_heading
+from plantwide.reading.cells import STORED_NUMBER, Row, folded, is_gap, is_unit, is_value, shown
+from plantwide.reading.findings import listed_rows
+from plantwide.reading.headings import find_unit, split_heading, unwrapped
 from plantwide.reading.layout import HEAD_ROWS, Layout, Recogniser, find_layout, unit_share
 from plantwide.reading.numerals import DecimalMark
 from plantwide.reading.sources import MAX_CELLS, Source, open_sources, over_limit
@@ -18,6 +20,7 @@ from plantwide.reading.table import Column, Table
 
 _DECIMALS: dict[str | None, DecimalMark | None] = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 _BATCH_ROWS = 500
+_MOST_REMARKS = 2 * HEAD_ROWS
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|min|minimum|max|maximum|count|std|stdev|sd"
     r"|moyenne|somme|summe|mittelwert)\b",
@@ -48,8 +51,7 @@ def read_table(
 ) -> Table:
     """Read a table as people save it. `recognises` helps to tell the header, and the sheet, from others."""
     name = str(path)
-    if decimal not in _DECIMALS:
-        raise InputError(f'decimal must be "." or ",", not {decimal!r}.')
+    mark = decimal_mark(decimal)
     sources = open_sources(Path(path), recognises)
     if sheet is not None:
         sources = [_named_sheet(sources, sheet, name)]
@@ -76,18 +78,27 @@ def read_table(
     if others := [repr(other.sheet) for other, _, _ in tables if other is not source]:
         notes.append(f"other sheets with numbers were not read: {', '.join(others)}. Set `sheet` to read one.")
     place = name if source.sheet is None else f"{name}, sheet {source.sheet!r}"
-    columns, rows = _Body(source, head, layout, place, notes, recognises).read()
+    body = _Body(source, head, layout, place, notes, recognises)
+    columns, rows = body.read()
     return Table(
         name,
         source.sheet,
         columns,
         np.array(rows),
         source.separator,
-        _DECIMALS[decimal],
+        mark,
         day_first,
         (*notes,),
         source.in_code_page,
+        tuple(dict.fromkeys(body.remarks)),
     )
+
+
+def decimal_mark(decimal: str | None) -> DecimalMark | None:
+    """The option `decimal`, checked."""
+    if decimal not in _DECIMALS:
+        raise InputError(f'decimal must be "." or ",", not {decimal!r}.')
+    return _DECIMALS[decimal]
 
 
 def _named_sheet(sources: list[Source], sheet: str, name: str) -> Source:
@@ -100,9 +111,19 @@ def _named_sheet(sources: list[Source], sheet: str, name: str) -> Source:
     return titles[sheet if sheet in titles else matches[0]]
 
 
-def _listed(rows: list[int]) -> str:
-    more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
-    return f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:5]))}{more}"
+def _cell_at(cells: list[str], place: int) -> str:
+    return " ".join(shown(cells[place]).split()) if place < len(cells) else ""
+
+
+def _line_of(cells: list[str]) -> str:
+    return " ".join(" ".join(map(shown, cells)).split())
+
+
+def _is_lined_up(cells: list[str]) -> bool:
+    """Whether a row above the header has its cells over their columns, unlike a title or a "Site, Farm"."""
+    if any(map(is_value, cells)) or not "".join(cells[1:]).strip():
+        return False
+    return is_gap(cells[0]) or unit_share(cells[:1]) == 1
 
 
 class _Body:
@@ -127,16 +148,28 @@ class _Body:
             self.width = max(self.width, *(len(cells) for _, cells in head[layout.first_data :]))
         self.short: list[int] = []
         self.wide: list[int] = []
-        if layout.header is not None and layout.units is None and layout.first_data == layout.header + 2:
-            number, cells = head[layout.header + 1]
-            if len(words := [repr(shown(cell)[:20]) for cell in cells if not is_gap(cell)]) > 1:
-                notes.append(f"row {number} ({', '.join(words[:5])}) holds no known units, so none was applied.")
+        self.miscounted: list[Row] = []
+        self.labels: list[list[str]] = []
+        self.remarks: list[str] = []
+        for index, (_, cells) in enumerate(head[: layout.first_data]):
+            if index not in (layout.header, layout.units):
+                self._keep_words(cells, is_below=layout.header is not None and index > layout.header)
         self.skipped = [
             number
             for index, (number, cells) in enumerate(head[: layout.first_data])
             if index not in (layout.header, layout.units)
             and (any(map(is_value, cells)) or (layout.header is not None and index > layout.header))
         ]
+
+    def _keep_words(self, cells: list[str], *, is_below: bool) -> None:
+        """Keep a row beside the header, since it may state units."""
+        has_several = bool("".join(cells[1:]).strip())
+        if (is_below and has_several and not cells[0].startswith("#")) or _is_lined_up(cells):
+            self.labels.append(cells)
+            # A merged cell stands over the empty ones that follow it too.
+            self.remarks += [shown(cell) for cell, beside in pairwise(cells) if cell.strip() and not beside.strip()]
+        else:
+            self.remarks.append(_line_of(cells))
 
     def read(self) -> tuple[tuple[Column, ...], list[int]]:
         pieces: list[list[str]] = [[] for _ in range(self.width)]
@@ -148,6 +181,8 @@ class _Body:
                 raise over_limit(self.place, MAX_CELLS, "cells")
             for piece, cells in zip(pieces, zip(*(cells for _, cells in batch), strict=True), strict=True):
                 piece.append(_one_per_line(cells))
+        if self.miscounted:
+            raise self._miscounted()
         if not numbers:
             raise InputError("there are no rows of data under the header.", self.place)
         for found, what in (
@@ -156,7 +191,7 @@ class _Body:
             (self.wide, "cells to the right of the table were not read"),
         ):
             if found:
-                self.notes.append(f"{_listed(found)}: {what}.")
+                self.notes.append(f"{listed_rows(found)}: {what}.")
         columns = (self._column(place, "\n".join(pieces.pop(0))) for place in range(self.width))
         return tuple(column for column in columns if column is not None), numbers
 
@@ -166,6 +201,8 @@ class _Body:
             # Nearly every row starts with a digit, and needs no closer look.
             if not cells[0][:2].lstrip(STORED_NUMBER)[:1].isdigit() and self._is_not_data(number, cells):
                 self.skipped.append(number)
+                if len(self.remarks) < _MOST_REMARKS and cells not in (self.header, self.units, *self.labels):
+                    self.remarks.append(_line_of(cells))
             elif len(cells) == self.width:
                 yield row
             else:
@@ -182,7 +219,8 @@ class _Body:
         words = [shown(cell) for cell in cells if not is_gap(cell)]
         names = sum(self.recognises(split_heading(word)[0]) for word in words)
         is_heading = names > 1 or (len(words) > 1 and unit_share(words) > 0.5)
-        if is_heading and cells not in (self.header, self.units):
+        is_heading |= any(is_unit(unwrapped(word)) and find_unit(word) for word in words)
+        if is_heading and cells not in (self.header, self.units, *self.labels):
             message = f"row {number} starts a second table, with other names or units. Keep one table to a file."
             raise InputError(message, self.place)
         return True
@@ -191,37 +229,40 @@ class _Body:
         if len(cells) < self.width:
             if self.separator is not None and (not self.header or any(self.header[len(cells) :])):
                 if self.separator == " ":
-                    raise self._miscounted(number, cells, "Between spaces, an empty cell cannot be placed.")
+                    self.miscounted.append((number, cells))
                 self.short.append(number)
             return cells + [""] * (self.width - len(cells))
         if "".join(cells[self.width :]).strip():
             if self.separator is not None:
-                advice = "Put a cell in quotes if it holds the separator"
-                if self.separator == ",":
-                    advice += "; with decimal commas, separate the cells by semicolons"
-                raise self._miscounted(number, cells, f"{advice}.")
+                self.miscounted.append((number, cells))
             self.wide.append(number)
         return cells[: self.width]
 
-    def _miscounted(self, number: int, cells: list[str], advice: str) -> InputError:
-        return InputError(f"row {number} has {len(cells)} cells, not {self.width}. {advice}", self.place)
+    def _miscounted(self) -> InputError:
+        number, cells = self.miscounted[0]
+        advice = "Put a cell in quotes if it holds the separator"
+        if len(cells) < self.width:
+            advice = "Between spaces, an empty cell cannot be placed"
+        elif self.separator == ",":
+            advice += "; with decimal commas, separate the cells by semicolons"
+        message = f"row {number} has {len(cells)} cells, not {self.width}. {advice}."
+        if len(rows := [number for number, _ in self.miscounted]) > 1:
+            message += f" In all, {len(rows)} rows do not fit: {listed_rows(rows)}."
+        return InputError(message, self.place)
 
     def _column(self, place: int, text: str) -> Column | None:
-        heading, stated = (
-            " ".join(shown(row[place]).split()) if place < len(row) else "" for row in (self.header, self.units)
-        )
+        heading = _cell_at(self.header, place)
         if not heading and not text.strip():
             return None
         heading = heading or f"column {place + 1}"
-        name, unit = split_heading(heading)
-        if stated[:1] + stated[-1:] in ("()", "[]"):
-            stated = stated[1:-1].strip()
-        if not is_gap(stated) and folded(stated) not in ("unit", "units"):
-            if unit is not None and folded(unit) != folded(stated):
-                message = f"column {heading!r} has another unit, {stated!r}, in the row of units. Keep one."
-                raise InputError(message, self.place)
-            unit = stated
-        return Column(heading, name, None if unit == "-" else unit, text)
+        name, in_heading = split_heading(heading)
+        in_row = unwrapped(_cell_at(self.units, place))
+        units = [in_heading] if in_heading not in (None, "-") else []
+        if not is_gap(in_row) and folded(in_row) not in ("unit", "units"):
+            units.append(in_row)
+        unit, second_unit, *_ = (*units, None, None)
+        labels = tuple(label for cells in self.labels if not is_gap(label := _cell_at(cells, place)))
+        return Column(heading, name, unit, text, second_unit, labels)
 
 
 def _one_per_line(cells: tuple[str, ...]) -> str:

@@ -16,19 +16,28 @@ degC = K; degF = 5 / 9 * K; percent = 0.01; L = m ** 3 / 1000; t = 1e6 * g; eq =
 h = d / 24; minute = h / 60; s = minute / 60; week = 7 * d; year = 365.25 * d
 ft = 0.3048 * m; gal = 3.785411784 * L; lb = 453.59237 * g; ppm = mg / L
 MGD = 1e6 * gal / d; gpd = gal / d; gpm = gal / minute; cfs = ft ** 3 / s; cfm = ft ** 3 / minute
+gph = gal / h; MLD = ML / d; KLD = kL / d; LPD = L / d; LPH = L / h; LPM = L / minute; LPS = L / s
+CMD = m ** 3 / d; CMH = m ** 3 / h; CMS = m ** 3 / s; cubic_metre = m ** 3; short_ton = 2000 * lb
+hundred = 100; thousand = 1000; million = 1e6
 J = kg * m ** 2 / s ** 2; W = J / s; Wh = W * h; Pa = J / m ** 3; bar = 1e5 * Pa; atm = 101325 * Pa
 psi = 6894.757293168 * Pa
 """
+FLOW_ABBREVIATIONS = (
+    "MGD", "gpd", "gph", "gpm", "cfs", "cfm", "MLD", "KLD", "LPD", "LPH", "LPM", "LPS", "CMD", "CMH", "CMS",
+)  # fmt: skip
 _PLAIN = (
-    "m mm cm dm km ft L mL uL hL kL ML gal g ng ug mg kg t lb mol umol mmol kmol eq meq keq s h d week year "
-    "K degC degF ppm MGD gpd gpm cfs cfm J kJ MJ W kW MW Wh kWh MWh Pa hPa kPa MPa bar mbar atm psi"
+    "m mm cm dm km ft L mL uL hL kL ML gal kgal Mgal g ng ug mg kg t lb mol umol mmol kmol eq meq keq s h d week year "
+    "K degC degF ppm J kJ MJ W kW MW Wh kWh MWh Pa hPa kPa MPa bar mbar atm psi"
 )
 _OTHER_SPELLINGS = {
     "m": "meter meters metre metres",
     "ft": "foot feet",
     "L": "l liter liters litre litres",
+    "kL": "kiloliter kiloliters kilolitre kilolitres",
+    "cubic_metre": "cbm",
+    "CMS": "cumec cumecs",
     "mL": "ml",
-    "ML": "Ml",
+    "ML": "Ml megaliter megaliters megalitre megalitres",
     "gal": "gallon gallons",
     "g": "gram grams",
     "t": "tonne tonnes",
@@ -39,8 +48,9 @@ _OTHER_SPELLINGS = {
     "mmolar": "mM",
     "s": "sec second seconds",
     "minute": "min mins minute minutes",
-    "h": "hr hrs hour hours",
-    "d": "day days j jour jours",
+    # In English, French, German, Dutch, Danish and Spanish.
+    "h": "hr hrs hour hours heure heures std stunde stunden uur uren timer hora horas",
+    "d": "day days j jour jours tag tage tagen dag dagen etmaal dage døgn dogn doegn día días dia dias",
     "week": "wk weeks",
     "year": "y yr years",
     "K": "kelvin",
@@ -48,14 +58,21 @@ _OTHER_SPELLINGS = {
     "degF": "fahrenheit",
     "percent": "% percent",
 }
-SYMBOLS = {name: name for name in _PLAIN.split()} | {
+SYMBOLS = {name: name for name in (*_PLAIN.split(), *FLOW_ABBREVIATIONS)} | {
     spelling: name for name, spellings in _OTHER_SPELLINGS.items() for spelling in spellings.split()
 }
 # In another letter case these would be other units (m and M, mL and ML), so they must be written exactly.
-_CASE_MATTERS = {"M", "mM", "ML", "Ml", "MW", "MWh", "MJ", "MPa", "J"}
+_CASE_MATTERS = {"M", "mM", "ML", "Ml", "MW", "MWh", "MJ", "MPa", "J", "Mgal"}
 _FOLDED_SYMBOLS = {text.lower(): name for text, name in SYMBOLS.items() if text not in _CASE_MATTERS}
+# These are hours only after a slash: the Danish "time" and the Dutch "u".
+_HOURS_BELOW = ("time", "u")
+_MULTIPLES = {"100": "hundred", "1000": "thousand", "1000000": "million"}
+_MILLI_OR_MEGA = ("mm", "mg", "mmol", "meq")
+# No water holds a megagram in a litre, so the M of "Mg/L" and "MG/KG" can only be a capitalised m.
+_PER_LITRE_OR_KILOGRAM = re.compile(r"(?:/ ?|[ .·])(?:l|lit(?:re|er)|dm3|kg)\b", re.IGNORECASE)
 
-MASSES = frozenset(("g", "ng", "ug", "mg", "kg", "t", "lb"))
+TIME_WORDS = tuple(text for text, name in SYMBOLS.items() if name in ("s", "minute", "h", "d", "week"))
+MASSES = frozenset(("g", "ng", "ug", "mg", "kg", "t", "lb", "short_ton"))
 AMOUNTS = frozenset(("mol", "umol", "mmol", "kmol", "eq", "meq", "keq"))
 _CONCENTRATIONS = {"molar": "mol", "mmolar": "mmol", "ppm": "mg"}
 KELVIN_AT_ZERO = {"K": 0.0, "degC": 273.15, "degF": 459.67 * 5 / 9}
@@ -74,8 +91,8 @@ _TOKEN = re.compile(
     # TSS and TN are bases, not tonnes of SS and of N.
     rf"(?:(?!(?-i:T)(?:SS|N)\b)(?P<substance>{_SUBSTANCE})[-_]?)?(?P<basis>{_BASIS})(?:[-+](?![0-9]))?(?![a-z])"
     r"(?:\^?(?P<basis_power>-1))?"
-    r"|(?P<word>[a-z]+|%)(?:(?:\^|\*\*)?(?P<power>-?[1-4])(?![0-9]))?"
-    r"|(?P<slash>/)|[ .*·⋅()]",
+    r"|(?P<word>[a-zøí]+|%)(?:(?:\^|\*\*)?(?P<power>-?[1-4])(?![0-9]))?"
+    r"|(?P<slash>/)(?: ?\(?(?P<multiple>100|1(?:[, ]?000){1,2}) ?(?=[a-z]))?|[ .*·⋅()]",
     re.IGNORECASE,
 )
 _DEGREES = re.compile(r"(?:[°º˚o]|deg(?:rees?)?)?[ ._]*(?:(c|celsius)|(f|fahrenheit))", re.IGNORECASE)
@@ -103,7 +120,8 @@ def factors_of(unit: str) -> tuple[Factor, ...]:
     text = re.sub(r"^(k?W\b.*)°([CF])", r"\1 deg\2", text)  # as in W/(m2 °C), but not in the heading T/°C
     if text in ("", "-", "1"):
         return ()
-    text = re.sub(r"^1 ?(?=/)", "", re.sub(r"\bper\b", "/", text))
+    text = re.sub(r"^1 ?(?=/)", "", re.sub(r"\b(?:per|pro|par|por|pr)\b\.?", "/", text))
+    text = re.sub(r"\bcubic (met(?:re|er)s?|f[eo]{2}t)\b", r"\g<1>3", text, flags=re.IGNORECASE)
     if text.count("(") != text.count(")") or text.endswith("/"):
         raise InputError(f"the unit {unit!r} is incomplete. Write it like 'm3/d' or 'mg N/L'.")
     factors: list[Factor] = []
@@ -114,15 +132,21 @@ def factors_of(unit: str) -> tuple[Factor, ...]:
         end = token.end()
         if token["slash"]:
             sign = -1
+            if token["multiple"]:  # as in lb/1000 gal
+                factors.append(Factor(_MULTIPLES[re.sub("[, ]", "", token["multiple"])], -1))
         elif token["basis"] == "dm" and not (token["substance"] or factors):  # a length, and not dry matter
             factors.append(Factor("dm", -sign if token["basis_power"] else sign))
         elif token["basis"]:
             if token["substance"]:
-                factors.append(Factor(_symbol(token["substance"]), sign))
+                factors.append(Factor(_symbol(token["substance"], text), sign))
             _attach_basis(factors, token["basis"], bool(token["basis_power"]), unit)
         elif token["word"] and token["word"] != "as":
             word, power = token["word"], sign * int(token["power"] or 1)
-            symbol = "m" if word == "M" and abs(power) > 1 else _symbol(word)
+            if word == "M" and abs(power) > 1:
+                word = "m"
+            elif word.lower() in _HOURS_BELOW and sign < 0:
+                word = "h"
+            symbol = _symbol(word, text)
             if symbol in _CONCENTRATIONS:
                 factors += [Factor(_CONCENTRATIONS[symbol], power), Factor("L", -power)]
             else:
@@ -132,10 +156,18 @@ def factors_of(unit: str) -> tuple[Factor, ...]:
     return tuple(factors)
 
 
-def _symbol(word: str) -> str:
+def _symbol(word: str, unit: str) -> str:
+    """The usual symbol for one word of `unit`."""
+    if word.lower() in ("ton", "tons"):
+        if not re.search(r"\blbs?\b", unit, re.IGNORECASE):
+            raise InputError(f"{unit!r} is ambiguous: a ton may be 1000 kg or 2000 lb. Write t, or lb.")
+        return "short_ton"
     symbol = SYMBOLS.get(word) or _FOLDED_SYMBOLS.get(word.lower())
     if symbol is None:
         raise InputError(unknown("unit", word, SYMBOLS))
+    if word[0] == "M" and symbol in _MILLI_OR_MEGA and (symbol == "mm" or not _PER_LITRE_OR_KILOGRAM.search(unit)):
+        advice = f"Write {symbol} for milli, or else use a unit such as m3, ML, Mgal or t."
+        raise InputError(f"{unit!r} is ambiguous: its M may mean a million, a thousand or milli. {advice}")
     return symbol
 
 

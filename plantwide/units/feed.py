@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from plantwide.errors import InputError
@@ -16,6 +16,7 @@ from plantwide.models.analysis.sheet import FIGURES, Analysis
 from plantwide.models.model import Model
 from plantwide.reading.settings import Flow, Temperature
 from plantwide.reading.signal import Signal
+from plantwide.reading.text_cells import parse_text_cells
 from plantwide.symbolic import Values
 from plantwide.units.feed_data.analysis import Composition, Divided, Samples, samples_of
 from plantwide.units.feed_data.series import FeedSeries
@@ -24,7 +25,7 @@ from plantwide.units.unit import Equations, Phases, Site, Stream, Table
 
 ASSUMED_TEMPERATURE = 15.0
 _TABLES = ("analysis", "concentrations")
-_READING_OPTIONS = ("columns", "ignore_columns", "sheet", "decimal", "day_first", "time_unit")
+_READING_OPTIONS = ("columns", "ignore_columns", "sheet", "decimal", "day_first", "time_unit", "text_cells")
 
 
 class Feed(Modelled):
@@ -48,6 +49,9 @@ class Feed(Modelled):
     decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where the file leaves it open")
     day_first: StrictBool | None = Field(None, description="whether 01/02/2024 is in February")
     time_unit: str | None = Field(None, description="the unit of a time column that states none")
+    text_cells: Annotated[str | float | None, BeforeValidator(parse_text_cells)] = Field(
+        None, description='for text among numbers: "gap", or the share of its limit that `<1` stands for'
+    )
     # The rows travel with the feed, so that a pickled flowsheet needs no file.
     rows: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False, description="what was read from the series")
 

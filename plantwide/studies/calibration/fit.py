@@ -51,6 +51,7 @@ def calibrate(
     decimal: str | None = None,
     day_first: bool | None = None,
     time_unit: str | None = None,
+    text_cells: str | float | None = None,
     tolerance: float = 1e-5,
     progress: Progress | None = None,
 ) -> Calibration:
@@ -60,12 +61,13 @@ def calibrate(
     `errors` are standard deviations by result path, or one for all: 2 or "5 %", or if only their kind is known,
     "constant" or "relative". `hold_out` is the last share ("25 %") or time ("10 d") that only tests the fit: by
     default a fifth, if there are 30 times or more. Days after `until` are not used. `start` is as for `simulate`.
+    `text_cells` takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5) and other text as gaps.
     `progress` is told the number of runs so far, and the last one's misfit as a share of the measured values.
     """
     with within("tolerance"):
         tolerance = TOLERANCE.parse(tolerance)
     headings = {path: [own] if isinstance(own, str) else list(own) for path, own in (columns or {}).items()}
-    reading = Reading(headings, steady, day_zero, sheet, decimal, day_first, time_unit)
+    reading = Reading(headings, steady, day_zero, sheet, decimal, day_first, time_unit, text_cells)
     with plant._working():
         unknowns = Unknowns(plant, fit)
         measured = _up_to(read_measurements(data, unknowns.first_plant, unknowns.paths, reading), until)

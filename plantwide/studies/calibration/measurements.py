@@ -1,7 +1,6 @@
 """Measured values from a user's table. A gap stays a gap: nothing is filled in."""
 
 import datetime
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,18 +9,20 @@ import numpy as np
 
 from plantwide.api import Flowsheet
 from plantwide.errors import InputError, UnknownResultError, unknown
+from plantwide.reading.findings import Findings
 from plantwide.reading.frames import Data, table_from
-from plantwide.reading.gap_marks import gap_marks
-from plantwide.reading.matching import Wanted, chosen_columns
+from plantwide.reading.headings import split_heading
+from plantwide.reading.matching import named_column, names_in
 from plantwide.reading.table import Column, Table
+from plantwide.reading.text_cells import parse_text_cells
 from plantwide.reading.times import TIME_NAMES, read_times
 from plantwide.solvers.kernel import Array, Indices, Mask
+from plantwide.studies.calibration.measured_units import measured_numbers, without_normal
 from plantwide.studies.calibration.positions import TIME, Point, days_of, operating_points
-from plantwide.studies.calibration.quantities import CUMULATIVE, kind_of, paths_in_time
+from plantwide.studies.calibration.quantities import CUMULATIVE, paths_in_time
 from plantwide.studies.calibration.unknowns import is_setting
 
 LISTED = 12
-_NORMAL_VOLUME = re.compile(r"(.{1,200})[(\[]N((?:m[3³]|m?[Ll])(?:/.{1,20})?)[)\]]")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Reading:
     decimal: str | None = None
     day_first: bool | None = None
     time_unit: str | None = None
+    text_cells: str | float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +63,31 @@ class Measurements:
 
 def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how: Reading) -> Measurements:
     in_time = paths_in_time(plant, plant._workshop.assembly(plant).gauges)
-    known = {*in_time, *TIME_NAMES, *(heading for headings in how.columns.values() for heading in headings)}
+    given = [heading for headings in how.columns.values() for heading in headings]
+    known = {*in_time, *TIME_NAMES, *(name for heading in given for name in names_in(heading))}
     table = table_from(
         data, sheet=how.sheet, decimal=how.decimal, day_first=how.day_first, recognises=known.__contains__
     )
-    table = replace(table, columns=tuple(map(_without_normal, table.columns)))
+    table = replace(
+        table, columns=tuple(map(without_normal, table.columns)), text_cells=parse_text_cells(how.text_cells)
+    )
     named = [(path, _column(table, path, heading)) for path, headings in how.columns.items() for heading in headings]
     taken = {column.heading for _, column in named}
     free = [column for column in table.columns if column.heading not in taken]
     clock = next((column for path, column in named if path == TIME), None)
     not_time = tuple(c for c in table.columns if c.heading in taken or c.name in in_time)
-    times = read_times(table, clock, time_unit=how.time_unit, taken=not_time)
+    findings = Findings(table.place, [*table.notes])
+    times = None
+    with findings.gathering():
+        times = read_times(table, clock, time_unit=how.time_unit, taken=not_time)
+        findings.notes += times.notes if times else ()
+    if findings.problems:
+        # Without its times the table cannot be fitted, but the run can still name what else is wrong.
+        for path, column in (*named, *((column.name, column) for column in free)):
+            if path in in_time:
+                with findings.gathering():
+                    measured_numbers(table, column, plant, path, findings)
+        findings.check()
     named = [(path, column) for path, column in named if path != TIME]
     free = [column for column in free if not times or column not in times.columns]
     is_summed = any(name.startswith(CUMULATIVE) for name in (*how.columns, *(column.name for column in free)))
@@ -85,12 +101,15 @@ def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how
     for path, _ in named:
         if not sets(path) and (reason := refusal(path)):
             raise InputError(f"in `columns`: {reason}")
-    notes, unused, is_choice = [*table.notes, *(times.notes if times else ())], [], any(not sets(p) for p, _ in named)
+    notes = findings.notes
+    unused = []
+    is_choice = any(not sets(path) for path, _ in named)
     owners = (CUMULATIVE, *(f"{name}." for name in (*plant.units, *plant.streams, "cycle", "parameters")))
     for column in free:
         # A name such as oxygen_kg_per_day is whole, though it ends like a unit.
-        whole = column.unit is not None and refusal(column.heading) is None
-        path, column = (column.heading, replace(column, unit=None)) if whole else (column.name, column)
+        if column.name != column.heading and refusal(column.heading) is None:
+            column = _whole(column)
+        path = column.name
         if sets(path) or not (is_choice or refusal(path)):
             named.append((path, column))
         elif not is_choice and path.startswith(owners):
@@ -101,7 +120,12 @@ def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how
     if unused and not is_choice:
         notes.append(f"columns not used, since they name no result: {listed}.")
 
-    measured = [(path, column, _numbers(table, column, plant, path, notes)) for path, column in named if not sets(path)]
+    measured = []
+    for path, column in named:
+        if not sets(path):
+            with findings.gathering():
+                measured.append((path, column, measured_numbers(table, column, plant, path, findings)))
+    findings.check()
     notes += [f"column {column.heading!r} has no values." for _, column, values in measured if np.isnan(values).all()]
     measured = [each for each in measured if not np.isnan(each[2]).all()]
     if not measured:
@@ -111,7 +135,7 @@ def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how
     points, zero = None, None
     if steady or times is None:
         settings = [(path, column) for path, column in named if sets(path)]
-        positions, points = operating_points(table, plant, settings, fitted, has_values)
+        positions, points = operating_points(table, plant, settings, fitted, has_values, notes)
         if len(points) == 1 < has_values.sum() and not how.steady:
             notes.append(
                 f"it has no time column, so its {has_values.sum()} rows are taken as samples of one steady state."
@@ -129,15 +153,16 @@ def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how
     return Measurements(paths, points, which[order], where[order], value[order], zero, told)
 
 
-def _without_normal(column: Column) -> Column:
-    """The N of Nm3 or NmL says at what temperature gas is counted, and is no part of the unit."""
-    match = _NORMAL_VOLUME.fullmatch(column.heading)
-    return replace(column, name=match[1].strip(), unit=match[2]) if match else column
+def _whole(column: Column) -> Column:
+    """The column with all of its heading as its name. A unit from the row of units stays."""
+    is_from_heading = split_heading(column.heading)[1] is not None
+    unit = column.second_unit if is_from_heading else column.unit
+    return replace(column, name=column.heading, unit=unit, second_unit=None)
 
 
 def _column(table: Table, path: str, heading: str) -> Column:
-    column = chosen_columns(table, [Wanted(path, None)], {path: heading})[path]
-    return replace(column, unit=None) if column.heading == path != TIME and "." not in path else column
+    column = named_column(table, heading)
+    return _whole(column) if column.heading == path != TIME else column
 
 
 def _refusal_in_time(plant: Flowsheet, paths: Sequence[str]) -> Callable[[str], str | None]:
@@ -169,15 +194,3 @@ def _refusal_at_rest(plant: Flowsheet) -> Callable[[str], str | None]:
         return None
 
     return refusal
-
-
-def _numbers(table: Table, column: Column, plant: Flowsheet, path: str, notes: list[str]) -> Array:
-    unit, species, _ = kind_of(plant, path)
-    if unit is None and column.unit is not None:
-        notes.append(
-            f"column {column.heading!r} was not converted: it must be in the unit in which {path} is reported."
-        )
-    if _NORMAL_VOLUME.fullmatch(column.heading) and "nm3" not in path:
-        raise InputError(f"column {column.heading!r} is at 0 °C and 1 atm, and {path} is not.", table.place)
-    notes += gap_marks(table, column)
-    return table.numbers(column, unit, species=species)

@@ -8,7 +8,8 @@ import numpy as np
 
 from plantwide.api import DAYS, Flowsheet
 from plantwide.errors import InputError
-from plantwide.reading.matching import Wanted, chosen_columns
+from plantwide.reading.column_units import Expected, columns_option, settle_unit
+from plantwide.reading.matching import named_column
 from plantwide.reading.table import Column, Table
 from plantwide.reading.table_file import read_table
 from plantwide.reading.times import TIME_NAMES, Times, read_times
@@ -21,7 +22,12 @@ Point = Mapping[str, float | str]
 
 
 def operating_points(
-    table: Table, plant: Flowsheet, settings: Sequence[tuple[str, Column]], fitted: Collection[str], used: Mask
+    table: Table,
+    plant: Flowsheet,
+    settings: Sequence[tuple[str, Column]],
+    fitted: Collection[str],
+    used: Mask,
+    notes: list[str],
 ) -> tuple[Array, tuple[Point, ...]]:
     """The number of each row's operating point, and the settings of each."""
     rows: list[dict[str, float | str]] = [{} for _ in range(len(table))]
@@ -29,9 +35,10 @@ def operating_points(
         if path in fitted or path in rows[0]:
             reason = "is to be fitted" if path in fitted else "another column sets too"
             raise InputError(f"column {column.heading!r} sets {path}, which {reason}. Leave one out.", table.place)
+        column = settle_unit(table, column, Expected(None, columns_option(path), (path,)), notes)
         values = table.numbers(column)
         if (lacking := used & np.isnan(values)).any():
-            raise table.error(column, int(lacking.argmax()), "is no setting, yet the row has measurements.")
+            raise table.error(column, lacking, "is no setting, yet the row has measurements.")
         for row, value in zip(rows, values.tolist(), strict=True):
             row[path] = f"{value!r} {column.unit}" if column.unit else value
     points: list[Point] = []
@@ -58,14 +65,14 @@ def days_of(
     column, days, zero = times.columns[0], times.days, None
     if (untimed := used & np.isnan(days)).any():
         problem = "is no time, yet the row has values. Give it a time, or delete the row."
-        raise table.error(column, int(untimed.argmax()), problem)
+        raise table.error(column, untimed, problem)
     if times.start is not None:
         zero = _date(day_zero) if day_zero is not None else _start_of_series(plant) or times.start
         days = days + (times.start - zero) / datetime.timedelta(days=1)
     elif day_zero is not None:
         raise InputError(f"day_zero is for a table of dates, and column {column.heading!r} has numbers.", table.place)
     if (late := used & (days > DAYS.allowed.high)).any():
-        raise table.error(column, int(late.argmax()), f"is past the longest run, of {DAYS.allowed.high:,g} days.")
+        raise table.error(column, late, f"is past the longest run, of {DAYS.allowed.high:,g} days.")
     if not (used & (days >= DAYS.allowed.low)).any():
         raise InputError(f"no measurement is later than day 0{f', {zero}' * bool(zero)}.", table.place)
     if early := np.count_nonzero(used & (days < 0)):
@@ -90,8 +97,8 @@ def _start_of_series(plant: Flowsheet) -> datetime.datetime | None:
                 Path(unit.series), sheet=unit.sheet, decimal=unit.decimal, day_first=unit.day_first,
                 recognises=lambda name: name.lower() in TIME_NAMES,
             )  # fmt: skip
-            named = {TIME: unit.columns[TIME]} if unit.columns and TIME in unit.columns else {}
-            clock = chosen_columns(table, [Wanted(TIME, None)], named).get(TIME)
+            heading = (unit.columns or {}).get(TIME)
+            clock = named_column(table, heading) if heading else None
             if (times := read_times(table, clock, time_unit=unit.time_unit)) and times.start:
                 starts.add(times.start)
     if len(starts) > 1:

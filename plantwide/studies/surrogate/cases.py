@@ -37,7 +37,7 @@ class Source:
     def variable(self, records: Records, training: Array) -> Variable:
         return Variable(
             column=self.column.heading,
-            unit=self.column.unit,
+            unit=records.units[self.column],
             lag_d=self.lag,
             tolerance_d=self.tolerance(records),
             low=float(training.min()),

@@ -15,7 +15,7 @@ from plantwide.studies.surrogate.anfis import Array, fit_plane
 from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
 from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in
 from plantwide.studies.surrogate.prediction import FORMAT, Prediction
-from plantwide.studies.surrogate.records import Moments, Reading, Records, open_table
+from plantwide.studies.surrogate.records import Moments, Reading, Records, open_table, unit_for_training
 from plantwide.studies.surrogate.scores import LABELS, Score, judge, score
 from plantwide.studies.surrogate.training import ROWS_PER_COEFFICIENT, Trained, rule_limit, train
 
@@ -101,7 +101,7 @@ def fit_surrogate(
     table = open_table(data, [target, *names, *(name.rpartition("@")[0] or name for name in names)], reading)
     goal = Source(table.column(target))
     sources = parse_inputs(table, goal.column, names)
-    records = Records(table, {each.column: each.column.unit for each in (goal, *sources)}, reading)
+    records = Records(table, {each.column: unit_for_training(table, each.column) for each in (goal, *sources)}, reading)
     is_timed = records.days is not None
     if is_timed and last_value and all(each.column is not goal.column for each in sources):
         sources.append(Source(goal.column, records.usual_step(goal.column)))

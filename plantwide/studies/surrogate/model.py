@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import split_heading
 from plantwide.reading.frames import Data
-from plantwide.reading.table import Column, Table
+from plantwide.reading.headings import split_heading
+from plantwide.reading.table import Table
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import replacing
 from plantwide.studies.surrogate.anfis import Array, Grid, with_intercept
@@ -119,8 +119,8 @@ class Surrogate(_Part):
             )
         wanted = [*self.inputs, *([self.target] if has_target else [])]
         columns = {each.column: table.column(_heading_in(table, each)) for each in wanted}
-        records = Records(table, {columns[each.column]: each.unit for each in wanted}, reading)
-        notes = [*records.notes, *_unit_notes(wanted, columns)]
+        records = Records(table, {columns[each.column]: _unit_in_training(each) for each in wanted}, reading)
+        notes = [*records.notes]
         inputs = np.column_stack([records.earlier(columns[v.column], v.lag_d, v.tolerance_d) for v in self.inputs])
         lacking = np.isnan(inputs.sum(axis=1))
         gaps = gaps_in([each.label for each in self.inputs], inputs)
@@ -201,15 +201,9 @@ def _heading_in(table: Table, variable: Variable) -> str:
     return variable.column if table.find(variable.column) else split_heading(variable.column)[0]
 
 
-def _unit_notes(wanted: Sequence[Variable], columns: dict[str, Column]) -> list[str]:
-    notes = []
-    for heading, unit in {each.column: each.unit for each in wanted}.items():
-        column = columns[heading]
-        if unit is not None and column.unit is None:
-            notes.append(f"column {column.heading!r} states no unit, and was taken to be in {unit}, as in training.")
-        elif unit is None and column.unit is not None:
-            notes.append(f"column {column.heading!r} had no unit in training, so its numbers were not converted.")
-    return notes
+def _unit_in_training(variable: Variable) -> str | None:
+    """An earlier release may have saved no unit for a heading such as "Flow (MLD)"."""
+    return variable.unit or split_heading(variable.column)[1]
 
 
 def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:

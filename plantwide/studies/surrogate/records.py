@@ -3,46 +3,68 @@
 import datetime
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import folded, shown, split_heading
+from plantwide.reading.cells import folded, shown
+from plantwide.reading.column_units import Expected, settle_unit
 from plantwide.reading.dates import DAY
+from plantwide.reading.findings import Findings
 from plantwide.reading.frames import Data, table_from
 from plantwide.reading.gap_marks import gap_marks
+from plantwide.reading.matching import named_column, names_in
 from plantwide.reading.series import time_order
 from plantwide.reading.table import Column, Table
+from plantwide.reading.text_cells import parse_text_cells
 from plantwide.reading.times import TIME_NAMES, Times, read_times
 from plantwide.studies.surrogate.anfis import Array
 
 LARGEST_VALUE = 1e30
+_HEAD_IT = 'give it one unit, in its heading, as in "Q [{unit}]"'
 
 
 class Reading(TypedDict, total=False):
-    """How to read the table. `time` is a heading, or False for a table whose rows have no order."""
+    """How to read the table. `time` is a heading, or False for a table whose rows have no order.
+
+    `text_cells` takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5).
+    """
 
     time: str | bool | None
     time_unit: str | None
     sheet: str | None
     decimal: str | None
     day_first: bool | None
+    text_cells: str | float | None
 
 
 def open_table(data: Data, headings: Sequence[str], reading: Reading) -> Table:
     for option in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {option!r}")
-    known = {*TIME_NAMES, *(folded(split_heading(heading)[0]) for heading in headings)}
-    return table_from(
+    known = {*TIME_NAMES, *(folded(name) for heading in headings for name in names_in(heading))}
+    table = table_from(
         data,
         sheet=reading.get("sheet"),
         decimal=reading.get("decimal"),
         day_first=reading.get("day_first"),
         recognises=lambda name: folded(name) in known,
     )
+    return replace(table, text_cells=parse_text_cells(reading.get("text_cells")))
+
+
+def unit_for_training(table: Table, column: Column) -> str | None:
+    """The column's unit, which a later table is converted to. Raises `InputError` if the file gives it two."""
+    expected = Expected(None, _HEAD_IT, (column.name,))
+    if column.second_unit is not None:
+        return settle_unit(table, column, expected, []).unit
+    with suppress(InputError):
+        return settle_unit(table, column, expected, []).unit
+    # Training converts nothing, so text that cannot be read is kept as the unit, and a later table must have it too.
+    return column.unit or " ".join(column.labels) or None
 
 
 class Records:
@@ -50,14 +72,21 @@ class Records:
 
     def __init__(self, table: Table, used: Mapping[Column, str | None], reading: Reading) -> None:
         """`used` has the unit in which each column is wanted."""
-        self.place, self.times = table.place, _times(table, [*used], reading)
-        self.notes = [*table.notes, *(self.times.notes if self.times else ())]
-        values = {column: table.numbers(column, unit) for column, unit in used.items()}
-        for column, numbers in values.items():
-            if (is_huge := np.abs(numbers) >= LARGEST_VALUE).any():
-                raise table.error(column, int(is_huge.argmax()), "is too large. If it marks a gap, empty the cell.")
-            self.notes += gap_marks(table, column)
-        order = time_order(table, self.times, [*values.values()]) if self.times else self._solved(table)
+        self.place = table.place
+        self.units = used
+        findings = Findings(table.place, [*table.notes])
+        self.notes = findings.notes
+        self.times = None
+        with findings.gathering():
+            self.times = _times(table, [*used], reading)
+            self.notes += self.times.notes if self.times else ()
+        values = {}
+        for column, unit in used.items():
+            with findings.gathering():
+                values[column] = _numbers(table, column, unit, findings)
+        with findings.gathering():
+            order = time_order(table, self.times, [*values.values()]) if self.times and values else self._solved(table)
+        findings.check()
         self.rows: NDArray[np.int64] = table.rows[order]
         self.days = self.times.days[order] if self.times else None
         self.values = {column: numbers[order] for column, numbers in values.items()}
@@ -107,6 +136,26 @@ class Records:
         return np.append(np.nan, values)[np.searchsorted(days, self.days - age)]
 
 
+def _numbers(table: Table, column: Column, unit: str | None, findings: Findings) -> Array:
+    """The column's values in `unit`, the one that it has or had in training."""
+    own = unit_for_training(table, column)
+    if unit is None or own == unit:
+        settled = replace(column, unit=own)
+    else:
+        settled = settle_unit(table, column, Expected(unit, _HEAD_IT, (column.name,)), findings.notes)
+    if unit is not None and settled.unit is None:
+        findings.notes.append(
+            f"column {column.heading!r} states no unit, and was taken to be in {unit}, as in training."
+        )
+    elif unit is None and own is not None:
+        findings.notes.append(f"column {column.heading!r} had no unit in training, so its numbers were not converted.")
+    numbers = table.numbers(settled, unit, findings=findings)
+    if (is_huge := np.abs(numbers) >= LARGEST_VALUE).any():
+        raise table.error(column, is_huge, "is too large. If it marks a gap, empty the cell.")
+    findings.notes += gap_marks(table, column)
+    return numbers
+
+
 def _times(table: Table, used: list[Column], reading: Reading) -> Times | None:
     time = reading.get("time")
     if time is False:
@@ -114,7 +163,7 @@ def _times(table: Table, used: list[Column], reading: Reading) -> Times | None:
     # A capital T is a temperature, unless it leads the table and is asked for as nothing else.
     taken = tuple(c for c in table.columns if c.name == "T" and (c in used or c is not table.columns[0]))
     try:
-        column = table.column(time) if isinstance(time, str) else None
+        column = named_column(table, time) if isinstance(time, str) else None
         return read_times(table, column, time_unit=reading.get("time_unit"), taken=taken)
     except InputError as error:
         raise InputError(re.sub(r"columns = \{ (time = .*) \}", r"\1", error.message), error.file) from None

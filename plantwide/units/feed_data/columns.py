@@ -4,11 +4,10 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from plantwide.errors import InputError
 from plantwide.models.analysis.sample import missing_from
 from plantwide.models.analysis.sheet import FIGURES, STRENGTHS, Figure
 from plantwide.models.model import Model
-from plantwide.reading.series import Series, Wanted, read_series
+from plantwide.reading.series import OwnScale, Series, Wanted, read_series
 from plantwide.units.feed_data.series import FeedSeries
 
 # PyADM1 files also hold what follows from the states: the forms of each total, the protons and the headspace.
@@ -46,7 +45,7 @@ def read_feed_series(path: Path, model: Model, options: Mapping[str, Any], *, ta
         Wanted("flow", "m3/d"),
         Wanted("temperature", "degC"),
         *(Wanted(part.name, part.unit, part.species, part.aliases) for part in model.components),
-        *(Wanted(name, None, getattr(kind, "species", None), kind.headings) for name, kind in FIGURES.items()),
+        *map(_wanted_figure, FIGURES),
         *(Wanted(name, units.get(name), signed=True) for name in derived),
     ]
     series = read_series(path, wanted, narrow=narrow, **options)
@@ -71,20 +70,15 @@ def read_feed_series(path: Path, model: Model, options: Mapping[str, Any], *, ta
     )
 
 
-def _figure(series: Series, name: str, column: str) -> Figure:
+def _wanted_figure(name: str) -> Wanted:
     kind = FIGURES[name]
-    try:
-        factor, per = kind.scale(series.units[column])
-    except InputError as error:
-        raise InputError(f"the column of {name}: {error.message}", series.file) from None
-    values = series.values[column] * factor
-    for row in (int(values.argmin()), int(values.argmax())):
-        if values[row] not in kind.allowed:
-            wrong = ((values < kind.allowed.low) | (values > kind.allowed.high)) & series.sampled[column]
-            first = int(wrong.argmax())
-            message = f"row {series.rows[first]}: {name} must be {kind.range}, not {series.values[column][first]:g}"
-            raise InputError(message, series.file)
-    return Figure(values, per)
+    scale = OwnScale(kind.unit, kind.scale, kind.allowed)
+    return Wanted(name, None, getattr(kind, "species", None), kind.headings, scale=scale)
+
+
+def _figure(series: Series, name: str, column: str) -> Figure:
+    factor, per = FIGURES[name].scale(series.units[column])
+    return Figure(series.values[column] * factor, per)
 
 
 def _derived_notes(series: Series, derived: Collection[str]) -> list[str]:

@@ -1,0 +1,141 @@
+"""Carrying a plant's changes into the user's own file, whose comments, order and units stay.
+
+Three sets of tables are compared: the file's as *written*, the plant's as it was *loaded* from them, and the plant's
+*now*. The last two are in default units. A value that is the same in both stays as it was written.
+"""
+
+import math
+import re
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass
+from typing import Any
+
+from plantwide.errors import InputError
+from plantwide.reading.quantities import Conversion, converter, split_quantity
+
+Tables = Mapping[str, Any]
+_DIGITS = range(6, 18)  # 17 tell any two floats apart
+
+
+@dataclass(frozen=True)
+class Original:
+    """The text of a flowsheet file, the line end that it had, and the tables of the plant that it gave."""
+
+    text: str
+    newline: str
+    loaded: Tables
+
+
+def merged(written: Any, loaded: Any, now: Any, *, keep_units: bool) -> Any:
+    """What is written, with the changes between `loaded` and `now`."""
+    if loaded == now:
+        return written
+    if not all(isinstance(each, Mapping) for each in (written, loaded, now)):
+        return _in_written_unit(written, loaded, now) if keep_units else now
+    spellings = _spellings(written, loaded)
+    result = dict(written)
+    for name in loaded.keys() - now.keys():
+        result.pop(spellings.get(name, name), None)
+    for name, value in now.items():
+        key = spellings.get(name, name)
+        if key in written:
+            result[key] = merged(written[key], loaded.get(name), value, keep_units=keep_units)
+        elif value != loaded.get(name):
+            result[key] = value
+    return result
+
+
+def _spellings(written: Tables, loaded: Tables) -> dict[str, str]:
+    """The user's key for each name that was written otherwise, as pH for ph or S_cation for S_cat."""
+    keys = [key for key in written if key not in loaded and not isinstance(written[key], Mapping) and key != "format"]
+    names = [name for name in loaded if name not in written]
+    by_case = {name: key for name in names for key in keys if key.lower() == name.lower()}
+    keys = [key for key in keys if key not in by_case.values()]
+    names = [name for name in names if name not in by_case]
+    # A table of components keeps its order when its aliases are resolved.
+    return by_case | (dict(zip(names, keys, strict=True)) if len(names) == len(keys) else {})
+
+
+def _quantity(value: object) -> tuple[float, str] | None:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value), ""
+    try:
+        return split_quantity(value, "-") if isinstance(value, str) else None
+    except InputError:
+        return None
+
+
+def _in_written_unit(written: object, loaded: object, now: object) -> object:
+    """The new value in the unit of the old, if some number in that unit gives it exactly; or else as it is."""
+    old, before, new = _quantity(written), _quantity(loaded), _quantity(now)
+    if old is None or before is None or new is None or new[1] != before[1]:
+        return now
+    if not old[1]:
+        return now if isinstance(written, str) else _shortest(new[0])
+    conversion = _conversion(old, before)
+    if conversion is None:
+        return now
+    estimate = (new[0] - conversion.offset) / conversion.scale
+    candidates = [float(f"{estimate:.{digits}g}") for digits in _DIGITS]
+    candidates += [math.nextafter(estimate, -math.inf), math.nextafter(estimate, math.inf)]
+    for number in candidates:
+        # As in `to_number`, a temperature is rounded after its conversion.
+        if (round(conversion(number), 10) if conversion.offset else conversion(number)) == new[0]:
+            return f"{_shortest(number)} {old[1]}"
+    return now
+
+
+def _conversion(written: tuple[float, str], loaded: tuple[float, str]) -> Conversion | None:
+    """From the written unit to the default one. The plant's tables name no unit for a parameter, so it is inferred."""
+    if loaded[1]:
+        try:
+            return converter(written[1], loaded[1])
+        except InputError:
+            return None
+    if written[0] == 0 or loaded[0] == 0:
+        return None
+    scale = loaded[0] / written[0]
+    rounded = float(f"{scale:.12g}")
+    return Conversion(rounded if written[0] * rounded == loaded[0] else scale)
+
+
+def _shortest(number: float) -> float | int:
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def rewritten(text: str, written: Tables, wanted: Tables) -> str:
+    """The TOML text of the tables `written`, with only what differs in `wanted` changed."""
+    if written == wanted:
+        return text
+    import tomlkit
+
+    document = tomlkit.parse(text)
+    _update(document, written, wanted)
+    return tomlkit.dumps(document)
+
+
+def _update(table: MutableMapping[Any, Any], written: Tables, wanted: Tables) -> None:
+    for key in written.keys() - wanted.keys():
+        del table[key]
+    for key, value in wanted.items():
+        old = written.get(key)
+        if value == old:
+            continue
+        if isinstance(old, Mapping) and isinstance(value, Mapping):
+            _update(table[key], old, value)
+        elif _are_tables(old) and _are_tables(value) and len(written[key]) == len(value):
+            for entry, old_entry, new_entry in zip(table[key], written[key], value, strict=True):
+                _update(entry, old_entry, new_entry)
+        else:
+            table[key] = value
+
+
+def _are_tables(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(entry, Mapping) for entry in value)
+
+
+def with_format(text: str, version: int) -> str:
+    """The text with its format stated, under the comments with which it opens."""
+    opening = re.match(r"(?:[ \t]*#.*\n)*", text)
+    end = opening.end() if opening else 0
+    return f"{text[:end]}format = {version}\n{text[end:]}"

@@ -1,0 +1,71 @@
+"""The numbers in a column of measurements, in the unit in which the plant reports that result."""
+
+import re
+from dataclasses import replace
+
+from plantwide.api import Flowsheet
+from plantwide.errors import InputError
+from plantwide.reading.column_units import Expected, columns_option, settle_unit
+from plantwide.reading.findings import Findings
+from plantwide.reading.gap_marks import gap_marks
+from plantwide.reading.headings import split_heading
+from plantwide.reading.quantities import Conversion, converter
+from plantwide.reading.table import Column, Table
+from plantwide.solvers.kernel import Array
+from plantwide.studies.calibration.quantities import CUMULATIVE, kind_of
+from plantwide.units.feed import Feed
+
+# The N of Nm3 or NmL says at what temperature gas is counted, and is no part of the unit.
+_NORMAL = re.compile(r"(?<![^\W_])(?:N(?=m[3³]|m?[Ll](?![^\W_]))|n(?=m3))")
+_METHANE = re.compile(r" ?CH[4₄]")
+_BOTTLE_METHANE = f"{CUMULATIVE}methane_nm3"
+_YIELD = "m3/t VS"
+
+
+def without_normal(column: Column) -> Column:
+    """The column with the name and the unit that its heading has without the N of "(Nm3)"."""
+    if column.unit is not None or not re.search(r"[(\[]N", column.heading):
+        return column
+    name, unit = split_heading(_NORMAL.sub("", column.heading))
+    return column if unit is None else replace(column, name=column.heading[: len(name)], unit=f"N{unit}")
+
+
+def measured_numbers(table: Table, column: Column, plant: Flowsheet, path: str, findings: Findings) -> Array:
+    """The values of the result `path` in this column, with NaN for gaps."""
+    unit, species, _ = kind_of(plant, path)
+    is_bottle = path == _BOTTLE_METHANE and _is_closed(plant)
+
+    def bare(written: str) -> str:
+        """The unit as `converter` knows it."""
+        return _METHANE.sub("", _NORMAL.sub("", written)) if "nm3" in path else written
+
+    def is_yield(written: str) -> bool:
+        return is_bottle and re.search(r"/ ?(?:k?g|t) ?VS$", written) is not None
+
+    def scale(written: str) -> Conversion:
+        if _NORMAL.match(written) and "nm3" not in path:
+            raise InputError(f"it is at 0 °C and 1 atm, and {path} is not.")
+        return converter(bare(written), _YIELD if is_yield(written) else unit or "", species=species)
+
+    expected = Expected(unit, columns_option(path), (path,), species, scale if unit else None)
+    column = settle_unit(table, column, expected, findings.notes)
+    findings.notes += gap_marks(table, column)
+    if column.unit is not None and unit is None:
+        findings.notes.append(
+            f"column {column.heading!r} was not converted: it must be in the unit in which {path} is reported."
+        )
+    elif column.unit is not None:
+        if is_yield(column.unit):
+            unit = _YIELD
+            findings.notes.append(
+                f"column {column.heading!r} is a yield, in {column.unit}. It was read as the Nm3 from one tonne of VS, "
+                "which is what the shipped bottle holds. The fit is right only if this flowsheet holds one tonne too."
+            )
+        column = replace(column, unit=bare(column.unit))
+    return table.numbers(column, unit, species=species, findings=findings)
+
+
+def _is_closed(plant: Flowsheet) -> bool:
+    """Whether nothing flows in, as in a bottle test."""
+    feeds = [unit for unit in plant.units.values() if isinstance(unit, Feed)]
+    return all(feed.series is None and feed.flow == 0 for feed in feeds)
