@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet import file
+from plantwide.flowsheet.as_written import Original
 from plantwide.flowsheet.plant import Plant
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.ranges import Range
@@ -55,7 +56,7 @@ class Flowsheet(Plant):
     """
 
     _source: TomlFile | None = None
-    _folder = Path()
+    _original: Original | None = None
 
     @cached_property
     def _workshop(self) -> Workshop:
@@ -70,19 +71,22 @@ class Flowsheet(Plant):
             raise InputError(
                 error.message, error.file or (self._source.name if self._source else None), error.line, error.key
             ) from None
-        vars(changed).update(_source=self._source, _folder=self._folder, _workshop=self._workshop)
+        vars(changed).update(_source=self._source, _original=self._original, _workshop=self._workshop)
         return changed
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return *super().__reduce__(), {"_folder": self._folder}
+        return *super().__reduce__(), {"_original": self._original}
 
     def save(self, path: FilePath) -> None:
-        """Write a flowsheet file that `load` reads back to an equal flowsheet."""
-        file.save(self, Path(path))
+        """Write a flowsheet file that `load` reads back to an equal flowsheet.
+
+        If it was loaded from a file, that file's comments and units stay, and only the changed values differ.
+        """
+        file.save(self, Path(path), self._original)
 
     def to_toml(self) -> str:
         """The text of its file. Paths are relative to the file that it was loaded from, or else to this folder."""
-        return file.as_text(self, self._folder)
+        return file.as_text(self, self._original.folder if self._original else Path(), self._original)
 
     def diagram(self) -> str:
         """The flowsheet as an SVG drawing, which is also how a notebook shows it."""
@@ -192,7 +196,8 @@ def load(path: FilePath) -> Flowsheet:
     source = read_toml(Path(path))
     with _located(source):
         flowsheet = Flowsheet(**file.plant_arguments(source))
-    vars(flowsheet).update(_source=source, _folder=Path(path).absolute().parent)
+    original = Original(source.text, source.newline, Path(path).absolute().parent, flowsheet.as_tables())
+    vars(flowsheet).update(_source=source, _original=original)
     return flowsheet
 
 

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Mapping, MutableMapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError
@@ -19,11 +20,19 @@ _DIGITS = range(6, 18)  # 17 tell any two floats apart
 
 @dataclass(frozen=True)
 class Original:
-    """The text of a flowsheet file, the line end that it had, and the tables of the plant that it gave."""
+    """A flowsheet file's text, line end and folder, and the tables of the plant that it gave."""
 
     text: str
     newline: str
+    folder: Path
     loaded: Tables
+
+
+def plain(value: Any) -> Any:
+    """Tables as a TOML reader gives them: of dictionaries and lists."""
+    if isinstance(value, Mapping):
+        return {name: plain(inner) for name, inner in value.items()}
+    return [plain(inner) for inner in value] if isinstance(value, list | tuple) else value
 
 
 def merged(written: Any, loaded: Any, now: Any, *, keep_units: bool) -> Any:

@@ -1,6 +1,7 @@
 """The flowsheet file: TOML, format 1."""
 
 import os
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 from pydantic import Field
 
 from plantwide.errors import InputError
+from plantwide.flowsheet.as_written import Original, merged, plain, rewritten, with_format
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.settings import Settings
-from plantwide.reading.toml_file import TomlFile
+from plantwide.reading.toml_file import TomlFile, parse_toml
 from plantwide.reading.writing import replacing
 
 FORMAT = 1
@@ -51,22 +53,70 @@ def plant_arguments(file: TomlFile) -> dict[str, Any]:
     return dict(_with_paths(arguments, absolute)) | {"models": models}
 
 
-def save(plant: Plant, path: Path) -> None:
+def save(plant: Plant, path: Path, original: Original | None = None) -> None:
+    """Write the plant's file. With the `original` that it was loaded from, only what changed is written anew."""
+    text = as_text(plant, path.absolute().parent, original, keep_absolute=True)
     with replacing(path) as stream:
-        stream.write(as_text(plant, path.absolute().parent))
+        stream.write(text.replace("\n", original.newline) if original else text)
 
 
-def as_text(plant: Plant, folder: Path) -> str:
-    """The plant's file, were it to lie in this folder."""
+def as_text(plant: Plant, folder: Path, original: Original | None = None, *, keep_absolute: bool = False) -> str:
+    """The plant's file, were it to lie in this folder.
+
+    Paths become relative, except with `keep_absolute` those that the `original` has as absolute ones.
+    """
+    if original is not None:
+        # An inferred unit or an unusual layout of tables may not survive, so each edit is read back.
+        for keep_units in (True, False):
+            if text := _edited(plant, folder, original, keep_absolute=keep_absolute, keep_units=keep_units):
+                return text
     import tomli_w
 
-    def relative(target: str) -> str:
-        try:
-            return Path(os.path.relpath(target, folder)).as_posix()
-        except ValueError:  # another drive
-            return target
+    tables = _with_paths(plant.as_tables(), lambda target: _relative(target, folder))
+    return tomli_w.dumps({"format": FORMAT, **tables})
 
-    return tomli_w.dumps({"format": FORMAT, **_with_paths(plant.as_tables(), relative)})
+
+def _relative(target: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(target, folder)).as_posix()
+    except ValueError:  # another drive
+        return target
+
+
+def _edited(plant: Plant, folder: Path, original: Original, *, keep_absolute: bool, keep_units: bool) -> str | None:
+    """The original's text with the plant's changes, or None if that would not give this plant."""
+    text = original.text
+    if "format" not in tomllib.loads(text):
+        text = with_format(text, FORMAT)
+    written = tomllib.loads(text)
+    loaded = plain(original.loaded)
+    now = plain(plant.as_tables())
+
+    def moved(path: str) -> str:
+        """A path of the original, or the absolute one of a changed setting, as seen from `folder`."""
+        target = original.folder / path.replace("\\", "/")
+        is_kept = keep_absolute and path in text if Path(path).is_absolute() else folder == original.folder
+        return path if is_kept else _relative(str(target), folder)
+
+    wanted = _with_paths(merged(written, loaded, now, keep_units=keep_units), moved)
+    # A saved flowsheet needs no model file.
+    for name, entry in written.get("models", {}).items():
+        if isinstance(entry, str):
+            wanted["models"] = wanted["models"] | {name: now["models"][name]}
+    try:
+        edited = parse_toml(rewritten(text, written, wanted), str(folder / "edited.toml"))
+        if edited.data != wanted:
+            return None
+        if keep_units and now != loaded and not _are_alike(Plant(**plant_arguments(edited)), plant):
+            return None
+    except InputError:
+        return None
+    return edited.text
+
+
+def _are_alike(one: Plant, other: Plant) -> bool:
+    """Whether two plants are equal but for the way to their files."""
+    return bool(_with_paths(one.as_tables(), os.path.normpath) == _with_paths(other.as_tables(), os.path.normpath))
 
 
 def _with_paths(value: Any, convert: Any, key: str = "") -> Any:

@@ -4,6 +4,7 @@ The unit is looked for in the heading, in the cells above and below it, and in t
 What the column should hold decides what counts: "h" is a unit in a column of times, and "F" in one of temperatures.
 """
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 
@@ -195,8 +196,9 @@ def _units_in_remark(remark: str, expected: Expected) -> Iterator[str]:
     unread = f"{unread} {rest}"
     if expected.fits("m3/d") and (word := unit_hints.flow_unit_in(unread)):
         yield word
-    words = words_of(unread.replace("(", " in ").replace("[", " in "))
+    words = words_of(re.sub(r"[(\[{]", " in ", unread))
     for previous, word in zip(["in" if len(words) == 1 else "", *words], words, strict=False):
         is_named = previous.lower() in ("in", "en", "i", "unit", "units") and word.lower() != "of"
-        if is_named and word.isalpha() and expected.fits(word):
+        is_time = expected.fits("h") and unit_hints.time_unit_in(word)
+        if is_named and word.isalpha() and (expected.fits(word) or is_time):
             yield word

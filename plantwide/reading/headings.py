@@ -101,6 +101,9 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     if len(heading) > MAX_HEADING:
         return heading, None
     heading = tidy(heading)
+    found = find_unit(heading)
+    if found and not found.rest:  # a heading such as "m3/h" is its own name
+        return heading, None
     if split := _split_at_bracket(heading):
         return split
     if match := _SHORT_SUFFIX.fullmatch(heading):
@@ -110,8 +113,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         is_marked = gap[0] != " " or re.search("[/°%]|-[13]", rest)
         if gap.start() and is_marked and is_unit(rest):
             return heading[: gap.start()], rest
-    found = find_unit(heading)
-    if found and found.rest and not (found.follows_number and words_of(found.after)):
+    if found and not (found.follows_number and words_of(found.after)):
         return found.rest, found.unit
     return heading, None
 

@@ -154,6 +154,12 @@ class _Body:
         for index, (_, cells) in enumerate(head[: layout.first_data]):
             if index not in (layout.header, layout.units):
                 self._keep_words(cells, is_below=layout.header is not None and index > layout.header)
+        if layout.header is not None and layout.units is None and layout.first_data == layout.header + 2:
+            number, cells = head[layout.header + 1]
+            words = [shown(cell) for cell in cells if not is_gap(cell)]
+            if len(words) > 1 and not any(is_unit(unwrapped(word)) or find_unit(word) for word in words):
+                listed = ", ".join(repr(word[:20]) for word in words[:5])
+                notes.append(f"row {number} ({listed}) holds no known units, so none was applied.")
         self.skipped = [
             number
             for index, (number, cells) in enumerate(head[: layout.first_data])

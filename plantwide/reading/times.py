@@ -74,10 +74,8 @@ def _order_notes(table: Table, times: Times) -> list[str]:
         ends = (np.nanargmin(times.days), np.nanargmax(times.days))
         beside_gaps = {row for gap in gaps for row in (gap.before, gap.after)}
         if times.start is not None and any(is_stray[row] and row in beside_gaps for row in ends):
-            advice = "Correct it, or if it is right, move the row to its place."
-            raise table.error(
-                column, is_stray, f"is far out of order, and far from all other dates.{day_zero} {advice}"
-            )
+            problem = f"is far out of order, and far from all other dates.{day_zero}"
+            raise table.error(column, is_stray, f"{problem} Correct it, or if it is right, move the row to its place.")
         notes.append(table.error(column, is_stray, f"is far out of order, and was sorted in.{day_zero}").message)
     for gap in gaps[:_LISTED_GAPS]:
         before, after = (f"row {table.rows[row]} ({shown(column.cells[row])})" for row in (gap.before, gap.after))

@@ -2,13 +2,13 @@
 
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError, Key
-from plantwide.reading.text import MEGABYTE, read_text
+from plantwide.reading.text import MEGABYTE, decode, read_bytes
 from plantwide.reading.toml_lines import first_too_deep, key_lines
 
 MAX_TOML_BYTES = 2 * MEGABYTE
@@ -40,6 +40,7 @@ class TomlFile:
     name: str
     text: str = field(repr=False)
     data: dict[str, Any] = field(repr=False)
+    newline: str = "\n"  # as in the file; `text` always has line feeds
 
     @cached_property
     def _lines(self) -> dict[Key, int]:
@@ -58,7 +59,9 @@ class TomlFile:
 
 
 def read_toml(path: Path) -> TomlFile:
-    return parse_toml(read_text(path, MAX_TOML_BYTES), str(path))
+    content = read_bytes(path, MAX_TOML_BYTES)
+    file = parse_toml(decode(content, str(path)), str(path))
+    return replace(file, newline="\r\n") if b"\r\n" in content else file
 
 
 def parse_toml(text: str, name: str) -> TomlFile:

@@ -48,9 +48,8 @@ _OTHER_SPELLINGS = {
     "mmolar": "mM",
     "s": "sec second seconds",
     "minute": "min mins minute minutes",
-    # In English, French, German, Dutch, Danish and Spanish.
-    "h": "hr hrs hour hours heure heures std stunde stunden uur uren timer hora horas",
-    "d": "day days j jour jours tag tage tagen dag dagen etmaal dage døgn dogn doegn día días dia dias",
+    "h": "hr hrs hour hours",
+    "d": "day days j jour jours",
     "week": "wk weeks",
     "year": "y yr years",
     "K": "kelvin",
@@ -58,9 +57,19 @@ _OTHER_SPELLINGS = {
     "degF": "fahrenheit",
     "percent": "% percent",
 }
-SYMBOLS = {name: name for name in (*_PLAIN.split(), *FLOW_ABBREVIATIONS)} | {
-    spelling: name for name, spellings in _OTHER_SPELLINGS.items() for spelling in spellings.split()
+# French, German, Dutch, Danish and Spanish. These are read, but not suggested for a misspelt unit.
+_TRANSLATIONS = {
+    "h": "heure heures std stunde stunden uur uren timer hora horas",
+    "d": "tag tage tagen dag dagen etmaal dage døgn dogn doegn día días dia dias",
 }
+
+
+def _by_spelling(spellings: dict[str, str]) -> dict[str, str]:
+    return {spelling: name for name, written in spellings.items() for spelling in written.split()}
+
+
+_SUGGESTED = {name: name for name in (*_PLAIN.split(), *FLOW_ABBREVIATIONS)} | _by_spelling(_OTHER_SPELLINGS)
+SYMBOLS = _SUGGESTED | _by_spelling(_TRANSLATIONS)
 # In another letter case these would be other units (m and M, mL and ML), so they must be written exactly.
 _CASE_MATTERS = {"M", "mM", "ML", "Ml", "MW", "MWh", "MJ", "MPa", "J", "Mgal"}
 _FOLDED_SYMBOLS = {text.lower(): name for text, name in SYMBOLS.items() if text not in _CASE_MATTERS}
@@ -164,7 +173,7 @@ def _symbol(word: str, unit: str) -> str:
         return "short_ton"
     symbol = SYMBOLS.get(word) or _FOLDED_SYMBOLS.get(word.lower())
     if symbol is None:
-        raise InputError(unknown("unit", word, SYMBOLS))
+        raise InputError(unknown("unit", word, _SUGGESTED))
     if word[0] == "M" and symbol in _MILLI_OR_MEGA and (symbol == "mm" or not _PER_LITRE_OR_KILOGRAM.search(unit)):
         advice = f"Write {symbol} for milli, or else use a unit such as m3, ML, Mgal or t."
         raise InputError(f"{unit!r} is ambiguous: its M may mean a million, a thousand or milli. {advice}")

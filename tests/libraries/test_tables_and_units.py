@@ -140,7 +140,7 @@ def test_another_code_page_leaves_the_numbers_alone_and_is_named(text, encoding,
 
 
 def test_a_row_of_unknown_units_is_named(text):
-    assert "('Stunden', 'cumec') holds no known units" in text("time;flow\nStunden;cumec\n0;1\n1;2\n").warnings[0]
+    assert "('Godziny', 'Kubiki') holds no known units" in text("time;flow\nGodziny;Kubiki\n0;1\n1;2\n").warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -168,6 +168,9 @@ def test_our_units_are_as_large_as_those_of_pints_own_list():
     own_list = pint.UnitRegistry()
     names = {"degC": "delta_degC", "degF": "delta_degF", "ppm": "mg/L", "eq": "mol", "meq": "mmol", "keq": "kmol"}
     names |= {"MGD": "1e6 gal/day", "gpd": "gal/day", "gpm": "gal/min", "cfs": "ft**3/s", "cfm": "ft**3/min"}
+    names |= {"gph": "gal/hour", "MLD": "1e6 L/day", "KLD": "1e3 L/day", "LPD": "L/day", "LPH": "L/hour"}
+    names |= {"LPM": "L/min", "LPS": "L/s", "CMD": "m**3/day", "CMH": "m**3/hour", "CMS": "m**3/s"}
+    names |= {"cubic_metre": "m**3"}
     roots = {"[length]": "m", "[mass]": "g", "[time]": "day", "[substance]": "mol", "[temperature]": "K"}
     for symbol in set(SYMBOLS.values()):
         scale, powers = size_of(symbol)

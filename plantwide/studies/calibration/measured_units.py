@@ -34,13 +34,15 @@ def measured_numbers(table: Table, column: Column, plant: Flowsheet, path: str, 
     """The values of the result `path` in this column, with NaN for gaps."""
     unit, species, _ = kind_of(plant, path)
     is_bottle = path == _BOTTLE_METHANE and _is_closed(plant)
+    # A user who states a plain volume has done the scaling.
+    takes_yield = is_bottle and (column.stated_unit is None or "/" in column.stated_unit)
 
     def bare(written: str) -> str:
         """The unit as `converter` knows it."""
         return _METHANE.sub("", _NORMAL.sub("", written)) if "nm3" in path else written
 
     def is_yield(written: str) -> bool:
-        return is_bottle and re.search(r"/ ?(?:k?g|t) ?VS$", written) is not None
+        return takes_yield and re.search(r"/ ?(?:k?g|t) ?VS$", written) is not None
 
     def scale(written: str) -> Conversion:
         if _NORMAL.match(written) and "nm3" not in path:
