@@ -99,15 +99,16 @@ def _edited(plant: Plant, folder: Path, original: Original, *, keep_absolute: bo
         return path if is_kept else _relative(str(target), folder)
 
     wanted = _with_paths(merged(written, loaded, now, keep_units=keep_units), moved)
-    # A saved flowsheet needs no model file.
+    # A saved flowsheet needs no model file, and each model in it says its format.
     for name, entry in written.get("models", {}).items():
-        if isinstance(entry, str):
-            wanted["models"] = wanted["models"] | {name: now["models"][name]}
+        model = now["models"][name]
+        whole = model if isinstance(entry, str) else entry | {"format": model["format"]}
+        wanted["models"] = wanted["models"] | {name: whole}
     try:
         edited = parse_toml(rewritten(text, written, wanted), str(folder / "edited.toml"))
         if edited.data != wanted:
             return None
-        if keep_units and now != loaded and not _are_alike(Plant(**plant_arguments(edited)), plant):
+        if now != loaded and not _are_alike(Plant(**plant_arguments(edited)), plant):
             return None
     except InputError:
         return None

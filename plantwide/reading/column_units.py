@@ -155,9 +155,9 @@ def _units_among_words(label: str, expected: Expected) -> Iterator[str]:
     words = words_of(label)
     others = []
     for previous, word in zip(["", *words], words, strict=False):
-        if word.lower() == "of" and word != "oF":
-            continue
-        if not any(map(str.isalpha, word)) or not expected.fits(word):
+        # "Temp of inlet" is not in °F, and "day of year" not in years.
+        is_grammar = word in ("of", "Of", "OF") or (previous.lower(), word.lower()) == ("of", "year")
+        if is_grammar or not any(map(str.isalpha, word)) or not expected.fits(word):
             others.append(word)
             if word in _HOURLY and expected.fits("m3/h") and not previous.isdigit():
                 raise _doubt(word)
@@ -165,11 +165,14 @@ def _units_among_words(label: str, expected: Expected) -> Iterator[str]:
             yield word
         else:
             raise _doubt(word)
+    if words[-1:] in (["L"], ["ML"]) and expected.fits("m3/d"):  # elsewhere, ML is mixed liquor
+        raise _doubt(words[-1])
     is_daily = (expected.unit or "").endswith("/d")
     if len(others) < len(words):
         piece = unit_hints.part_of_unit_in(" ".join(others), is_daily=is_daily)
     else:
-        piece = unit_hints.part_of_unit_in(label, is_daily=is_daily) or unit_hints.abbreviation_in(label)
+        piece = unit_hints.part_of_unit_in(label, is_daily=is_daily)
+        piece = piece or unit_hints.abbreviation_in(label, any_short_word=expected.fits("h"))
     if piece is None and expected.fits("h"):
         piece = unit_hints.time_unit_in(" ".join(others))
     if piece is not None:

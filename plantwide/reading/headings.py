@@ -23,6 +23,7 @@ sur ein aus zu ab roh uit ud ind
 i ii iii iv vi utc gmt cet cest pv sp plc dcs scada lims wwtp wwtw wrrf stp stw step ara rwzi edar
 ras was twas pst fst sbr mbr cstr uasb daf ad eq ps do cod scod tcod bod tkn tan tn tp ts tss vs vss
 ss dm mlss vfa dco dbo csb ntk mes
+am pm ise uv deg std
 """
 PLAIN_WORDS = frozenset(_PLAIN.split())
 """Words and abbreviations that often stand where a unit might, and are none."""
@@ -30,7 +31,7 @@ PLAIN_WORDS = frozenset(_PLAIN.split())
 _WORD = re.compile(r"""(?:[^\s_.,;:=|"()\[\]{}<>-]|-(?=[1-3]\b))+""")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
 _OTHER_BRACKETS = re.compile(r"[<«‹〈⟨【〔｛]([^<>]*?)[>»›〉⟩】〕｝]")
-_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+_WIDE_SIGNS = str.maketrans({"（": "(", "）": ")", "［": "[", "］": "]", "℃": "°C", "℉": "°F"})
 _BRACKETED = re.compile(r"(.*?)[\s_,]*(?:\((.*)\)|\[(.*)\]|\{(.*)\})")
 # Single letters are units only after these names: S_S is no time in seconds.
 _SHORT_SUFFIX = re.compile(
@@ -74,7 +75,7 @@ class Found(NamedTuple):
 
 def tidy(text: str) -> str:
     """The text with the usual brackets in place of wide and angled ones."""
-    return _OTHER_BRACKETS.sub(r"(\1)", text[:MAX_HEADING].translate(_WIDE_BRACKETS))
+    return _OTHER_BRACKETS.sub(r"(\1)", text[:MAX_HEADING].translate(_WIDE_SIGNS))
 
 
 def unwrapped(cell: str) -> str:

@@ -146,7 +146,11 @@ def _read_column(table: Table, column: Column, item: Wanted, findings: Findings)
         scaled = values * scale.of(unit)[0]
         if (wrong := (scaled < scale.allowed.low) | (scaled > scale.allowed.high)).any():
             allowed = f"{scale.allowed} {scale.unit}".removesuffix(" -")
-            raise table.error(column, wrong, f"is out of range: {item.name} must be {allowed}.")
+            rows = table.rows[wrong].tolist()
+            message = f"row {rows[0]}: {item.name} must be {allowed}, not {values[wrong][0]:g}."
+            if len(rows) > 1:
+                message += f" Column {column.heading!r} has {len(rows)} such cells: {listed_rows(rows)}."
+            raise InputError(message, table.place)
     return unit, values
 
 

@@ -2,15 +2,18 @@
 
 import re
 
+from plantwide.reading.cells import folded
 from plantwide.reading.headings import is_plain, tidy, words_of
-from plantwide.reading.unit_names import TIME_WORDS
+from plantwide.reading.unit_names import SYMBOLS, TIME_WORDS
 
+_LONGEST_ABBREVIATION = 6
+_SHORT_WORD = 4
 _MULTIPLIER = re.compile(
     r"(?<![a-z])[x×*/÷] ?(?:10+|1[,. ']000|0[.,]0*1)(?!\d)|(?<!\d)10+ ?[x×](?![a-z])"
     r"|10 ?(?:\^|\*\*) ?-?\d|10[⁻²³⁴⁵⁶⁹]+|(?<![^\W_])1e[-+]?0?[1-9](?![^\W_])|'000|(?<!\d)000s"
-    r"|(?:[(\[{]|\bin |^)1[,. ']?000|(?<=[ _])1(?:[,. ']?000)+s?(?=$|[ _]?(?:m[3³]|gal|l\b))"
+    r"|(?:[(\[{]|\bin |^)1[,. ']?000|(?<=[ _.,:])1(?:[,. ']?000)+s?(?=$|[ _]?(?:m[3³]|gal|l\b))"
     r"|(?<![a-z])(?:thousands?|millions?|hundreds?|tausend|tsd|mio"
-    r"|milliers?|miles de|millones|duizend|tusind)(?![a-z])",
+    r"|(?:imp|imperial|uk)(?=[ _.]?(?:gal|gp|mg))|milliers?|miles de|millones|duizend|tusind)(?![a-z])",
     re.IGNORECASE,
 )
 _BASIS = re.compile(
@@ -23,8 +26,8 @@ _FLOW_ABBREVIATION = re.compile(
     re.IGNORECASE,
 )
 _AMOUNT = re.compile(
-    r"(?:\w?m|.*[a-z]m(?=3[hdsj]$))\^?3.*|M3.*|[dc]?ft\^?3.*|N?m[lL]|N[lL]|MG|[kmuµμ]gs?|[mk]g[lL]|l[shd]|g[lL]"
-    r"|(?i:[mk]{0,2}gal(?:s|lons?)?|\w*lit(?:re|er|ro)s?|cubic|cbm|cuft|acres?|bbl|barrels?|kgs?|lbs?|pounds?|tons?"
+    r"(?:\w?m|.*[a-z]m(?=3[hdsj]$))\^?3.*|M3.*|[dc]?ft\^?3.*|N?m[lL]|k[lL]|N[lL]|MG|[kmuµμ]gs?|[mk]g[lL]|l[shd]|g[lL]"
+    r"|(?i:[mk]{0,2}gal(?:s|lons?)?|\w*lit(?:re|er|ro)s?|ltrs?|cubic|cbm|cuft|acres?|bbl|barrels?|kgs?|lbs?|pounds?|tons?"
     r"|tonnes?|\w*grams?|[mku]?mol(?:es?)?|meq|mval|pp[bt]v?|permille|promille)"
 )
 _SIGN = re.compile(r"\S*(?:[%‰³]|(?<![Nn])[°℉℃])\S*")
@@ -41,7 +44,7 @@ _OTHER_TIMES = re.compile(
 
 
 def multiplier_in(text: str) -> str | None:
-    """As in "x1000", "10^3" or "thousands"."""
+    """As in "x1000", "10^3", "thousands", or the "imperial" that makes a gallon larger."""
     match = _MULTIPLIER.search(tidy(text))
     return match[0].strip("([{ ") if match else None
 
@@ -71,17 +74,22 @@ def part_of_unit_in(text: str, *, is_daily: bool = False) -> str | None:
         if any(map(_AMOUNT.fullmatch, word.split("/"))):
             return word
     for per in _PER.finditer(tidy(text)):
-        if not (is_daily and per[1].lower() in ("d", "day")):
+        if not (is_daily and SYMBOLS.get(per[1].lower()) == "d"):
             return per[0]
     sign = _SIGN.search(tidy(text))
     return flow_unit_in(text) or (sign[0] if sign else None)
 
 
-def abbreviation_in(text: str) -> str | None:
-    """An unknown abbreviation where units stand: alone in brackets, or after the last comma."""
+def abbreviation_in(text: str, *, any_short_word: bool = False) -> str | None:
+    """An unknown abbreviation where units stand: alone in brackets, or after the last comma.
+
+    It is told from a word by its capitals or its lack of vowels, unless `any_short_word` is suspect.
+    """
     for match in _SET_APART.finditer(tidy(text)):
         word = match[1] or match[2]
-        is_short = len(word) <= (4 if word.islower() else 6)
-        if len(word) > 1 and is_short and not word.istitle() and not is_plain(word):
+        if not 1 < len(word) <= _LONGEST_ABBREVIATION or is_plain(word):
+            continue
+        is_word = word[1:].islower() and re.search("[aeiouy]", folded(word)) is not None
+        if not is_word or (any_short_word and len(word) <= _SHORT_WORD):
             return word
     return None

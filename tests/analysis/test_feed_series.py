@@ -100,7 +100,7 @@ def test_one_inert_nitrogen_suits_every_row(fed):
         ("t,Q,cod,tkn,TAN\n0,1,48000,4300,3000\n1,1,48000,,5000\n", r"row 3: .*tkn \(4,300 g/m³, filled in"),
         ("t,Q,cod,tkn,TAN,pH\n0,1,48000,4300,3000,7\n1,1,48000,4300,3000,75\n", "row 3: ph must be .* not 75"),
         ("t,Q,cod,tkn,amonium\n0,1,48000,4300,3000\n", "gives ammonium_n.*'amonium'"),
-        ("t,Q,cod (m3),tkn,TAN\n0,1,48000,4300,3000\n", "column of cod: .*something else"),
+        ("t,Q,cod (m3),tkn,TAN\n0,1,48000,4300,3000\n", r"column .cod \(m3\).: .*something else"),
         ("t,Q\n0,1\n", "needs an analysis"),
         ("t,Q,X_ch,S_INN\n0,1,5,0.2\n", "'S_INN' is no component.*Did you mean 'S_IN'"),
     ],

@@ -1,9 +1,12 @@
 """CPU time and memory of reading synthetic series of 60,000 and 600,000 rows (Linux).
 
-Usage: python tests/benchmarks/table_reading.py [plain] [european] [xlsx] [--quick]
+Usage: python tests/benchmarks/table_reading.py [plain] [european] [xlsx] [--quick] [--against=FOLDER]
+
+With --against, the smaller file is also read by the plantwide in that folder, such as an earlier release.
 """
 
 import datetime
+import os
 import random
 import re
 import subprocess
@@ -70,9 +73,29 @@ def compare(kind):
     print(f"{kind:9}ten times the rows: time ×{time_ratio:.1f}, memory ×{memory_ratio:.1f}")
 
 
+def against(kind, folder):
+    """The least of five CPU times of each plantwide, taken in turns."""
+    roots = (Path(__file__).parents[2], Path(folder).absolute())
+    seconds = ([], [])
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "series"
+        write(path, kind, SIZES[0])
+        for _ in range(5):
+            for root, times in zip(roots, seconds, strict=True):
+                environment = os.environ | {"PYTHONPATH": str(root)}
+                output = subprocess.check_output([sys.executable, __file__, "--measure", path], env=environment)
+                times.append(float(output.split()[1]))
+    ours, theirs = map(min, seconds)
+    print(f"{kind:9}{SIZES[0]:8} rows {ours:6.2f} s against {theirs:.2f} s: ×{ours / theirs:.2f}")
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--measure"]:
         measure(Path(sys.argv[2]))
     else:
-        for kind in [each for each in sys.argv[1:] if each != "--quick"] or ("plain", "european"):
-            compare(kind)
+        other = next((each.partition("=")[2] for each in sys.argv if each.startswith("--against=")), None)
+        for kind in [each for each in sys.argv[1:] if not each.startswith("--")] or ("plain", "european"):
+            if other:
+                against(kind, other)
+            else:
+                compare(kind)

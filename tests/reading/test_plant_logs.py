@@ -105,6 +105,14 @@ def test_a_yield_is_no_volume_in_a_plant_that_is_fed():
         pw.calibrate(pw.load_shipped("adm1"), data, {"digester.volume": (3000, 4000)}, columns={METHANE: "CH4"})
 
 
+def test_a_column_of_settings_is_held_to_the_same_rule():
+    data = {"Basin temp F": [59, 68], "effluent.S_NH": [2, 1]}
+    with pytest.raises(pw.InputError, match="'F' may be its unit"):
+        pw.calibrate(
+            pw.load("basin.toml"), data, {"basin.kla": (20, 200)}, columns={"sewage.temperature": "Basin temp F"}
+        )
+
+
 def test_text_in_calibrate():
     Path("bmp.csv").write_text(Path("hours.csv").read_text() + "600,leak\n")
     mapped = ("--column", f"{METHANE}=methane")

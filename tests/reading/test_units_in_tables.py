@@ -54,7 +54,17 @@ def test_a_unit_anywhere_in_a_heading_is_read(read, heading, factor):
         *("Pump 2", "Flow daily mean", "Flow (daily mean)", "Flow [daily mean]", "Flow (influent)", "Flow, raw"),
         *("Flow_line1", "Q-E", "Q_S", "FT-101", "FIT3.PV", "Flow (RAS)", "Flow (line A)", "Flow (B)", "Flow_min"),
         *("Flow 24 h mean", "Flow per day", "Flow in/out", "EQ tank flow", "LS 3 flow", "Stream3", "Flow (Zulauf)"),
-        *("Pump n° 2", "Flow to ML channel", "Flow (Box 10)", "Gas flow", "Flow 2024", "Pump 100", "Flow, total"),
+        *(
+            "Pump n° 2",
+            "Flow (sows)",
+            "Débit par jour",
+            "Flow to ML channel",
+            "Flow (Box 10)",
+            "Gas flow",
+            "Flow 2024",
+            "Pump 100",
+            "Flow, total",
+        ),
     ],
 )
 def test_plain_words_are_harmless(read, heading):
@@ -68,7 +78,15 @@ def test_plain_words_are_harmless(read, heading):
         *("Flow (TCMD)", "Flow_TCMD", "Flow, IMGD", "Flow (XQZ)", "Flow (Mm3/d)", "Flow Mm3/d mean", "Flow [furlongs]"),
         *("Flow (1000 m3/d)", "Flow x1000 (m3/d)", "Flow (m3/d) ×10³", "Flow_1000_m3_d", "Flow in thousands"),
         *("Flow (thousand m3/d)", "Flow_gal", "Flow_gals", "Flow (MG)", "Flow per hour", "Flow_h", "Flow % of design"),
-        *("Flow (acre-ft)", "Flow m3/h (L/s)", "Flow to 200 m3/h pump", "Flow (kg/d)", "Flow m3/godz avg"),
+        *(
+            "Flow (acre-ft)",
+            "Flow_ML",
+            "Flow UK mgd",
+            "Flow m3/h (L/s)",
+            "Flow to 200 m3/h pump",
+            "Flow (kg/d)",
+            "Flow m3/godz avg",
+        ),
     ],
 )
 def test_what_may_be_a_unit_is_refused_with_an_option_that_works(read, heading):

@@ -8,7 +8,6 @@ from plantwide.errors import InputError
 from plantwide.reading.column_units import Expected, columns_option, settle_unit
 from plantwide.reading.findings import Findings
 from plantwide.reading.gap_marks import gap_marks
-from plantwide.reading.headings import split_heading
 from plantwide.reading.quantities import Conversion, converter
 from plantwide.reading.table import Column, Table
 from plantwide.solvers.kernel import Array
@@ -17,17 +16,18 @@ from plantwide.units.feed import Feed
 
 # The N of Nm3 or NmL says at what temperature gas is counted, and is no part of the unit.
 _NORMAL = re.compile(r"(?<![^\W_])(?:N(?=m[3³]|m?[Ll](?![^\W_]))|n(?=m3))")
+_BRACKETED = re.compile(r"(.{1,200})[(\[](N\S{1,3})[)\]]")
 _METHANE = re.compile(r" ?CH[4₄]")
 _BOTTLE_METHANE = f"{CUMULATIVE}methane_nm3"
 _YIELD = "m3/t VS"
 
 
-def without_normal(column: Column) -> Column:
-    """The column with the name and the unit that its heading has without the N of "(Nm3)"."""
-    if column.unit is not None or not re.search(r"[(\[]N", column.heading):
-        return column
-    name, unit = split_heading(_NORMAL.sub("", column.heading))
-    return column if unit is None else replace(column, name=column.heading[: len(name)], unit=f"N{unit}")
+def with_normal_unit(column: Column) -> Column:
+    """The column with the "(Nm3)" of its heading taken for a unit."""
+    match = _BRACKETED.fullmatch(column.heading)
+    if column.unit is None and match and _NORMAL.match(match[2]):
+        return replace(column, name=match[1].strip(), unit=match[2])
+    return column
 
 
 def measured_numbers(table: Table, column: Column, plant: Flowsheet, path: str, findings: Findings) -> Array:
@@ -50,9 +50,16 @@ def measured_numbers(table: Table, column: Column, plant: Flowsheet, path: str, 
         return converter(bare(written), _YIELD if is_yield(written) else unit or "", species=species)
 
     expected = Expected(unit, columns_option(path), (path,), species, scale if unit else None)
-    column = settle_unit(table, column, expected, findings.notes)
     findings.notes += gap_marks(table, column)
-    if column.unit is not None and unit is None:
+    try:
+        column = settle_unit(table, column, expected, findings.notes)
+        has_unit = column.unit is not None
+    except InputError:
+        # Where no unit could be converted anyway, one that is in doubt gets the same warning.
+        if unit is not None or column.second_unit is not None:
+            raise
+        has_unit = True
+    if has_unit and unit is None:
         findings.notes.append(
             f"column {column.heading!r} was not converted: it must be in the unit in which {path} is reported."
         )

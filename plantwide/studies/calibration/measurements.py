@@ -17,7 +17,7 @@ from plantwide.reading.table import Column, Table
 from plantwide.reading.text_cells import parse_text_cells
 from plantwide.reading.times import TIME_NAMES, read_times
 from plantwide.solvers.kernel import Array, Indices, Mask
-from plantwide.studies.calibration.measured_units import measured_numbers, without_normal
+from plantwide.studies.calibration.measured_units import measured_numbers, with_normal_unit
 from plantwide.studies.calibration.positions import TIME, Point, days_of, operating_points
 from plantwide.studies.calibration.quantities import CUMULATIVE, paths_in_time
 from plantwide.studies.calibration.unknowns import is_setting
@@ -69,7 +69,7 @@ def read_measurements(data: Data, plant: Flowsheet, fitted: Collection[str], how
         data, sheet=how.sheet, decimal=how.decimal, day_first=how.day_first, recognises=known.__contains__
     )
     table = replace(
-        table, columns=tuple(map(without_normal, table.columns)), text_cells=parse_text_cells(how.text_cells)
+        table, columns=tuple(map(with_normal_unit, table.columns)), text_cells=parse_text_cells(how.text_cells)
     )
     named = [(path, _column(table, path, heading)) for path, headings in how.columns.items() for heading in headings]
     taken = {column.heading for _, column in named}

@@ -35,7 +35,8 @@ def operating_points(
         if path in fitted or path in rows[0]:
             reason = "is to be fitted" if path in fitted else "another column sets too"
             raise InputError(f"column {column.heading!r} sets {path}, which {reason}. Leave one out.", table.place)
-        column = settle_unit(table, column, Expected(None, columns_option(path), (path,)), notes)
+        expected = Expected(_default_unit(plant, path), columns_option(path), (path,))
+        column = settle_unit(table, column, expected, notes)
         values = table.numbers(column)
         if (lacking := used & np.isnan(values)).any():
             raise table.error(column, lacking, "is no setting, yet the row has measurements.")
@@ -57,6 +58,15 @@ def operating_points(
             points.append(rows[index])
         numbers[index] = points.index(rows[index])
     return numbers, tuple(points)
+
+
+def _default_unit(plant: Flowsheet, path: str) -> str | None:
+    """That of a unit's setting which has a value, or of a phase. None for any other."""
+    owner, _, setting = path.partition(".")
+    if owner == "cycle":
+        return "d"
+    written = plant.units[owner].as_table().get(setting) if owner in plant.units else None
+    return written.partition(" ")[2] or None if isinstance(written, str) else None
 
 
 def days_of(

@@ -64,7 +64,7 @@ def unit_for_training(table: Table, column: Column) -> str | None:
     with suppress(InputError):
         return settle_unit(table, column, expected, []).unit
     # Training converts nothing, so text that cannot be read is kept as the unit, and a later table must have it too.
-    return column.unit or " ".join(column.labels) or None
+    return " ".join(filter(None, (column.unit, *column.labels))) or None
 
 
 class Records:
