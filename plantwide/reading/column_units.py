@@ -44,7 +44,7 @@ class Expected:
         return unit if self.unit is None else converter(unit, self.unit, species=self.species)
 
     def fits(self, unit: str) -> bool:
-        """Whether the unit is known to be of this kind."""
+        """Whether the unit is known to be of this kind. Ask last: the first conversion loads Pint, which is slow."""
         try:
             self.size(unit)
         except InputError:
@@ -140,7 +140,7 @@ def _plain_unit(label: str, expected: Expected) -> str | None:
     """The unit that a label is, or holds beyond doubt."""
     whole = unwrapped(label)
     is_letter = len(whole) == 1 and whole.isupper()  # F may be the sixth column
-    if whole != "-" and not is_letter and is_unit(whole) and expected.fits(whole):
+    if whole not in ("", "-") and not is_letter and is_unit(whole) and expected.fits(whole):
         return whole
     found = find_unit(label)
     if found is None or found.follows_number:
@@ -168,14 +168,11 @@ def _units_among_words(label: str, expected: Expected) -> Iterator[str]:
     if words[-1:] in (["L"], ["ML"]) and expected.fits("m3/d"):  # elsewhere, ML is mixed liquor
         raise _doubt(words[-1])
     is_daily = (expected.unit or "").endswith("/d")
-    if len(others) < len(words):
-        piece = unit_hints.part_of_unit_in(" ".join(others), is_daily=is_daily)
-    else:
-        piece = unit_hints.part_of_unit_in(label, is_daily=is_daily)
-        piece = piece or unit_hints.abbreviation_in(label, any_short_word=expected.fits("h"))
-    if piece is None and expected.fits("h"):
-        piece = unit_hints.time_unit_in(" ".join(others))
-    if piece is not None:
+    leftover = label if len(others) == len(words) else " ".join(others)
+    if piece := unit_hints.part_of_unit_in(leftover, is_daily=is_daily) or unit_hints.abbreviation_in(leftover):
+        raise _doubt(piece)
+    piece = unit_hints.time_unit_in(leftover) or unit_hints.abbreviation_in(leftover, any_short_word=True)
+    if piece and expected.fits("h"):
         raise _doubt(piece)
 
 
@@ -197,11 +194,11 @@ def _units_in_remark(remark: str, expected: Expected) -> Iterator[str]:
             yield found.unit
         rest, unread = found.after, f"{unread} {found.before}"
     unread = f"{unread} {rest}"
-    if expected.fits("m3/d") and (word := unit_hints.flow_unit_in(unread)):
+    if (word := unit_hints.flow_unit_in(unread)) and expected.fits("m3/d"):
         yield word
     words = words_of(re.sub(r"[(\[{]", " in ", unread))
     for previous, word in zip(["in" if len(words) == 1 else "", *words], words, strict=False):
         is_named = previous.lower() in ("in", "en", "i", "unit", "units") and word.lower() != "of"
-        is_time = expected.fits("h") and unit_hints.time_unit_in(word)
+        is_time = unit_hints.time_unit_in(word) and expected.fits("h")
         if is_named and word.isalpha() and (expected.fits(word) or is_time):
             yield word
