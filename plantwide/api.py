@@ -13,8 +13,8 @@ from threadpoolctl import ThreadpoolController
 
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet import file
-from plantwide.flowsheet.as_written import Original
-from plantwide.flowsheet.paths import build_mended
+from plantwide.flowsheet.as_written import Original, rewritten
+from plantwide.flowsheet.paths import build_mended, with_unit_entries
 from plantwide.flowsheet.plant import Plant
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.ranges import Range
@@ -206,8 +206,9 @@ def load_with(path: FilePath, settings: Mapping[str, Any]) -> Flowsheet:
     source = read_toml(Path(path))
     with _located(source):
         arguments = file.plant_arguments(source)
-        flowsheet = build_mended(Flowsheet, arguments, settings, source.name)
-    original = Original(source.text, source.newline, Path(path).absolute().parent, flowsheet.as_tables())
+        flowsheet, needed = build_mended(Flowsheet, arguments, settings, source.name)
+    text = rewritten(source.text, source.data, with_unit_entries(source.data, needed))
+    original = Original(text, source.newline, Path(path).absolute().parent, flowsheet.as_tables())
     vars(flowsheet).update(_source=source, _original=original)
     return flowsheet.with_settings(settings) if settings else flowsheet
 

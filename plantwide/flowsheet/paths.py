@@ -75,22 +75,33 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
 
 def build_mended(
     build: Callable[..., Built], arguments: Mapping[str, Any], settings: Mapping[str, Any], file: str
-) -> Built:
-    """Build a plant from a file's tables. A unit that is refused as it stands is tried again with its `settings`."""
-    units, tried = dict(arguments["units"]), set[str]()
+) -> tuple[Built, dict[str, Any]]:
+    """Build a plant from a file's tables. A unit that is refused as it stands is tried again with its `settings`.
+
+    Returns the plant, and the settings that it needed.
+    """
+    needed, tried = dict[str, Any](), set[str]()
     while True:  # each turn takes up another unit, or ends
         try:
-            return build(**{**arguments, "units": units})
+            return build(**with_unit_entries(arguments, needed)), needed
         except InputError as error:
             name = str(error.key[1]) if error.key[:1] == ("units",) and error.key[1:] else ""
             own = {path: value for path, value in settings.items() if path.startswith(f"{name}.")}
             if ".".join(map(str, error.key[1:])) in own and name in tried:
                 raise InputError(error.message, file, key=error.key) from None  # no line: it is not the file's value
-            if not own or name in tried or not isinstance(units.get(name), Mapping):
+            if not own or name in tried or not isinstance(arguments["units"].get(name), Mapping):
                 raise
         tried.add(name)
-        for path, value in own.items():
-            units[name] = _with_entry(units[name], path.split(".", 2)[1:], value)
+        needed |= own
+
+
+def with_unit_entries(tables: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's tables, with these settings of its units written in."""
+    units = dict(tables["units"])
+    for path, value in settings.items():
+        name, *keys = path.split(".", 2)
+        units[name] = _with_entry(units[name], keys, value)
+    return {**tables, "units": units}
 
 
 def _with_entry(table: object, keys: list[str], value: object) -> dict[str, Any]:

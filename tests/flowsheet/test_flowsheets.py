@@ -1,9 +1,11 @@
 import pickle
+import re
 
 import networkx as nx
 import pytest
 
 import plantwide as pw
+from plantwide.api import load_with
 from plantwide.flowsheet.shipped import shipped as shipped_files
 
 ASM = "asm1-nitrite"
@@ -141,3 +143,11 @@ def test_a_setting_path_may_use_a_components_alias(shipped):
 def test_a_wrong_path_is_refused_before_any_solve(shipped, path, message):
     with pytest.raises(pw.InputError, match=message):
         shipped("piggery").with_settings({path: 1})
+
+
+def test_a_setting_that_supplies_what_the_file_lacks_is_saved(tmp_path):
+    text = pw.load_shipped("adm1").to_toml()
+    (tmp_path / "lacking.toml").write_text(re.sub(r"(?m)^headspace = .*\n", "", text), encoding="utf-8")
+    plant = load_with(tmp_path / "lacking.toml", {"digester.headspace": "200 m3"})
+    plant.save(tmp_path / "whole.toml")
+    assert pw.load(tmp_path / "whole.toml") == plant
