@@ -6,7 +6,8 @@ from types import ModuleType
 from typing import Any
 
 from plantwide.flowsheet import file
-from plantwide.flowsheet.paths import build_mended
+from plantwide.flowsheet.as_written import Original, rewritten
+from plantwide.flowsheet.paths import build_mended, with_unit_entries
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.toml_file import read_toml
 from plantwide.solvable import FilePath, Solvable, located
@@ -56,8 +57,10 @@ def load_with(path: FilePath, settings: Mapping[str, Any]) -> Flowsheet:
     source = read_toml(Path(path))
     with located(source):
         arguments = file.plant_arguments(source)
-        flowsheet = build_mended(Flowsheet, arguments, settings, source.name)
-    vars(flowsheet).update(_source=source, _folder=Path(path).absolute().parent)
+        flowsheet, needed = build_mended(Flowsheet, arguments, settings, source.name)
+    text = rewritten(source.text, source.data, with_unit_entries(source.data, needed))
+    original = Original(text, source.newline, Path(path).absolute().parent, flowsheet.as_tables())
+    vars(flowsheet).update(_source=source, _original=original)
     return flowsheet.with_settings(settings) if settings else flowsheet
 
 

@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet import file
+from plantwide.flowsheet.as_written import Original
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.ranges import Range
 from plantwide.reading.settings import DURATION, Measure
@@ -37,7 +38,7 @@ class Solvable(Plant):
     """All of `Flowsheet` but its reports. Studies and reports build on this."""
 
     _source: TomlFile | None = None
-    _folder = Path()
+    _original: Original | None = None
 
     @cached_property
     def _workshop(self) -> Workshop:
@@ -52,19 +53,22 @@ class Solvable(Plant):
             raise InputError(
                 error.message, error.file or (self._source.name if self._source else None), error.line, error.key
             ) from None
-        vars(changed).update(_source=self._source, _folder=self._folder, _workshop=self._workshop)
+        vars(changed).update(_source=self._source, _original=self._original, _workshop=self._workshop)
         return changed
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return *super().__reduce__(), {"_folder": self._folder}
+        return *super().__reduce__(), {"_original": self._original}
 
     def save(self, path: FilePath) -> None:
-        """Write a flowsheet file that `load` reads back to an equal flowsheet."""
-        file.save(self, Path(path))
+        """Write a flowsheet file that `load` reads back to an equal flowsheet.
+
+        If it was loaded from a file, that file's comments and units stay, and only the changed values differ.
+        """
+        file.save(self, Path(path), self._original)
 
     def to_toml(self) -> str:
         """The text of its file. Paths are relative to the file that it was loaded from, or else to this folder."""
-        return file.as_text(self, self._folder)
+        return file.as_text(self, self._original.folder if self._original else Path(), self._original)
 
     def solve(
         self,

@@ -17,7 +17,7 @@ from plantwide.reading.unit_names import AMOUNTS, KELVIN_AT_ZERO, MASSES, Factor
 MAX_QUANTITY_LENGTH = 100
 
 # Whole numbers, as in the models' own stoichiometry.
-_GRAMS_PER_MOLE = {"N": 14.0, "C": 12.0, "P": 31.0, "O2": 32.0, "HCO3": 61.0}
+_GRAMS_PER_MOLE = {"K": 39.098, "S": 32.06, "N": 14.0, "C": 12.0, "P": 31.0, "O2": 32.0, "HCO3": 61.0}
 _ION_GRAMS_PER_MOLE = {"NH4": 18.0, "NH3": 17.0, "NO3": 62.0, "NO2": 46.0}
 _CACO3_GRAMS_PER_EQUIVALENT = 50.0
 # A laboratory's "ammonia" is the same total as its "ammonium", and nitrate is often reported with nitrite.
