@@ -10,9 +10,9 @@ from plantwide.errors import NotConvergedError as NotConvergedError
 from plantwide.errors import OscillationError as OscillationError
 from plantwide.errors import PlantwideError as PlantwideError
 from plantwide.errors import UnknownResultError as UnknownResultError
+from plantwide.influent.presets import Assumption as Assumption
+from plantwide.influent.sheet import Analysis as Analysis
 from plantwide.models import load_model as load_model
-from plantwide.models.analysis.presets import Assumption as Assumption
-from plantwide.models.analysis.sheet import Analysis as Analysis
 from plantwide.models.model import Model as Model
 from plantwide.results.audit import Audit as Audit
 from plantwide.results.audit import Balance as Balance

@@ -9,7 +9,7 @@ from plantwide.flowsheet import file
 from plantwide.flowsheet.as_written import Original, rewritten
 from plantwide.flowsheet.paths import build_mended, with_unit_entries
 from plantwide.flowsheet.shipped import shipped_file
-from plantwide.reading.toml_file import read_toml
+from plantwide.reading.toml.file import read_toml
 from plantwide.solvable import FilePath, Solvable, located
 
 

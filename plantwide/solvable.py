@@ -15,16 +15,16 @@ from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet import file
 from plantwide.flowsheet.as_written import Original
 from plantwide.flowsheet.plant import Plant
-from plantwide.reading.ranges import Range
-from plantwide.reading.settings import DURATION, Measure
-from plantwide.reading.toml_file import TomlFile
+from plantwide.reading.quantities.ranges import Range
+from plantwide.reading.quantities.settings import DURATION, Measure
+from plantwide.reading.toml.file import TomlFile
 from plantwide.results.describe import describe
 from plantwide.results.record import Recorder
 from plantwide.results.result import Result
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState, load_state
 from plantwide.results.start import check_fits, given_initial
-from plantwide.solvers.design import Workshop
+from plantwide.solvers.design import CompileCache
 from plantwide.solvers.interrupts import interrupts_kept
 from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Options, solve
@@ -41,8 +41,8 @@ class Solvable(Plant):
     _original: Original | None = None
 
     @cached_property
-    def _workshop(self) -> Workshop:
-        return Workshop()
+    def _compile_cache(self) -> CompileCache:
+        return CompileCache()
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with these setting paths changed, such as `{"bypass.fraction": 0.3}`."""
@@ -53,7 +53,7 @@ class Solvable(Plant):
             raise InputError(
                 error.message, error.file or (self._source.name if self._source else None), error.line, error.key
             ) from None
-        vars(changed).update(_source=self._source, _original=self._original, _workshop=self._workshop)
+        vars(changed).update(_source=self._source, _original=self._original, _compile_cache=self._compile_cache)
         return changed
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -88,7 +88,7 @@ class Solvable(Plant):
         """
         options = Options(method, other_states, accelerator, tears, max_passes)
         with self._working():
-            result = describe(solve(self, self._workshop, options), method)
+            result = describe(solve(self, self._compile_cache, options), method)
         for state in (result, *result.other_states):
             _check_finite(state.indicators)
             if check_balances:
@@ -121,7 +121,7 @@ class Solvable(Plant):
             accuracy = Accuracy(TOLERANCE.parse(tolerance), TOLERANCE.parse(tolerance))
         asked = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
         with self._working():
-            recorder = Recorder(self, self._workshop, length, interval, asked)
+            recorder = Recorder(self, self._compile_cache, length, interval, asked)
             run = recorder.run(self._start(start), accuracy, progress)
         _check_finite(run.indicators)
         if check_balances:
@@ -132,14 +132,16 @@ class Solvable(Plant):
         return replace(run, options=tuple(options))
 
     def _start(self, start: Result | Run | SavedState | FilePath | None) -> SavedState:
-        system = self._workshop.assembly(self).coupled
+        system = self._compile_cache.assembly(self).coupled
         initial = given_initial(self) if start != "solved" else {}
         if start == "seeded" or (start is None and all(state.unit in initial for state in system.states)):
             return SavedState(initial)
         if start is None or start == "solved":
             try:
                 solution = solve(
-                    self, self._workshop, Options("sequential" if system.timed else "simultaneous", other_states=False)
+                    self,
+                    self._compile_cache,
+                    Options("sequential" if system.timed else "simultaneous", other_states=False),
                 )
             except NotConvergedError as error:
                 raise type(error)(f"the run has no solved state to start from: {error}") from None
@@ -159,7 +161,7 @@ class Solvable(Plant):
         # On matrices this small, more threads only wait for each other.
         with (
             interrupts_kept(),
-            self._workshop.lock,
+            self._compile_cache.lock,
             _linear_algebra().limit(limits=1, user_api="blas"),
             located(self._source),
         ):

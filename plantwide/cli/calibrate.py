@@ -79,7 +79,7 @@ def calibrate(
     text_cells: TextCells = None,
 ) -> None:
     """Fit settings or parameters to measurements, in time or at steady state."""
-    from plantwide.reports import calibration as views
+    from plantwide.reports.terminal import calibration as views
     from plantwide.studies import calibration
     from plantwide.studies.calibration.fit import input_files
     from plantwide.studies.variables import pairs

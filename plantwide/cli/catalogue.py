@@ -26,7 +26,7 @@ def _list(
 def _print(
     command: str, entries: list[dict[str, Any]], json: str | None, *, in_full: bool, read: Iterable[Path] = ()
 ) -> None:
-    from plantwide.reports import catalogue
+    from plantwide.reports.terminal import catalogue
 
     with outputs(json, keep=read) as (stream,):
         write_json(stream, lambda: {"format": FORMAT, command: entries})
@@ -65,7 +65,7 @@ def models(
 
 def _models_in(path: Path) -> "list[Model]":
     from plantwide.models import load_model
-    from plantwide.reading.toml_file import read_toml
+    from plantwide.reading.toml.file import read_toml
 
     if "units" not in read_toml(path).data:
         return [load_model(path)]
@@ -78,7 +78,7 @@ def presets(
 ) -> None:
     """List the presets of an analysis, or the figures of one."""
     from plantwide.flowsheet.catalogue import describe_preset
-    from plantwide.models.analysis.presets import PRESETS
+    from plantwide.influent.presets import PRESETS
 
     _list("presets", name, PRESETS, describe_preset, json)
 

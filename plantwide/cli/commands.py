@@ -76,7 +76,7 @@ def new(
 ) -> None:
     """List the shipped flowsheets, or copy one."""
     from plantwide.flowsheet.shipped import shipped, shipped_file
-    from plantwide.reading.toml_file import read_toml
+    from plantwide.reading.toml.file import read_toml
 
     if name is None:
         files = shipped()
@@ -119,7 +119,7 @@ def solve(
     xlsx: Xlsx = None,
 ) -> None:
     """Find the steady state or repeating cycle that the plant settles in."""
-    from plantwide.reports import terminal
+    from plantwide.reports.terminal import results as terminal
     from plantwide.results.result import time_table
 
     plant = load(file, settings)
@@ -150,7 +150,7 @@ def audit(
     max_passes: MaxPasses = None,
 ) -> None:
     """Show the mass-balance ledger, unit by unit."""
-    from plantwide.reports import terminal
+    from plantwide.reports.terminal import results as terminal
 
     plant = load(file, settings)
     with outputs(json, keep=inputs_of(file, plant)) as (json_stream,):
@@ -195,7 +195,7 @@ def simulate(
 ) -> None:
     """Follow the plant in time, with its series, schedule and controllers."""
     from plantwide.errors import within
-    from plantwide.reports import terminal
+    from plantwide.reports.terminal import results as terminal
     from plantwide.results.result import time_table
     from plantwide.solvable import DAYS
 

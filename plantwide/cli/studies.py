@@ -71,7 +71,7 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Show flowsheets, or cases of one, side by side."""
-    from plantwide.reports import studies as views
+    from plantwide.reports.terminal import studies as views
     from plantwide.studies import comparison
 
     if cases and len(cases) == len(files) == 1:
@@ -110,7 +110,7 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve every design of a grid. After an interruption, the same command carries on."""
-    from plantwide.reports import studies as views
+    from plantwide.reports.terminal import studies as views
     from plantwide.studies import grid
     from plantwide.studies.outcomes import OK
 
@@ -175,7 +175,7 @@ def optimise(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the best design within bounds. Each counts by its worst working state."""
-    from plantwide.reports import studies as views
+    from plantwide.reports.terminal import studies as views
     from plantwide.studies.optimisation import optimise as search
 
     plant = load(file, settings)
@@ -224,7 +224,7 @@ def uncertainty(
     scheduler: Scheduler = None,
 ) -> None:
     """Show what uncertain inputs do to the results: percentiles, chances and Sobol indices."""
-    from plantwide.reports import studies as views
+    from plantwide.reports.terminal import studies as views
     from plantwide.studies import sampling
 
     plant = load(file, settings)

@@ -49,7 +49,7 @@ def surrogate(
     text_cells: TextCells = None,
 ) -> None:
     """Learn a column of a table by ANFIS, beside ARX and persistence."""
-    from plantwide.reports.surrogate import fit_summary, prediction_summary
+    from plantwide.reports.terminal.surrogate import fit_summary, prediction_summary
     from plantwide.studies.surrogate import fit_surrogate, load_surrogate
 
     if no_time and time is not None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities import Conversion, converter, split_quantity
+from plantwide.reading.quantities.conversion import Conversion, converter, split_quantity
 
 Tables = Mapping[str, Any]
 _DIGITS = range(6, 18)  # 17 tell any two floats apart

@@ -4,8 +4,8 @@ import sys
 
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.schema import Json, table_schema, unit_schema
-from plantwide.models.analysis.presets import MEANINGS, PRESETS
-from plantwide.models.analysis.sheet import Analysis
+from plantwide.influent.presets import MEANINGS, PRESETS
+from plantwide.influent.sheet import Analysis
 from plantwide.models.model import Model, number
 from plantwide.models.petersen import describe_matrix
 from plantwide.units import UNIT_TYPES

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.ranges import POSITIVE, Range
-from plantwide.reading.settings import Fraction, Measure, Settings
+from plantwide.reading.quantities.ranges import POSITIVE, Range
+from plantwide.reading.quantities.settings import Fraction, Measure, Settings
 
 PerVolume = Annotated[float, Measure("kWh/m3")]
 Price = Annotated[float, Measure("1/kWh")]

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from plantwide.errors import InputError, unknown, within
 from plantwide.models.elements import TOTAL_UNITS
 from plantwide.models.model import Model
-from plantwide.reading.settings import Frozen, Measure, Settings, Time
+from plantwide.reading.quantities.settings import Frozen, Measure, Settings, Time
 
 BENCHMARK_LIMITS = {"TN": 18.0, "COD": 100.0, "S_NH": 4.0, "TSS": 30.0, "BOD5": 10.0}
 

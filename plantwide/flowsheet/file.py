@@ -11,8 +11,8 @@ from pydantic import Field
 from plantwide.errors import InputError
 from plantwide.flowsheet.as_written import Original, merged, plain, rewritten, with_format
 from plantwide.flowsheet.plant import Plant
-from plantwide.reading.settings import Settings
-from plantwide.reading.toml_file import TomlFile, parse_toml
+from plantwide.reading.quantities.settings import Settings
+from plantwide.reading.toml.file import TomlFile, parse_toml
 from plantwide.reading.writing import replacing
 
 FORMAT = 1

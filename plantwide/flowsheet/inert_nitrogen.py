@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from plantwide.errors import InputError, within
-from plantwide.models.analysis.fractions import Fractions
-from plantwide.models.analysis.placement import PROTEIN_NITROGEN, ROUNDING, Demand, inert_nitrogen_parameter, per_cod
-from plantwide.models.analysis.presets import Assumption
+from plantwide.influent.composition import Divided
+from plantwide.influent.fractions import Fractions
+from plantwide.influent.placement import PROTEIN_NITROGEN, ROUNDING, Demand, inert_nitrogen_parameter, per_cod
+from plantwide.influent.presets import Assumption
 from plantwide.models.model import Model, number
 from plantwide.models.parameters import Parameter
 from plantwide.reading.signal import Array
 from plantwide.units.feed import Feed
-from plantwide.units.feed_data.analysis import Divided
 from plantwide.units.unit import Unit
 
 NO_SAY, FULL_SAY = 0.05, 0.25  # a feed's load over that of the largest feed; assumed

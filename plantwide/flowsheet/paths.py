@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.flowsheet.layout import RESERVED_NAMES
-from plantwide.models.analysis.sheet import FIGURES
+from plantwide.influent.sheet import FIGURES
 from plantwide.units.modelled import Modelled
 from plantwide.units.unit import Unit
 

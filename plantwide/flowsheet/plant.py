@@ -16,16 +16,16 @@ from plantwide.flowsheet.own_models import read_models, with_those_of
 from plantwide.flowsheet.paths import apply_settings, usual_path
 from plantwide.flowsheet.references import check_references
 from plantwide.flowsheet.schedule import Change
+from plantwide.influent.composition import Composition, Divided
+from plantwide.influent.presets import Assumption
 from plantwide.models import model_named
-from plantwide.models.analysis.presets import Assumption
 from plantwide.models.elements import IN_EVERY_MODEL, WATER, Element
 from plantwide.models.model import Model, number
 from plantwide.models.parameters import parse_overrides
-from plantwide.reading.settings import DURATION, Frozen, Settings
+from plantwide.reading.quantities.settings import DURATION, Frozen, Settings
 from plantwide.symbolic import Values
 from plantwide.units import unit_from
 from plantwide.units.feed import Feed
-from plantwide.units.feed_data.analysis import Composition, Divided
 from plantwide.units.unit import Unit
 
 SHORTEST_PHASE = 1 / 86400  # d

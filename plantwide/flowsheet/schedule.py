@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.settings import Frozen, Settings, Time
+from plantwide.reading.quantities.settings import Frozen, Settings, Time
 
 
 class Change(Settings):

@@ -10,9 +10,9 @@ from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.file import FORMAT, Document
 from plantwide.flowsheet.schedule import Change
+from plantwide.influent.presets import PRESETS
+from plantwide.influent.sheet import Analysis
 from plantwide.models import model_named, model_names
-from plantwide.models.analysis.presets import PRESETS
-from plantwide.models.analysis.sheet import Analysis
 from plantwide.models.conversion import RULES
 from plantwide.models.file.document import TABLES, ModelDocument
 from plantwide.models.model import Model

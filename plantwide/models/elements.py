@@ -29,7 +29,7 @@ ELEMENTS = {
     for element in (
         *IN_EVERY_MODEL,
         Element("C", "carbon", 12),
-        Element("P", "phosphorus", 30.974, total="TP"),
+        Element("P", "phosphorus", 31, total="TP"),
         Element("K", "potassium", 39.098, total="K"),
         Element("S", "sulphur", 32.06, total="S"),
     )

@@ -17,7 +17,7 @@ from plantwide.models import chemistry
 from plantwide.models.elements import ELEMENTS, IN_EVERY_MODEL, TOTAL_UNITS, Element
 from plantwide.models.parameters import Parameter, resolve
 from plantwide.models.substances import DISSOLVED_N2, OXIDANTS, Fate
-from plantwide.reading.settings import Frozen, Measure
+from plantwide.reading.quantities.settings import Frozen, Measure
 from plantwide.symbolic import (
     SX,
     Expr,

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.reading.ranges import NON_NEGATIVE, POSITIVE, SHARE, Range
-from plantwide.reading.ranges import POSITIVE_SHARE as YIELD
-from plantwide.reading.settings import Frozen, Measure
+from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE, SHARE, Range
+from plantwide.reading.quantities.ranges import POSITIVE_SHARE as YIELD
+from plantwide.reading.quantities.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values
 
 __all__ = [

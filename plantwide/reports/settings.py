@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.models.analysis.sheet import Figure, Plain
+from plantwide.influent.sheet import Figure, Plain
 from plantwide.models.model import Model, number
-from plantwide.reading.quantities import split_quantity
-from plantwide.reading.ranges import NON_NEGATIVE, POSITIVE, Range
-from plantwide.reading.settings import Measure, Settings
+from plantwide.reading.quantities.conversion import split_quantity
+from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE, Range
+from plantwide.reading.quantities.settings import Measure, Settings
 
 
 @dataclass(frozen=True)

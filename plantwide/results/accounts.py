@@ -10,7 +10,7 @@ from plantwide.flowsheet.returns import returned_streams
 from plantwide.models.model import number
 from plantwide.models.substances import Fate
 from plantwide.results.audit import Audit
-from plantwide.solvers.gauges import Totals
+from plantwide.solvers.outputs import Totals
 
 NOTHING = 1e-9  # m³ or g; what rounding leaves of a difference
 

@@ -9,8 +9,8 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.models.elements import Element
 from plantwide.models.model import Model
 from plantwide.models.substances import Fate, Transfer
-from plantwide.reading.settings import Frozen
-from plantwide.solvers.gauges import Totals
+from plantwide.reading.quantities.settings import Frozen
+from plantwide.solvers.outputs import Totals
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,24 +8,24 @@ import numpy as np
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
+from plantwide.solvers.outputs import Outputs
 
 
-def available(plant: Plant, gauges: Gauges) -> dict[str, Wire]:
+def available(plant: Plant, outputs: Outputs) -> dict[str, Wire]:
     """Every path. Where a stream and a unit share a name and a quantity, the stream has the path."""
     paths = {}
     for stream, model in plant.layout.stream_models.items():
         for name in ("flow", "temperature", *model.by_name, *model.total_units):
             paths[f"{stream}.{name}"] = Wire("stream", stream, name)
-    for wire in gauges.names:
+    for wire in outputs.names:
         paths.setdefault(f"{wire.owner}.{wire.name}", wire)
     return paths
 
 
-def choose(plant: Plant, gauges: Gauges, asked: Iterable[str]) -> dict[str, Wire]:
+def choose(plant: Plant, outputs: Outputs, asked: Iterable[str]) -> dict[str, Wire]:
     """Each name is a path, or a stream or unit for all of its paths."""
-    paths, chosen = available(plant, gauges), dict[str, Wire]()
+    paths, chosen = available(plant, outputs), dict[str, Wire]()
     for name in asked:
         matching = (
             {name: paths[name]} if name in paths else {p: wire for p, wire in paths.items() if wire.owner == name}
@@ -45,19 +45,19 @@ def choose(plant: Plant, gauges: Gauges, asked: Iterable[str]) -> dict[str, Wire
     return chosen
 
 
-def extract(plant: Plant, gauges: Gauges, wires: Sequence[Wire], rows: Array) -> Array:
-    """These columns from rows of the gauges, with the totals of streams worked out."""
-    table = rows[:, [gauges.index.get(wire, 0) for wire in wires]]
+def extract(plant: Plant, outputs: Outputs, wires: Sequence[Wire], rows: Array) -> Array:
+    """These columns from rows of the outputs, with the totals of streams worked out."""
+    table = rows[:, [outputs.index.get(wire, 0) for wire in wires]]
     factors: dict[str, Mapping[str, Any]] = {}
     for column, wire in enumerate(wires):
-        if wire not in gauges.index:
+        if wire not in outputs.index:
             model = plant.layout.stream_models[wire.owner]
             if wire.owner not in factors:
                 # Totals are linear, so those of each component alone serve every row.
                 alone: dict[str, Any] = dict(zip(model.by_name, np.eye(len(model.by_name)), strict=True))
                 raw = wire.owner in plant.raw_streams
                 factors[wire.owner] = model.totals(alone, plant.model_values(model), raw=raw)
-            first = gauges.index[Wire("stream", wire.owner, model.components[0].name)]
+            first = outputs.index[Wire("stream", wire.owner, model.components[0].name)]
             table[:, column] = (rows[:, first : first + len(model.by_name)] * factors[wire.owner][wire.name]).sum(
                 axis=1
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from plantwide.errors import NotConvergedError
 from plantwide.models.model import number
-from plantwide.reading.settings import Frozen
+from plantwide.reading.quantities.settings import Frozen
 from plantwide.results import columns
 from plantwide.results.accounts import Accounts, Stage
 from plantwide.results.audit import Books
@@ -23,8 +23,8 @@ from plantwide.results.unit_figures import UNIT_FIGURES, Subject
 from plantwide.results.warnings import by_unit, unit_warnings
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.gauges import Totals
 from plantwide.solvers.kernel import Array
+from plantwide.solvers.outputs import Totals
 from plantwide.solvers.problems import END_ONLY, FINE, Point
 from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Solution
@@ -47,9 +47,9 @@ def describe(solution: Solution, method: str) -> Result:
 
 
 def _describe_state(design: Design, settled: Settled, solver: Mapping[str, object]) -> Result:
-    plant, gauges, point = design.plant, design.assembly.gauges, settled.point
+    plant, outputs, point = design.plant, design.assembly.outputs, settled.point
     rows = np.vstack(
-        [gauges.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]
+        [outputs.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]
     )
     design.check_limits(point, rows)
     weights = np.outer(design.shares, point.weights).ravel()
@@ -72,7 +72,7 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
         for name in plant.units
     }
 
-    paths = columns.available(plant, gauges)
+    paths = columns.available(plant, outputs)
     starts = np.cumsum([0, *(phase.duration for phase in design.phases)])
     times = np.concatenate(
         [start + phase.duration * point.grid for start, phase in zip(starts, design.phases, strict=False)]
@@ -87,22 +87,22 @@ def _describe_state(design: Design, settled: Settled, solver: Mapping[str, objec
         state=SavedState(named_states(design, point.y)),
         _audit=audit,
         _table=TimeTable(
-            (TIME, *paths), np.column_stack([times, columns.extract(plant, gauges, list(paths.values()), rows)])
+            (TIME, *paths), np.column_stack([times, columns.extract(plant, outputs, list(paths.values()), rows)])
         ),
     )
 
 
 def _benchmark_figures(design: Design, rows: Array, weights: Array) -> dict[str, float]:
-    plant, gauges = design.plant, design.assembly.gauges
+    plant, outputs = design.plant, design.assembly.outputs
     if not plant.evaluation:
         return {}
-    wires = iwa.wires_needed(plant, gauges)
-    return iwa.evaluate(plant, dict(zip(wires, columns.extract(plant, gauges, wires, rows).T, strict=True)), weights)
+    wires = iwa.wires_needed(plant, outputs)
+    return iwa.evaluate(plant, dict(zip(wires, columns.extract(plant, outputs, wires, rows).T, strict=True)), weights)
 
 
 def _means_while_on(design: Design, name: str, rows: Array, weights: Array) -> dict[str, float]:
     """Of a unit that acts in some phases only, the readings whose mean over the whole cycle would mislead."""
-    unit, index = design.plant.units[name], design.assembly.gauges.index
+    unit, index = design.plant.units[name], design.assembly.outputs.index
     named = {phase for phases in unit.phases().values() for phase in phases}
     on = weights * np.repeat([phase.name in named for phase in design.phases], len(weights) // len(design.phases))
     return {
@@ -113,12 +113,12 @@ def _means_while_on(design: Design, name: str, rows: Array, weights: Array) -> d
 
 
 def _daily_totals(design: Design, point: Point) -> Totals:
-    gauges = design.assembly.gauges
+    outputs = design.assembly.outputs
     if not design.system.timed:
-        return gauges.totals(gauges.rates(point.y, design.mean_inputs)[0])
+        return outputs.totals(outputs.rates(point.y, design.mean_inputs)[0])
     try:
         integrals = [
-            gauges.stepper().run(course[0], phase.inputs, phase.duration, END_ONLY, FINE.accuracy)[1]
+            outputs.stepper().run(course[0], phase.inputs, phase.duration, END_ONLY, FINE.accuracy)[1]
             for phase, course in zip(design.phases, point.courses, strict=True)
         ]
     except IntegrationError as error:
@@ -126,11 +126,11 @@ def _daily_totals(design: Design, point: Point) -> Totals:
             f"a cycle was found, but its balances could not be summed: {error}. "
             "Look for a setting that is wrong by orders of magnitude"
         ) from None
-    return gauges.totals(np.sum(integrals, axis=0) / design.plant.period)
+    return outputs.totals(np.sum(integrals, axis=0) / design.plant.period)
 
 
 def _stream(design: Design, name: str, totals: Totals, means: Array) -> StreamResult:
-    model, loads, index = (design.plant.layout.stream_models[name], totals.streams[name], design.assembly.gauges.index)
+    model, loads, index = (design.plant.layout.stream_models[name], totals.streams[name], design.assembly.outputs.index)
 
     def mean(quantity: str) -> float:
         return (

@@ -44,7 +44,7 @@ class Peaks:
 
     def add(self, stretch: Stretch) -> None:
         for wires in self._wires.values():
-            table = columns.extract(stretch.design.plant, stretch.gauges, wires, stretch.watched)
+            table = columns.extract(stretch.design.plant, stretch.outputs, wires, stretch.watched)
             flowing = table[:, 0] > TRICKLE
             for wire, values in zip(wires, table[flowing].T, strict=True) if flowing.any() else ():
                 self._note(f"{wire.owner}.{wire.name}", values, stretch.points[flowing])
@@ -69,7 +69,7 @@ class Returns:
         plant = stretch.design.plant
         for tank, part in populations(stretch.design):
             trace = number(plant.layout.unit_models[tank].from_g_cod(plant.units[tank].number("trace")))
-            amounts = stretch.watched[:, stretch.gauges.index[Wire("reading", tank, part.name)]]
+            amounts = stretch.watched[:, stretch.outputs.index[Wire("reading", tank, part.name)]]
             absent = np.maximum.accumulate(amounts < trace) | ((tank, part.name) in self._absent)
             if not trace or not absent.any():
                 continue

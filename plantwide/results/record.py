@@ -9,7 +9,7 @@ from plantwide.errors import InputError, within
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
 from plantwide.models.substances import declared
-from plantwide.reading.settings import Frozen
+from plantwide.reading.quantities.settings import Frozen
 from plantwide.results import columns
 from plantwide.results.accounts import Accounts, Stage
 from plantwide.results.audit import Books
@@ -20,10 +20,10 @@ from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
 from plantwide.results.warnings import by_unit, route_taken, unit_warnings, without_trace
-from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
+from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.simulation import SAME_TIME, Stretch, integrate, named_states, signals_of, stages_within
 from plantwide.solvers.stepper import Accuracy
 
@@ -45,30 +45,30 @@ class _Samples:
         if len(stretch.times):
             own = slice(*np.searchsorted(self.times, [stretch.times[0] - SAME_TIME, stretch.times[-1] + SAME_TIME]))
             rows = stretch.rows[np.searchsorted(stretch.times, self.times[own] - SAME_TIME)]
-            self.table[own, 1:] = columns.extract(stretch.design.plant, stretch.gauges, self.wires, rows)
+            self.table[own, 1:] = columns.extract(stretch.design.plant, stretch.outputs, self.wires, rows)
 
 
 class Recorder:
     """Checks what is asked of a run before any work is done; `run` then does it."""
 
     def __init__(
-        self, plant: Plant, workshop: Workshop, days: float, every: float, asked: Iterable[str] | None
+        self, plant: Plant, compile_cache: CompileCache, days: float, every: float, asked: Iterable[str] | None
     ) -> None:
-        self._plant, self._workshop, self._days = plant, workshop, days
-        gauges = workshop.assembly(plant).gauges
-        self._paths = columns.choose(plant, gauges, plant.layout.discharged if asked is None else asked)
+        self._plant, self._compile_cache, self._days = plant, compile_cache, days
+        outputs = compile_cache.assembly(plant).outputs
+        self._paths = columns.choose(plant, outputs, plant.layout.discharged if asked is None else asked)
         self._output = _Samples(_times(0.0, days, every, len(self._paths)), list(self._paths.values()))
         self._notes: list[str] = []
         for _, end, stage in stages_within(plant, days):
             self._notes += [note for _, signal in signals_of(stage, end) for note in signal.warnings]
-            if (staged := workshop.assembly(stage).gauges) is not gauges:
+            if (staged := compile_cache.assembly(stage).outputs) is not outputs:
                 with within("schedule"):
                     columns.choose(stage, staged, self._paths)
         self._window, self._solids = None, list[float]()
         if table := plant.evaluation:
             end = min(table.end or days, days)
             if table.start < end:
-                wires = iwa.wires_needed(plant, gauges)
+                wires = iwa.wires_needed(plant, outputs)
                 self._window = _Samples(_times(table.start, end, iwa.SAMPLING, len(wires)), wires)
             if table.start >= days or (table.end or days) > days + SAME_TIME:
                 covered = f"cover only days {table.start:g} to {days:g}" if self._window else "are left out"
@@ -80,7 +80,7 @@ class Recorder:
         times = times[np.diff(times, append=np.inf) > SAME_TIME]
         books, stages, stage = Books(self._plant), list[Stage](), None
         span, peaks, returns = _Span(), Peaks(self._plant), Returns()
-        for stretch in integrate(self._plant, self._workshop, start.units, start.cycle_time, times, accuracy):
+        for stretch in integrate(self._plant, self._compile_cache, start.units, start.cycle_time, times, accuracy):
             if stage is None or stage.design is not stretch.design:
                 stage = _Bookkeeper(stretch, books, stages, stage)
             for follower in (stage, span, peaks, returns):
@@ -110,7 +110,7 @@ class Recorder:
         plant = stretch.design.plant
         for time in self._window.times[[0, -1]] if self._window else ():
             for row in np.flatnonzero(np.abs(stretch.times - time) <= SAME_TIME):
-                held = stretch.gauges.stocks(stretch.states[row], stretch.inputs[row]).held
+                held = stretch.outputs.stocks(stretch.states[row], stretch.inputs[row]).held
                 models = {unit: plant.layout.unit_models[unit] for unit, amounts in held.items() if len(amounts) > 1}
                 aerobic = {unit: model for unit, model in models.items() if model.family == "asm"}
                 self._solids.append(
@@ -152,28 +152,28 @@ class _Bookkeeper:
         self._last = stretch
 
     def close(self) -> Held:
-        totals = self._last.gauges.totals(self._integrals)
+        totals = self._last.outputs.totals(self._integrals)
         self._books.add_flows(self.design.plant, totals)
         self._stages.append(Stage(self.design.plant, totals, self._last.end - self._start))
         return self._book_stocks(self._last.last, self._last.last_inputs, 1)
 
     def _book_stocks(self, y: Array, inputs: Array, sign: int) -> Held:
-        stocks = self._last.gauges.stocks(y, inputs)
+        stocks = self._last.outputs.stocks(y, inputs)
         self._books.add_stocks(self.design.plant, stocks.held, sign)
         self._books.add_exchanges(self.design.plant, stocks.offsets, -sign)
         return stocks.held
 
 
 class _Span:
-    """The lowest and highest of every gauge over a run."""
+    """The lowest and highest of every output over a run."""
 
     def __init__(self) -> None:
-        self._extremes: dict[Gauges, tuple[Design, Array]] = {}
+        self._extremes: dict[Outputs, tuple[Design, Array]] = {}
 
     def add(self, stretch: Stretch) -> None:
-        _, so_far = self._extremes.get(stretch.gauges, (None, stretch.watched[-1]))
+        _, so_far = self._extremes.get(stretch.outputs, (None, stretch.watched[-1]))
         rows = np.vstack([so_far, stretch.watched])
-        self._extremes[stretch.gauges] = stretch.design, np.array([rows.min(axis=0), rows.max(axis=0)])
+        self._extremes[stretch.outputs] = stretch.design, np.array([rows.min(axis=0), rows.max(axis=0)])
 
     def warnings(self, last: Stretch) -> list[str]:
         notes, final = [], by_unit(last.design, last.watched[-1])

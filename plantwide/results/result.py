@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from plantwide.errors import UnknownResultError, unknown
-from plantwide.models.analysis.presets import Assumption
+from plantwide.influent.presets import Assumption
 from plantwide.results.audit import Audit
 from plantwide.results.indicators import deciding
 from plantwide.results.presentable import Presentable

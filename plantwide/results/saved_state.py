@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from plantwide.errors import InputError, unknown
-from plantwide.reading.settings import Frozen
+from plantwide.reading.quantities.settings import Frozen
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import replacing
 

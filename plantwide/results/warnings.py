@@ -13,9 +13,9 @@ Spans = Mapping[str, Mapping[str, float]]
 
 
 def by_unit(design: Design, row: Array) -> dict[str, dict[str, float]]:
-    """The units' readings in a row of the gauges."""
+    """The units' readings in a row of the outputs."""
     readings: dict[str, dict[str, float]] = {name: {} for name in design.plant.units}
-    for wire, value in zip(design.assembly.gauges.names, row.tolist(), strict=False):
+    for wire, value in zip(design.assembly.outputs.names, row.tolist(), strict=False):
         if wire.kind == "reading":
             readings[wire.owner][wire.name] = value
     return readings

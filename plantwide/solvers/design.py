@@ -12,9 +12,9 @@ import numpy as np
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import PlantEquations, Wire, structure
-from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.groups import Group, group_graph
 from plantwide.solvers.kernel import Array, Indices, Mask
+from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
 from plantwide.solvers.system import System
 from plantwide.solvers.weighting import FlowWeighting
@@ -47,8 +47,8 @@ class Assembly:
         self._parts: dict[Group, Part] = {}
 
     @cached_property
-    def gauges(self) -> Gauges:
-        return Gauges(self.coupled)
+    def outputs(self) -> Outputs:
+        return Outputs(self.coupled)
 
     @cached_property
     def groups(self) -> "nx.DiGraph[Group]":
@@ -72,7 +72,7 @@ class Assembly:
         return self._parts[units]
 
 
-class Workshop:
+class CompileCache:
     """Keeps assemblies for a flowsheet and the copies made from it. Hold `lock` while using them."""
 
     def __init__(self) -> None:
@@ -131,16 +131,16 @@ class Design:
         )
 
     def check_limits(self, point: Point, rows: Array) -> None:
-        """Refuse a state in which a unit cannot do what it was set to. `rows` are the gauges along its courses."""
+        """Refuse a state in which a unit cannot do what it was set to. `rows` are the outputs along its courses."""
         for phase, course, part in zip(self.phases, point.courses, np.split(rows, len(self.phases)), strict=True):
-            self.assembly.gauges.check_limits(part, course, phase.inputs, partial(_time_in, phase, point.grid))
+            self.assembly.outputs.check_limits(part, course, phase.inputs, partial(_time_in, phase, point.grid))
 
     def _flow(self, stream: str) -> int:
         return self.assembly.wire_index[Wire("stream", stream, "flow")]
 
     def _pace_draws(self) -> None:
         inputs = np.array([phase.inputs for phase in self.phases])
-        paced = self.assembly.gauges.draws.paced(self.plant, self.start, inputs, self.shares)
+        paced = self.assembly.outputs.draws.paced(self.plant, self.start, inputs, self.shares)
         self.phases = [replace(phase, inputs=row) for phase, row in zip(self.phases, paced, strict=True)]
 
     def _check_loops(self) -> None:
@@ -169,11 +169,13 @@ class Design:
         places = [self._flow(stream) for stream in self.plant.layout.connections]
         if not (self.wires_at(ones[0])[:, places] < 0).any():
             return
-        gauges = self.assembly.gauges
-        fixed = self._fixed(gauges.excesses)
+        outputs = self.assembly.outputs
+        fixed = self._fixed(outputs.excesses)
 
         def check(inputs: Array, when: str) -> None:
-            gauges.check_limits(gauges.observe(ones, inputs), ones, inputs, lambda _: f"{when} {since}".strip(), fixed)
+            outputs.check_limits(
+                outputs.observe(ones, inputs), ones, inputs, lambda _: f"{when} {since}".strip(), fixed
+            )
 
         if not self.system.timed:
             check(self.mean_inputs, "")

@@ -107,22 +107,22 @@ def _route_taken(route: Route, works: _Works) -> str | None:
 
 def _works(design: Design, point: Point) -> _Works:
     """Means over the cycle."""
-    plant, gauges = design.plant, design.assembly.gauges
+    plant, outputs = design.plant, design.assembly.outputs
     phases = zip(design.phases, point.courses, strict=True)
-    rows = np.vstack([gauges.observe(course[::SAMPLE_STEP], phase.inputs) for phase, course in phases])
+    rows = np.vstack([outputs.observe(course[::SAMPLE_STEP], phase.inputs) for phase, course in phases])
     in_phase = np.gradient(point.grid[::SAMPLE_STEP]) if len(point.grid) > 1 else np.ones(1)
     weights = np.outer(design.shares, in_phase / in_phase.sum()).ravel()
 
     def flow(streams: Sequence[str]) -> float:
-        return sum(float(weights @ rows[:, gauges.index[Wire("stream", name, "flow")]]) for name in streams)
+        return sum(float(weights @ rows[:, outputs.index[Wire("stream", name, "flow")]]) for name in streams)
 
     works: dict[Duty | Route, dict[str, _Work]] = {}
     for tank, unit in plant.units.items():
         model = unit.own_model()
         if not (model and model.duties and unit.capacity()) or tank in design.assembly.equations.idle:
             continue
-        contents = rows[:, [gauges.index[Wire("reading", tank, name)] for name in model.by_name]]
-        temperature = rows[:, gauges.index[Wire("reading", tank, "temperature")]]
+        contents = rows[:, [outputs.index[Wire("reading", tank, name)] for name in model.by_name]]
+        temperature = rows[:, outputs.index[Wire("reading", tank, "temperature")]]
         parameters = [number(value) for value in plant.unit_parameters[tank].values()]
         uptakes = model.uptake(contents.T, parameters, temperature[None]).full() @ weights
         means = dict(zip(model.by_name, weights @ contents, strict=True))

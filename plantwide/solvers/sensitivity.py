@@ -14,8 +14,8 @@ import numpy as np
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.design import Design
-from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array, Kernel
+from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.problems import Point
 from plantwide.solvers.roots import NEWTON
 from plantwide.solvers.simulation import Forcing, Span, States, Stretch, advance, named_states, places, state_vector
@@ -30,20 +30,20 @@ Other = TypeVar("Other")
 
 
 @dataclass(frozen=True)
-class Nudge(Generic[Side]):
+class Perturbation(Generic[Side]):
     """Something just below and just above one setting's value. Derivatives are differences over `span`."""
 
     below: Side
     above: Side
     span: float
 
-    def to(self, convert: Callable[[Side], Other]) -> "Nudge[Other]":
-        return Nudge(convert(self.below), convert(self.above), self.span)
+    def to(self, convert: Callable[[Side], Other]) -> "Perturbation[Other]":
+        return Perturbation(convert(self.below), convert(self.above), self.span)
 
-    def along(self, value: Array, slope: Array, convert: Callable[[Side, Array], Other]) -> "Nudge[Other]":
+    def along(self, value: Array, slope: Array, convert: Callable[[Side, Array], Other]) -> "Perturbation[Other]":
         """Each side, with the value that this slope gives it."""
         change = slope * self.span / 2
-        return Nudge(convert(self.below, value - change), convert(self.above, value + change), self.span)
+        return Perturbation(convert(self.below, value - change), convert(self.above, value + change), self.span)
 
     def slope(self, of: Callable[[Side], object] = lambda side: side) -> Array:
         above, below = (np.asarray(of(side), dtype=float) for side in (self.above, self.below))
@@ -53,7 +53,7 @@ class Nudge(Generic[Side]):
 class Sensitivities:
     """Keeps the tangent systems of one fit. `flows` gives the expressions that are to be summed over time."""
 
-    def __init__(self, accuracy: Accuracy, flows: Callable[[Gauges], SX] = lambda _: ca.SX(0, 1)) -> None:
+    def __init__(self, accuracy: Accuracy, flows: Callable[[Outputs], SX] = lambda _: ca.SX(0, 1)) -> None:
         self.accuracy, self._flows = accuracy, flows
         self._built: dict[Hashable, tuple[Tangent, Kernel]] = {}
 
@@ -61,19 +61,19 @@ class Sensitivities:
         self,
         stretches: Sequence[Stretch],
         plant: Plant,
-        nudges: Sequence[Nudge[Plant]],
-        starts: Sequence[Nudge[States]],
-    ) -> Iterator[tuple[Stretch, Array, Sequence[Nudge[Plant]]]]:
-        """For each stretch of a run, its rows by time, layer and column, and the nudged plants of its stage.
+        perturbations: Sequence[Perturbation[Plant]],
+        starts: Sequence[Perturbation[States]],
+    ) -> Iterator[tuple[Stretch, Array, Sequence[Perturbation[Plant]]]]:
+        """For each stretch of a run, its rows by time, layer and column, and the perturbed plants of its stage.
 
-        A row holds the gauges, the flows, and their sums since day 0. Layers after the first are derivatives.
+        A row holds the outputs, the flows, and their sums since day 0. Layers after the first are derivatives.
         """
         days, numbers = stretches[-1].end, {id(stage): number for number, (_, stage) in enumerate(plant.stages)}
         stage, layers, span = None, np.empty((0, 0)), Span(0, 0)
         for stretch in stretches:
             design = stretch.design
             if stage is None or stage.design is not design:
-                staged = [_staged(nudge, numbers[id(design.plant)]) for nudge in nudges]
+                staged = [_staged(perturbation, numbers[id(design.plant)]) for perturbation in perturbations]
                 previous, stage = stage, _Stage(design, staged, days, self._tangent)
                 layers = stage.entered(previous, layers) if previous else stage.started(starts)
             layers[0, : design.system.size] = stretch.first
@@ -83,19 +83,19 @@ class Sensitivities:
             layers = course[-1].copy()
             yield stretch, stage.observe(stretch, course), staged
 
-    def settled(self, design: Design, point: Point, nudges: Sequence[Nudge[Plant]]) -> Array:
+    def settled(self, design: Design, point: Point, perturbations: Sequence[Perturbation[Plant]]) -> Array:
         """The derivatives of a steady state, or of the start of a cycle, by the implicit function theorem."""
         system, problem = design.system, design.problem
         if not system.size:
-            return np.zeros((len(nudges), 0))
-        stage = _Stage(design, nudges, None, self._tangent)
+            return np.zeros((len(perturbations), 0))
+        stage = _Stage(design, perturbations, None, self._tangent)
         matrix = np.eye(system.size) / NEWTON - problem.slope(point, MONODROMY_INTERVALS)
         resting = np.array([state.unit in system.equations.idle for state in system.states])
-        layers = np.zeros((1 + len(nudges), stage.tangent.width))
+        layers = np.zeros((1 + len(perturbations), stage.tangent.width))
         states = layers[:, : system.size]
         states[0] = point.y
         if resting.any():  # an idle tank stays as it was filled
-            states[1:] = [resting * nudge.slope(lambda side: side.start) for nudge in stage.nudges]
+            states[1:] = [resting * perturbation.slope(lambda side: side.start) for perturbation in stage.perturbations]
         if not problem.period:
             drift = stage.rates(layers)[1:, : system.size]
             return np.asarray(states[1:] + np.linalg.solve(matrix, drift.T).T)
@@ -114,50 +114,59 @@ class Sensitivities:
         )
 
     def _tangent(
-        self, gauges: Gauges, moved: Sequence[Sequence[int]], varying: Sequence[int]
+        self, outputs: Outputs, moved: Sequence[Sequence[int]], varying: Sequence[int]
     ) -> tuple[Tangent, Kernel]:
-        key = (gauges, tuple(map(tuple, moved)), tuple(varying))
+        key = (outputs, tuple(map(tuple, moved)), tuple(varying))
         if key not in self._built:
-            flows = self._flows(gauges)
-            tangent = Tangent(gauges.system, flows, moved, varying)
-            self._built[key] = tangent, tangent.observer(ca.vertcat(gauges.row, flows))
+            flows = self._flows(outputs)
+            tangent = Tangent(outputs.system, flows, moved, varying)
+            self._built[key] = tangent, tangent.observer(ca.vertcat(outputs.row, flows))
         return self._built[key]
 
 
-_Builder = Callable[[Gauges, Sequence[Sequence[int]], Sequence[int]], tuple[Tangent, Kernel]]
+_Builder = Callable[[Outputs, Sequence[Sequence[int]], Sequence[int]], tuple[Tangent, Kernel]]
 
 
 class _Stage:
-    """One design with its nudged neighbours. Without `days` it follows no signals, as in a solve."""
+    """One design with its perturbed neighbours. Without `days` it follows no signals, as in a solve."""
 
-    def __init__(self, design: Design, nudges: Sequence[Nudge[Plant]], days: float | None, build: _Builder) -> None:
+    def __init__(
+        self, design: Design, perturbations: Sequence[Perturbation[Plant]], days: float | None, build: _Builder
+    ) -> None:
         self.design, self._size = design, design.system.size
-        self.nudges = [nudge.to(lambda plant: Design(plant, design.assembly, in_run=design.in_run)) for nudge in nudges]
-        layers = [_phase_inputs(design), *(nudge.slope(_phase_inputs) for nudge in self.nudges)]
+        self.perturbations = [
+            perturbation.to(lambda plant: Design(plant, design.assembly, in_run=design.in_run))
+            for perturbation in perturbations
+        ]
+        layers = [_phase_inputs(design), *(perturbation.slope(_phase_inputs) for perturbation in self.perturbations)]
         self._inputs = np.stack(layers, axis=1)  # by phase, layer and input
-        self._lengthening = np.array([nudge.slope(_durations) for nudge in self.nudges]).reshape(-1, len(design.phases))
+        self._lengthening = np.array([perturbation.slope(_durations) for perturbation in self.perturbations]).reshape(
+            -1, len(design.phases)
+        )
         moved = np.asarray(self._inputs[:, 1:].any(axis=0))
-        self._forcing, self._forcings = None, list[Nudge[Forcing]]()
+        self._forcing, self._forcings = None, list[Perturbation[Forcing]]()
         if days is not None and (forcing := Forcing(design, days)).varying:
             self._forcing, self._forcings = (
                 forcing,
-                [nudge.to(lambda side: Forcing(side, days)) for nudge in self.nudges],
+                [perturbation.to(lambda side: Forcing(side, days)) for perturbation in self.perturbations],
             )
-            for own, nudge in zip(moved, self._forcings, strict=True):
-                if not np.array_equal(nudge.below.knots, nudge.above.knots):
+            for own, perturbation in zip(moved, self._forcings, strict=True):
+                if not np.array_equal(perturbation.below.knots, perturbation.above.knots):
                     raise InputError("a setting that moves the times of a signal cannot be fitted")
-                for (place, below, name), (_, above, _) in zip(nudge.below.followed, nudge.above.followed, strict=True):
+                for (place, below, name), (_, above, _) in zip(
+                    perturbation.below.followed, perturbation.above.followed, strict=True
+                ):
                     own[place] = not np.array_equal(below.values[name], above.values[name])
         varying = self._forcing.varying if self._forcing else []
         self.tangent, self._observer = build(
-            design.assembly.gauges, [np.flatnonzero(own).tolist() for own in moved], varying
+            design.assembly.outputs, [np.flatnonzero(own).tolist() for own in moved], varying
         )
 
-    def started(self, starts: Sequence[Nudge[States]]) -> Array:
+    def started(self, starts: Sequence[Perturbation[States]]) -> Array:
         layers = np.zeros((1 + len(starts), self.tangent.width))
-        for layer, nudge, start in zip(layers[1:], self.nudges, starts, strict=True):
-            vectors = state_vector(nudge.below, start.below), state_vector(nudge.above, start.above)
-            layer[: self._size] = Nudge(*vectors, nudge.span).slope()
+        for layer, perturbation, start in zip(layers[1:], self.perturbations, starts, strict=True):
+            vectors = state_vector(perturbation.below, start.below), state_vector(perturbation.above, start.above)
+            layer[: self._size] = Perturbation(*vectors, perturbation.span).slope()
         return layers
 
     def entered(self, previous: "_Stage", reached: Array) -> Array:
@@ -166,7 +175,10 @@ class _Stage:
             return reached
         y, *slopes = reached[:, : previous._size]
         layers = self.started(
-            [nudge.along(y, slope, named_states) for nudge, slope in zip(previous.nudges, slopes, strict=True)]
+            [
+                perturbation.along(y, slope, named_states)
+                for perturbation, slope in zip(previous.perturbations, slopes, strict=True)
+            ]
         )
         layers[:, self._size :] = reached[:, previous._size :]
         return layers
@@ -184,7 +196,7 @@ class _Stage:
             return layers[None]
         pieces = None
         if self._forcing:
-            slopes = (nudge.slope(lambda side: side.pieces(points)) for nudge in self._forcings)
+            slopes = (perturbation.slope(lambda side: side.pieces(points)) for perturbation in self._forcings)
             pieces = self.tangent.packed_pieces(np.array([self._forcing.pieces(points), *slopes]))
         inputs = self.tangent.packed_inputs(self._inputs[phase])
         course, _ = advance(self.tangent.stepper, layers.ravel(), inputs, points, accuracy, pieces)
@@ -206,9 +218,9 @@ class _Stage:
         shown[:, 0, : self._size] = stretch.states
         inputs = np.repeat(self._inputs[stretch.span.phase][None], len(times), axis=0)
         inputs[:, 0] = stretch.inputs
-        for layer, nudge in enumerate(self._forcings, 1):
-            slopes = nudge.slope(lambda side: side.inputs(np.zeros(inputs.shape[2]), times))
-            inputs[:, layer, nudge.below.varying] = slopes[:, nudge.below.varying]
+        for layer, perturbation in enumerate(self._forcings, 1):
+            slopes = perturbation.slope(lambda side: side.inputs(np.zeros(inputs.shape[2]), times))
+            inputs[:, layer, perturbation.below.varying] = slopes[:, perturbation.below.varying]
         rows = np.empty((len(times), len(self._observer.results[0])))
         for row, layers, given in zip(rows, shown, inputs, strict=True):
             row[:] = self._observer(layers.ravel(), self.tangent.packed_inputs(given))[0]
@@ -220,8 +232,8 @@ class _Stage:
         return self.tangent.own_rates(layers[0, : self._size], inputs)[0].copy()
 
 
-def _staged(nudge: Nudge[Plant], number: int) -> Nudge[Plant]:
-    return nudge.to(lambda plant: plant.stages[number][1])
+def _staged(perturbation: Perturbation[Plant], number: int) -> Perturbation[Plant]:
+    return perturbation.to(lambda plant: plant.stages[number][1])
 
 
 def _phase_inputs(design: Design) -> Array:

@@ -11,9 +11,9 @@ import numpy as np
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.signal import Signal
-from plantwide.solvers.design import Design, Workshop
-from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.kernel import Array, Indices
+from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.stepper import Accuracy, IntegrationError, Stepper
 from plantwide.solvers.system import without_rounding
 
@@ -36,7 +36,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Stretch:
-    """A piece of a run. `rows` are the gauges at `times`, the asked times from its start up to its end."""
+    """A piece of a run. `rows` are the outputs at `times`, the asked times from its start up to its end."""
 
     design: Design
     span: Span  # of which it is a part
@@ -50,7 +50,7 @@ class Stretch:
     first_inputs: Array
     last: Array
     last_inputs: Array
-    watched: Array  # the gauges at each of the points
+    watched: Array  # the outputs at each of the points
     integrals: Array
     cycle_time: float  # where the timer stands at its end
 
@@ -59,8 +59,8 @@ class Stretch:
         return float(self.points[0])
 
     @property
-    def gauges(self) -> Gauges:
-        return self.design.assembly.gauges
+    def outputs(self) -> Outputs:
+        return self.design.assembly.outputs
 
 
 def named_states(design: Design, y: Array) -> dict[str, dict[str, float]]:
@@ -85,7 +85,7 @@ def state_vector(design: Design, given: States) -> Array:
 
 
 def integrate(
-    plant: Plant, workshop: Workshop, start: States, cycle_time: float, times: Array, accuracy: Accuracy
+    plant: Plant, compile_cache: CompileCache, start: States, cycle_time: float, times: Array, accuracy: Accuracy
 ) -> Iterator[Stretch]:
     """Run from day 0 to the last of `times`. At a switch, a row shows the plant just after it."""
     days, cycle, origin = float(times[-1]), plant.cycle, -cycle_time
@@ -93,7 +93,7 @@ def integrate(
     for begin, end, stage in stages:
         if stage.cycle != cycle:
             cycle, origin = stage.cycle, begin  # a changed timer starts from its first phase
-        design = Design(stage, workshop.assembly(stage), from_day=begin, in_run=True)
+        design = Design(stage, compile_cache.assembly(stage), from_day=begin, in_run=True)
         runner, y = _Runner(design, end, times, accuracy), state_vector(design, start)
         for span in _spans(design, origin, begin, end, closing=stage is stages[-1][2]):
             for stretch in runner.stretches(y, span, origin):
@@ -198,11 +198,11 @@ def places(points: Array, times: Array) -> Indices:
 
 class _Runner:
     def __init__(self, design: Design, days: float, times: Array, accuracy: Accuracy) -> None:
-        self.design, self.times, self.gauges = design, times, design.assembly.gauges
+        self.design, self.times, self.outputs = design, times, design.assembly.outputs
         factor = min(unit.tolerance_factor for unit in design.plant.units.values())
         self.accuracy = Accuracy(factor * accuracy.relative, factor * accuracy.absolute)
         self.forcing = Forcing(design, days)
-        self.stepper = self.gauges.stepper(self.forcing.varying)
+        self.stepper = self.outputs.stepper(self.forcing.varying)
 
     def stretches(self, y: Array, span: Span, origin: float) -> Iterator[Stretch]:
         left, right, knots = span.left, span.right, self.forcing.knots
@@ -228,7 +228,7 @@ class _Runner:
 
     def _stretch(self, y: Array, span: Span, points: Array, asked: Array, origin: float) -> Stretch:
         system, end = self.design.system, float(points[-1])
-        states, integrals = y[None], np.zeros(len(self.gauges.rates.results[0]))
+        states, integrals = y[None], np.zeros(len(self.outputs.rates.results[0]))
         inputs = self.design.phases[span.phase].inputs
         if len(points) > 1:
             states, integrals = advance(self.stepper, y, inputs, points, self.accuracy, self.forcing.pieces(points))
@@ -237,8 +237,8 @@ class _Runner:
 
         # Every point is looked at, asked for or not, so that no row of a series escapes the checks.
         shown, at = without_rounding(system, states), self.forcing.inputs(inputs, points, ending=len(points) > 1)
-        rows = self.gauges.observe(shown, at if self.forcing.varying else inputs)
-        self.gauges.check_limits(rows, shown, at, when=lambda row: f"at day {points[row]:.6g}")
+        rows = self.outputs.observe(shown, at if self.forcing.varying else inputs)
+        self.outputs.check_limits(rows, shown, at, when=lambda row: f"at day {points[row]:.6g}")
         kept = places(points, asked)
         period = self.design.plant.period
         cycle_time = max((end - origin + SAME_TIME) % period - SAME_TIME, 0.0) if period else 0.0

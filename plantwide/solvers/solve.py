@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from plantwide.errors import InputError, NotConvergedError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.acceleration import ACCELERATORS
-from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.regimes import Regime, regimes_of
 from plantwide.solvers.roots import COLD, NEWTON
 from plantwide.solvers.search import Search
@@ -48,14 +48,14 @@ class Solution:
     notes: Sequence[str]
 
 
-def solve(plant: Plant, workshop: Workshop, options: Options) -> Solution:
+def solve(plant: Plant, compile_cache: CompileCache, options: Options) -> Solution:
     left_out = [name for name, unit in plant.units.items() if not unit.acts_in_solve]
-    design = Design(plant, workshop.assembly(plant, left_out))
+    design = Design(plant, compile_cache.assembly(plant, left_out))
     idle = design.idle_units(design.shares @ design.wires_at(design.start))
     # Flows can follow the states, so a tank may prove idle, or not, only once they are known.
     for _ in range(3):
         if idle != design.assembly.equations.idle:
-            design = Design(plant, workshop.assembly(plant, left_out, idle))
+            design = Design(plant, compile_cache.assembly(plant, left_out, idle))
         solution = _solve(design, options)
         idle = frozenset.intersection(*(design.idle_units(design.mean_wires(each.point)) for each in solution.states))
         if idle == design.assembly.equations.idle:

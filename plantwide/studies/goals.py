@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
-from plantwide.reading.quantities import split_quantity, to_number
-from plantwide.reading.settings import Measure
+from plantwide.reading.quantities.conversion import split_quantity, to_number
+from plantwide.reading.quantities.settings import Measure
 from plantwide.results.declarations import SHARE
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS, quantity_of

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from plantwide.errors import InputError, NotConvergedError, unknown, within
-from plantwide.reading.ranges import Range
-from plantwide.reading.settings import Measure
+from plantwide.reading.quantities.ranges import Range
+from plantwide.reading.quantities.settings import Measure
 from plantwide.results.presentable import as_given
 from plantwide.solvable import Solvable
 from plantwide.studies.drift import RESOLUTION, Reach, reaches

@@ -8,7 +8,7 @@ from typing import Any
 
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
-from plantwide.reading.quantities import converter, split_quantity, to_number
+from plantwide.reading.quantities.conversion import converter, split_quantity, to_number
 
 MOST_DESIGNS = 1_000_000
 LOGARITHMIC = "log"

@@ -13,7 +13,7 @@ from plantwide.models.conversion import RULES, rule_between, rules_from
 from plantwide.models.conversion.steps import Rule, Side, Task
 from plantwide.models.model import Model
 from plantwide.models.parameters import PH, parse_overrides, resolve
-from plantwide.reading.settings import Frozen, Measure
+from plantwide.reading.quantities.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values, only_if
 from plantwide.units.modelled import Modelled
 from plantwide.units.unit import NO_TABLE, Equations, Exchange, Limit, Portion, Site, Stream, Table

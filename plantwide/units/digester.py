@@ -8,7 +8,7 @@ from pydantic import Field
 
 from plantwide.models.chemistry import HIGHEST_PH, LOWEST_PH
 from plantwide.models.model import Model
-from plantwide.reading.settings import Temperature, Volume
+from plantwide.reading.quantities.settings import Temperature, Volume
 from plantwide.symbolic import Expr, Values, maximum
 from plantwide.units.gas_transfer import headspace_units, to_headspace
 from plantwide.units.tank import KWH_PER_WATT_DAY, Tank, emissions, inoculated, mixer_electricity

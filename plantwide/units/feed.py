@@ -10,16 +10,16 @@ from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, field_v
 from pydantic.json_schema import SkipJsonSchema
 
 from plantwide.errors import InputError
+from plantwide.influent.composition import Composition, Divided, Samples, samples_of
+from plantwide.influent.presets import Assumption
+from plantwide.influent.series import FeedSeries
+from plantwide.influent.sheet import FIGURES, Analysis
 from plantwide.models import model_named
-from plantwide.models.analysis.presets import Assumption
-from plantwide.models.analysis.sheet import FIGURES, Analysis
 from plantwide.models.model import Model
-from plantwide.reading.settings import Flow, Temperature
+from plantwide.reading.quantities.settings import Flow, Temperature
 from plantwide.reading.signal import Signal
-from plantwide.reading.text_cells import parse_text_cells
+from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.symbolic import Values
-from plantwide.units.feed_data.analysis import Composition, Divided, Samples, samples_of
-from plantwide.units.feed_data.series import FeedSeries
 from plantwide.units.modelled import Modelled, model_in
 from plantwide.units.unit import Equations, Phases, Site, Stream, Table
 
@@ -79,7 +79,7 @@ class Feed(Modelled):
         if self.concentrations is not None and self.analysis is not None:
             raise InputError("a feed has either concentrations or an analysis, and this one would have both")
         if self.series is not None and self.rows is None:
-            from plantwide.units.feed_data.columns import read_feed_series  # loads pandas, unlike a plain solve
+            from plantwide.influent.columns import read_feed_series  # loads pandas, unlike a plain solve
 
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
             table = next((name for name in _TABLES if getattr(self, name) is not None), None)

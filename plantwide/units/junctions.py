@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.settings import Flow, Fraction, Measure
+from plantwide.reading.quantities.settings import Flow, Fraction, Measure
 from plantwide.symbolic import Expr, maximum, total
 from plantwide.units.draws import Drawing
 from plantwide.units.unit import TINY, Equations, Site, Stream, Unit

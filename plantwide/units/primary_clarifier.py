@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from plantwide.reading.ranges import POSITIVE_SHARE
-from plantwide.reading.settings import Duration, Frozen, Measure, Volume
+from plantwide.reading.quantities.ranges import POSITIVE_SHARE
+from plantwide.reading.quantities.settings import Duration, Frozen, Measure, Volume
 from plantwide.symbolic import clip, log, maximum
 from plantwide.units.unit import (
     Equations,

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
 from plantwide.models.substances import AERATION
-from plantwide.reading.settings import Frozen, Measure, Temperature
+from plantwide.reading.quantities.settings import Frozen, Measure, Temperature
 from plantwide.symbolic import Expr, Values
 from plantwide.units.gas_transfer import to_air, transfer
 from plantwide.units.tank import Tank, emissions, inoculated, mixer_electricity

@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.models.analysis.presets import Assumption
-from plantwide.reading.settings import Fraction, Frozen
+from plantwide.influent.presets import Assumption
+from plantwide.reading.quantities.settings import Fraction, Frozen
 from plantwide.symbolic import maximum
 from plantwide.units.unit import TINY, Equations, Meter, Site, Stream, Unit, with_particulates_scaled
 

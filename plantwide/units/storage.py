@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.settings import Flow, Fraction, Frozen, Volume
+from plantwide.reading.quantities.settings import Flow, Fraction, Frozen, Volume
 from plantwide.symbolic import clip, only_if, positive, where
 from plantwide.units.junctions import mix
 from plantwide.units.unit import Equations, Portion, Site, Stream, Unit, contents_of, mixing, temperature_state

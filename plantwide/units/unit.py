@@ -11,11 +11,11 @@ from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import BeforeValidator, PlainSerializer
 
-from plantwide.models.analysis.presets import Assumption
+from plantwide.influent.presets import Assumption
 from plantwide.models.model import Model
 from plantwide.models.parameters import Parameter
 from plantwide.models.substances import Transfer
-from plantwide.reading.settings import Frozen, Settings
+from plantwide.reading.quantities.settings import Frozen, Settings
 from plantwide.reading.signal import Signal
 from plantwide.symbolic import Expr, Values
 

@@ -9,8 +9,8 @@ import pytest
 from command_line import run
 
 from plantwide.flowsheet.shipped import shipped
+from plantwide.influent.presets import PRESETS
 from plantwide.models import model_names
-from plantwide.models.analysis.presets import PRESETS
 from plantwide.units import UNIT_TYPES
 
 
@@ -57,7 +57,10 @@ def test_units_and_sources_are_shown():
 
 def test_the_page_of_limits_agrees_with_the_source():
     from plantwide.flowsheet import layout
-    from plantwide.reading import quantities, signal, sources, toml_file
+    from plantwide.reading import signal
+    from plantwide.reading.quantities import conversion as quantities
+    from plantwide.reading.tables import sources
+    from plantwide.reading.toml import file as toml_file
     from plantwide.results import record
     from plantwide.solvers import simulation
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import plantwide as pw
+from plantwide.influent.fractions import divide
+from plantwide.influent.placement import Placement
+from plantwide.influent.presets import BRETON, PRESETS
+from plantwide.influent.sample import Sample
 from plantwide.models import MODELS, model_named
-from plantwide.models.analysis.fractions import divide
-from plantwide.models.analysis.placement import Placement
-from plantwide.models.analysis.presets import BRETON, PRESETS
-from plantwide.models.analysis.sample import Sample
 from plantwide.models.asm1 import Asm1
 from plantwide.symbolic import Values
 

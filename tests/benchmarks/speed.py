@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 import plantwide as pw
 from plantwide.flowsheet.shipped import shipped_file
-from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.roots import distance
 from plantwide.solvers.simulation import state_vector
 
@@ -95,7 +95,7 @@ def chain():
 
 def march():
     plant = pw.load_shipped("piggery")
-    design = Design(plant, Workshop().assembly(plant))
+    design = Design(plant, CompileCache().assembly(plant))
     system, goal = design.system, state_vector(design, plant.solve().state.units)
     rates = system.kernel(system.rates)
 

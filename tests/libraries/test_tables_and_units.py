@@ -11,9 +11,9 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from small_plants import feed, line
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities import to_number
-from plantwide.reading.series import Wanted, read_series
-from plantwide.reading.unit_names import SYMBOLS, size_of
+from plantwide.reading.quantities.conversion import to_number
+from plantwide.reading.quantities.unit_names import SYMBOLS, size_of
+from plantwide.reading.tables.series import Wanted, read_series
 from plantwide.reports.workbook import workbook_of
 
 WANTED = [Wanted("flow", "m3/d"), Wanted("S_NH", "g N/m3", "NH4"), Wanted("temperature", "degC")]

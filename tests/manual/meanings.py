@@ -2,10 +2,14 @@
 
 from plantwide import solvable
 from plantwide.flowsheet import layout, own_models, plant
-from plantwide.models.analysis import sample
+from plantwide.influent import sample
 from plantwide.models.file import document, expression
-from plantwide.reading import quantities, settings, signal, sources, toml_file
+from plantwide.reading import signal
+from plantwide.reading.quantities import conversion as quantities
+from plantwide.reading.quantities import settings
+from plantwide.reading.tables import sources
 from plantwide.reading.text import MEGABYTE
+from plantwide.reading.toml import file as toml_file
 from plantwide.results import record, saved_state
 from plantwide.solvers import problems, roots, simulation, solve, stability, stepper
 from plantwide.studies import variables

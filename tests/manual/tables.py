@@ -11,8 +11,8 @@ import plantwide as pw
 from plantwide.cli.commands import app
 from plantwide.flowsheet import catalogue, schema
 from plantwide.flowsheet.shipped import shipped
+from plantwide.influent.presets import PRESETS
 from plantwide.models import model_named, model_names
-from plantwide.models.analysis.presets import PRESETS
 from plantwide.models.conversion import RULES
 from plantwide.reports.digits import pretty
 from plantwide.reports.labels import UNKNOWN_UNIT, result_unit

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities import converter, to_number
+from plantwide.reading.quantities.conversion import converter, to_number
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_converter_takes_arrays():
 
 def test_heavy_libraries_are_not_imported_without_need():
     script = (
-        "import sys, plantwide.reading.series; from plantwide.reading.quantities import to_number;"
+        "import sys, plantwide.reading.tables.series; from plantwide.reading.quantities.conversion import to_number;"
         "to_number('25 m³/day', 'm3/d'); to_number('35 °C', 'degC'); to_number(3, 'm3');"
         "assert not {'pint', 'pandas', 'openpyxl'} & set(sys.modules)"
     )

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading.series import Wanted, read_series
-from plantwide.reading.table_file import read_table
-from plantwide.reading.times import read_times
+from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables.table_file import read_table
+from plantwide.reading.tables.times import read_times
 
 WANTED = (
     Wanted("flow", "m3/d"),

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading import sources
-from plantwide.reading.series import Wanted, read_series
+from plantwide.reading.tables import sources
+from plantwide.reading.tables.series import Wanted, read_series
 
 WANTED = (
     Wanted("flow", "m3/d"),

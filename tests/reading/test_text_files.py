@@ -6,7 +6,7 @@ import pytest
 
 from plantwide.errors import InputError
 from plantwide.reading.text import decode, read_text
-from plantwide.reading.toml_file import parse_toml, read_toml
+from plantwide.reading.toml.file import parse_toml, read_toml
 from plantwide.reading.writing import as_text_cell, replacing
 
 DOCUMENT = '''name = """two

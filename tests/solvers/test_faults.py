@@ -10,7 +10,7 @@ from small_plants import feed, line, tank
 
 import plantwide as pw
 from plantwide.solvers.equations import PlantEquations
-from plantwide.solvers.gauges import Gauges
+from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.stepper import IntegrationError
 
 METHODS = ("sequential", "simultaneous")
@@ -187,7 +187,7 @@ def test_a_short_cycle_in_a_large_tank_closes(method):
 
 def test_a_cycle_whose_balances_cannot_be_summed_gives_no_result(monkeypatch):
     failing = mock.Mock(**{"run.side_effect": IntegrationError("the integrator failed")})
-    monkeypatch.setattr(Gauges, "stepper", lambda _: failing)
+    monkeypatch.setattr(Outputs, "stepper", lambda _: failing)
     plant = line({"feed": feed(), "basin": tank(kla=100, aerated_during="on")}, cycle={"on": "1 h", "off": "1 h"})
     with pytest.raises(pw.NotConvergedError, match="balances could not be summed: the integrator failed"):
         plant.solve()

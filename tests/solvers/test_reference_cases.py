@@ -5,7 +5,7 @@ import json
 import pytest
 from random_designs import STARVED  # with which expected.json was computed
 
-from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.sequential import converge_tears
 from plantwide.solvers.simulation import named_states
 
@@ -47,7 +47,7 @@ def test_every_stable_state_is_found_and_no_other(shipped, expected, case, metho
 @pytest.mark.parametrize("case", ["paper", "recirculation_only", "over_aerated"])
 def test_the_passes_alone_come_within_five_percent(shipped, expected, case):
     plant = shipped("piggery").with_settings(expected[case]["set"])
-    design = Design(plant, Workshop().assembly(plant))
+    design = Design(plant, CompileCache().assembly(plant))
     passes = converge_tears(design, "anderson", None, 30)
     assert passes.failure is None
     exact = plant.solve(other_states=False).state.units["basin"]

@@ -7,7 +7,7 @@ from random_designs import RETURNED, STARVED, days_to_return, distance, random_d
 from small_plants import feed, hunting_controller, line, tank
 
 import plantwide as pw
-from plantwide.solvers.design import Design, Workshop
+from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.problems import FINE
 from plantwide.solvers.roots import NEWTON, find_root
 from plantwide.solvers.simulation import named_states, state_vector
@@ -20,7 +20,7 @@ def nitrite_route(shipped):
 
 
 def design_of(plant):
-    return Design(plant, Workshop().assembly(plant))
+    return Design(plant, CompileCache().assembly(plant))
 
 
 def differences(function, y, size):

@@ -13,9 +13,9 @@ from plantwide.models.file.expression import FUNCTIONS, parse
 from plantwide.models.model import DECLARED, SOLIDS_PER_COD, Component, Model, number
 from plantwide.models.parameters import Parameter, Range
 from plantwide.models.substances import OXIDANTS
-from plantwide.reading.quantities import converter
-from plantwide.reading.settings import Measure
-from plantwide.reading.unit_names import factors_of, size_of
+from plantwide.reading.quantities.conversion import converter
+from plantwide.reading.quantities.settings import Measure
+from plantwide.reading.quantities.unit_names import factors_of, size_of
 
 # Names that expressions, result paths or the audit use for something else.
 RESERVED = (

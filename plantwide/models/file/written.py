@@ -17,7 +17,7 @@ from plantwide.models.file.expression import Formula, parse
 from plantwide.models.file.rows import Row, Scope, row_from
 from plantwide.models.model import Component, Duty, Model, Process, number
 from plantwide.models.parameters import Parameter, resolve
-from plantwide.reading.toml_file import read_toml
+from plantwide.reading.toml.file import read_toml
 from plantwide.symbolic import Expr, Values
 
 Shipped = Callable[[str], Model]

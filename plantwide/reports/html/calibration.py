@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from plantwide.reports import calibration as tables
 from plantwide.reports.figures import style
 from plantwide.reports.html import inputs
 from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Warnings
 from plantwide.reports.html.registry import page_of
+from plantwide.reports.terminal import calibration as tables
 from plantwide.solvable import Solvable
 from plantwide.studies.calibration import Calibration
 

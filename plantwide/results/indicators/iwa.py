@@ -11,8 +11,8 @@ from plantwide.results.accounts import Accounts
 from plantwide.results.columns import available
 from plantwide.results.declarations import FAMILY, Headline, Indicator
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
+from plantwide.solvers.outputs import Outputs
 from plantwide.units.digester import WATER_HEAT_CAPACITY
 from plantwide.units.reactor import MIXED_BELOW_KLA
 
@@ -31,12 +31,12 @@ _READINGS = {"kla", "temperature", "feed_temperature", *(reading for reading, _ 
 Samples = Mapping[Wire, Array]
 
 
-def wires_needed(plant: Plant, gauges: Gauges) -> list[Wire]:
+def wires_needed(plant: Plant, outputs: Outputs) -> list[Wire]:
     assert plant.evaluation is not None
     streams = {stream for _, stream in plant.evaluation.streams()}
     flows = [Wire("stream", stream, "flow") for stream in plant.streams]
-    whole = [wire for wire in available(plant, gauges).values() if wire.kind == "stream" and wire.owner in streams]
-    readings = [wire for wire in gauges.names if wire.kind == "reading" and wire.name in _READINGS]
+    whole = [wire for wire in available(plant, outputs).values() if wire.kind == "stream" and wire.owner in streams]
+    readings = [wire for wire in outputs.names if wire.kind == "reading" and wire.name in _READINGS]
     return list(dict.fromkeys([*flows, *whole, *readings]))
 
 

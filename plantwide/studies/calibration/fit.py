@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from plantwide.errors import InputError, within
-from plantwide.reading.frames import Data
-from plantwide.reading.quantities import to_number
-from plantwide.reading.settings import DURATION, Frozen
+from plantwide.reading.quantities.conversion import to_number
+from plantwide.reading.quantities.settings import DURATION, Frozen
+from plantwide.reading.tables.frames import Data
 from plantwide.results.presentable import as_given
 from plantwide.results.result import Result
 from plantwide.results.run import Run

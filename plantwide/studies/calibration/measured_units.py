@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
-from plantwide.api import Flowsheet
 from plantwide.errors import InputError
-from plantwide.reading.column_units import Expected, columns_option, settle_unit
-from plantwide.reading.findings import Findings
-from plantwide.reading.gap_marks import gap_marks
-from plantwide.reading.quantities import Conversion, converter
-from plantwide.reading.table import Column, Table
+from plantwide.reading.quantities.conversion import Conversion, converter
+from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
+from plantwide.reading.tables.findings import Findings
+from plantwide.reading.tables.gap_marks import gap_marks
+from plantwide.reading.tables.table import Column, Table
+from plantwide.solvable import Solvable
 from plantwide.solvers.kernel import Array
 from plantwide.studies.calibration.quantities import CUMULATIVE, kind_of
 from plantwide.units.feed import Feed
@@ -30,9 +30,9 @@ def with_normal_unit(column: Column) -> Column:
     return column
 
 
-def measured_numbers(table: Table, column: Column, plant: Flowsheet, path: str, findings: Findings) -> Array:
+def measured_numbers(table: Table, column: Column, plant: Solvable, path: str, findings: Findings) -> Array:
     """The values of the result `path` in this column, with NaN for gaps."""
-    unit, species, _ = kind_of(plant, path)
+    unit, species, *_ = kind_of(plant, path)
     is_bottle = path == _BOTTLE_METHANE and _is_closed(plant)
     # A user who states a plain volume has done the scaling.
     takes_yield = is_bottle and (column.stated_unit is None or "/" in column.stated_unit)
@@ -74,7 +74,7 @@ def measured_numbers(table: Table, column: Column, plant: Flowsheet, path: str, 
     return table.numbers(column, unit, species=species, findings=findings)
 
 
-def _is_closed(plant: Flowsheet) -> bool:
+def _is_closed(plant: Solvable) -> bool:
     """Whether nothing flows in, as in a bottle test."""
     feeds = [unit for unit in plant.units.values() if isinstance(unit, Feed)]
     return all(feed.series is None and feed.flow == 0 for feed in feeds)

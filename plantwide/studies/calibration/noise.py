@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantwide.errors import InputError, unknown
-from plantwide.reading.quantities import to_number
+from plantwide.reading.quantities.conversion import to_number
 from plantwide.results.quantities import Quantity
 from plantwide.solvers.kernel import Array
 from plantwide.studies.calibration.measurements import Measurements

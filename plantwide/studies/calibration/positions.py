@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from plantwide.solvable import DAYS, Solvable
 from plantwide.errors import InputError
-from plantwide.reading.column_units import Expected, columns_option, settle_unit
-from plantwide.reading.matching import named_column
-from plantwide.reading.table import Column, Table
-from plantwide.reading.table_file import read_table
-from plantwide.reading.times import TIME_NAMES, Times, read_times
+from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
+from plantwide.reading.tables.matching import named_column
+from plantwide.reading.tables.table import Column, Table
+from plantwide.reading.tables.table_file import read_table
+from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
+from plantwide.solvable import DAYS, Solvable
 from plantwide.solvers.kernel import Array, Mask
 from plantwide.units.feed import Feed
 

@@ -15,7 +15,7 @@ from plantwide.solvers.design import Design
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.problems import FINE
 from plantwide.solvers.regimes import Regime
-from plantwide.solvers.sensitivity import Nudge, Sensitivities
+from plantwide.solvers.sensitivity import Perturbation, Sensitivities
 from plantwide.solvers.simulation import SAME_TIME, States, Stretch, integrate, named_states
 from plantwide.solvers.solve import Options, Solution, solve
 from plantwide.solvers.stability import Settled
@@ -54,8 +54,8 @@ class InTime:
                 "For the fit, take it out and give its measured switches as a schedule",
                 key=("units", name),
             )
-        self._workshop, assembly = plant._workshop, plant._workshop.assembly(plant)
-        self._readout = Readout(plant, assembly.gauges, paths)
+        self._compile_cache, assembly = plant._compile_cache, plant._compile_cache.assembly(plant)
+        self._readout = Readout(plant, assembly.outputs, paths)
         self._sums = Sensitivities(self._accuracy, self._readout.flows)
         self._slopes = Sensitivities(Accuracy(*[min(SLOPE_TOLERANCE * tolerance, 1e-3)] * 2), self._readout.flows)
         self._settling = Sensitivities(self._accuracy)
@@ -72,12 +72,14 @@ class InTime:
             start, timer = saved.units, saved.cycle_time
         times = positions[np.diff(positions, append=np.inf) > 2 * SAME_TIME]
         rows = np.searchsorted(times, positions - SAME_TIME)
-        stretches = list(integrate(plant, self._workshop, start, timer, times, self._accuracy))
+        stretches = list(integrate(plant, self._compile_cache, start, timer, times, self._accuracy))
         if self._readout.has_flows:
             tables = [(each, layers[:, 0]) for each, layers, _ in self._sums.follow(stretches, plant, [], [])]
         else:
             tables = [(each, each.rows) for each in stretches]
-        table = np.vstack([self._readout.read(each.design.plant, each.gauges, own) for each, own in tables if len(own)])
+        table = np.vstack(
+            [self._readout.read(each.design.plant, each.outputs, own) for each, own in tables if len(own)]
+        )
         return Prediction(table[rows], lambda: self._derivatives(values, plant, solution, stretches)[rows])
 
     def check(self, values: Array, positions: Array) -> list[str]:
@@ -90,21 +92,32 @@ class InTime:
         return named_states(design, y) | (given_initial(design.plant) if self._start is None else {})
 
     def _derivatives(self, values: Array, plant: Plant, solution: Solution | None, run: Sequence[Stretch]) -> Array:
-        nudges = self._unknowns.nudges(values)
+        perturbations = self._unknowns.perturbations(values)
         if solution:
-            starts = _settled(self._settling, solution, nudges, self._over)
+            starts = _settled(self._settling, solution, perturbations, self._over)
         else:
-            starts = [nudge.to(lambda side: _as_flowsheet(side)._start(self._start).units) for nudge in nudges]
+            starts = [
+                perturbation.to(lambda side: _as_flowsheet(side)._start(self._start).units)
+                for perturbation in perturbations
+            ]
         parts = [
-            np.stack([self._slope(stretch, nudge, layers[:, 0], layers[:, n]) for n, nudge in enumerate(staged, 1)], -1)
-            for stretch, layers, staged in self._slopes.follow(run, plant, nudges, starts)
+            np.stack(
+                [
+                    self._slope(stretch, perturbation, layers[:, 0], layers[:, n])
+                    for n, perturbation in enumerate(staged, 1)
+                ],
+                -1,
+            )
+            for stretch, layers, staged in self._slopes.follow(run, plant, perturbations, starts)
             if len(layers)
         ]
         return np.asarray(np.concatenate(parts) / self._unknowns.sizes(values))
 
-    def _slope(self, stretch: Stretch, nudge: Nudge[Plant], rows: Array, slopes: Array) -> Array:
+    def _slope(self, stretch: Stretch, perturbation: Perturbation[Plant], rows: Array, slopes: Array) -> Array:
         # A total such as TN also moves with the make-up of its components.
-        return nudge.along(rows, slopes, lambda side, moved: self._readout.read(side, stretch.gauges, moved)).slope()
+        return perturbation.along(
+            rows, slopes, lambda side, moved: self._readout.read(side, stretch.outputs, moved)
+        ).slope()
 
 
 class AtRest:
@@ -119,10 +132,10 @@ class AtRest:
 
         def slopes() -> Array:
             sides = (
-                _settled(self._settling, solution, self._unknowns.nudges(values, base), self._read_at)
+                _settled(self._settling, solution, self._unknowns.perturbations(values, base), self._read_at)
                 for solution, base in zip(solutions, bases, strict=True)
             )
-            table = np.array([[nudge.slope() for nudge in nudges] for nudges in sides])
+            table = np.array([[perturbation.slope() for perturbation in perturbations] for perturbations in sides])
             return np.asarray(table.transpose(0, 2, 1) / self._unknowns.sizes(values))
 
         return Prediction(np.array([self._read(solution) for solution in solutions]), slopes)
@@ -145,18 +158,21 @@ class AtRest:
 
 def _solved(plant: Solvable) -> Solution:
     """The state that a run starts from."""
-    method = "sequential" if plant._workshop.assembly(plant).coupled.timed else "simultaneous"
-    return solve(plant, plant._workshop, Options(method, other_states=False))
+    method = "sequential" if plant._compile_cache.assembly(plant).coupled.timed else "simultaneous"
+    return solve(plant, plant._compile_cache, Options(method, other_states=False))
 
 
 def _settled(
-    settling: Sensitivities, solution: Solution, nudges: Sequence[Nudge[Plant]], read: Callable[[Design, Array], Any]
-) -> list[Nudge[Any]]:
-    """What `read` makes of each nudged design at its own solved state, which the derivatives give without a solve."""
+    settling: Sensitivities,
+    solution: Solution,
+    perturbations: Sequence[Perturbation[Plant]],
+    read: Callable[[Design, Array], Any],
+) -> list[Perturbation[Any]]:
+    """What `read` makes of each perturbed design at its own solved state, which the derivatives give without a solve."""
     design, point = solution.design, solution.states[0].point
     return [
-        nudge.along(point.y, slope, lambda side, y: read(Design(side, design.assembly), y))
-        for nudge, slope in zip(nudges, settling.settled(design, point, nudges), strict=True)
+        perturbation.along(point.y, slope, lambda side, y: read(Design(side, design.assembly), y))
+        for perturbation, slope in zip(perturbations, settling.settled(design, point, perturbations), strict=True)
     ]
 
 

@@ -12,8 +12,8 @@ from plantwide.results.audit import Books
 from plantwide.results.declarations import SHARE, figures_of
 from plantwide.results.indicators import INDICATORS
 from plantwide.results.quantities import Quantity, quantity_of
-from plantwide.solvers.gauges import Gauges
 from plantwide.solvers.kernel import Array
+from plantwide.solvers.outputs import Outputs
 from plantwide.symbolic import SX
 
 CUMULATIVE, PER_DAY = "cumulative.", "_per_day"
@@ -34,17 +34,17 @@ def kind_of(plant: Plant, path: str) -> Quantity:
     return quantity._replace(unit={SHARE: "-", "Nm3/d": "m3/d"}.get(str(quantity.unit), quantity.unit))
 
 
-def paths_in_time(plant: Plant, gauges: Gauges) -> list[str]:
-    wires = columns.available(plant, gauges)
-    summed = [*gas_flows(), *(path for path, wire in wires.items() if wire in gauges.index)]
+def paths_in_time(plant: Plant, outputs: Outputs) -> list[str]:
+    wires = columns.available(plant, outputs)
+    summed = [*gas_flows(), *(path for path, wire in wires.items() if wire in outputs.index)]
     return [*wires, *(name + PER_DAY for name in gas_flows()), *(CUMULATIVE + path for path in summed)]
 
 
 class Readout:
     """Takes these paths from the rows that `Sensitivities.follow` gives."""
 
-    def __init__(self, plant: Plant, gauges: Gauges, paths: Sequence[str]) -> None:
-        self._plant, self._wires, self._count = plant, columns.available(plant, gauges), len(paths)
+    def __init__(self, plant: Plant, outputs: Outputs, paths: Sequence[str]) -> None:
+        self._plant, self._wires, self._count = plant, columns.available(plant, outputs), len(paths)
         self._plain = {place: self._wires[path] for place, path in enumerate(paths) if path in self._wires}
         self._flows = {place: path for place, path in enumerate(paths) if path not in self._wires}
 
@@ -52,35 +52,35 @@ class Readout:
     def has_flows(self) -> bool:
         return bool(self._flows)
 
-    def flows(self, gauges: Gauges) -> SX:
+    def flows(self, outputs: Outputs) -> SX:
         names = [path.removeprefix(CUMULATIVE) for path in self._flows.values()]
         return ca.vertcat(
             ca.SX(0, 1),
             *(
-                gauges.row[gauges.index[self._wires[name]]] if name in self._wires else self._gas_flow(gauges, name)
+                outputs.row[outputs.index[self._wires[name]]] if name in self._wires else self._gas_flow(outputs, name)
                 for name in names
             ),
         )
 
-    def read(self, plant: Plant, gauges: Gauges, rows: Array) -> Array:
+    def read(self, plant: Plant, outputs: Outputs, rows: Array) -> Array:
         table, count = np.empty((len(rows), self._count)), len(self._flows)
-        table[:, list(self._plain)] = columns.extract(plant, gauges, list(self._plain.values()), rows)
+        table[:, list(self._plain)] = columns.extract(plant, outputs, list(self._plain.values()), rows)
         for number, (place, path) in enumerate(self._flows.items()):
             table[:, place] = rows[:, number - (count if path.startswith(CUMULATIVE) else 2 * count)]
         return table
 
-    def _gas_flow(self, gauges: Gauges, name: str) -> SX:
+    def _gas_flow(self, outputs: Outputs, name: str) -> SX:
         """An indicator is linear in the exchanges, so the ledger of each alone gives its weight."""
-        count, indicator = gauges.integrands.numel(), name.removesuffix(PER_DAY) + PER_DAY
-        exchanged = sum(map(len, gauges.totals(np.zeros(count)).exchanges.values()))
+        count, indicator = outputs.integrands.numel(), name.removesuffix(PER_DAY) + PER_DAY
+        exchanged = sum(map(len, outputs.totals(np.zeros(count)).exchanges.values()))
         flow = ca.SX(0)
         for index in range(count - exchanged, count):
             books = Books(self._plant)
-            totals = gauges.totals(np.eye(1, count, index)[0])
+            totals = outputs.totals(np.eye(1, count, index)[0])
             books.add_flows(self._plant, totals)
             accounts = Accounts(self._plant, books.audit(per_day=True), [Stage(self._plant, totals, 1.0)])
             flow += (
                 figures_of(filter(lambda each: each.instant, INDICATORS), accounts)[indicator]
-                * gauges.integrands[index]
+                * outputs.integrands[index]
             )
         return flow

@@ -7,11 +7,11 @@ import numpy as np
 
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
-from plantwide.models.analysis.sheet import Figure
+from plantwide.influent.sheet import Figure
 from plantwide.solvable import Solvable
 from plantwide.solvers.equations import structure
 from plantwide.solvers.kernel import Array
-from plantwide.solvers.sensitivity import Nudge
+from plantwide.solvers.sensitivity import Perturbation
 from plantwide.studies.variables import Variable, Vary, read_variables, settings_at
 
 MOST_UNKNOWNS = 30
@@ -68,13 +68,13 @@ class Unknowns:
     def plant_at(self, values: Array, base: Solvable | None = None) -> Solvable:
         return (base or self.plant).with_settings(settings_at(self.variables, values))
 
-    def nudges(self, values: Array, base: Solvable | None = None) -> list[Nudge[Plant]]:
-        nudges = []
+    def perturbations(self, values: Array, base: Solvable | None = None) -> list[Perturbation[Plant]]:
+        perturbations = []
         for step, size in zip(np.diag(NUDGE * self.sizes(values)), self.sizes(values), strict=True):
             below, above = np.maximum(values - step, self.low), np.minimum(values + step, self.high)
             span = float((above - below).sum() / size)
-            nudges.append(Nudge[Plant](self.plant_at(below, base), self.plant_at(above, base), span))
-        return nudges
+            perturbations.append(Perturbation[Plant](self.plant_at(below, base), self.plant_at(above, base), span))
+        return perturbations
 
     def _warped(self, values: Array) -> Array:
         return np.where(self._log, np.log(np.where(self._log, values, 1.0)), values)

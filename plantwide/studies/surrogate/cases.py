@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities import to_number
-from plantwide.reading.table import Column, Table
+from plantwide.reading.quantities.conversion import to_number
+from plantwide.reading.tables.table import Column, Table
 from plantwide.studies.surrogate.anfis import Array
 from plantwide.studies.surrogate.model import Variable, label
 from plantwide.studies.surrogate.records import Records

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from plantwide.errors import InputError
-from plantwide.reading.frames import Data
-from plantwide.reading.quantities import to_number
+from plantwide.reading.quantities.conversion import to_number
+from plantwide.reading.tables.frames import Data
 from plantwide.studies.surrogate.anfis import Array, fit_plane
 from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
 from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.frames import Data
-from plantwide.reading.headings import split_heading
-from plantwide.reading.table import Table
+from plantwide.reading.tables.frames import Data
+from plantwide.reading.tables.headings import split_heading
+from plantwide.reading.tables.table import Table
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import replacing
 from plantwide.studies.surrogate.anfis import Array, Grid, with_intercept

@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.reading.cells import folded, shown
-from plantwide.reading.column_units import Expected, settle_unit
-from plantwide.reading.dates import DAY
-from plantwide.reading.findings import Findings
-from plantwide.reading.frames import Data, table_from
-from plantwide.reading.gap_marks import gap_marks
-from plantwide.reading.matching import named_column, names_in
-from plantwide.reading.series import time_order
-from plantwide.reading.table import Column, Table
-from plantwide.reading.text_cells import parse_text_cells
-from plantwide.reading.times import TIME_NAMES, Times, read_times
+from plantwide.reading.tables.cells import folded, shown
+from plantwide.reading.tables.column_units import Expected, settle_unit
+from plantwide.reading.tables.dates import DAY
+from plantwide.reading.tables.findings import Findings
+from plantwide.reading.tables.frames import Data, table_from
+from plantwide.reading.tables.gap_marks import gap_marks
+from plantwide.reading.tables.matching import named_column, names_in
+from plantwide.reading.tables.series import time_order
+from plantwide.reading.tables.table import Column, Table
+from plantwide.reading.tables.text_cells import parse_text_cells
+from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
 from plantwide.studies.surrogate.anfis import Array
 
 LARGEST_VALUE = 1e30

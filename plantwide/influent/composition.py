@@ -1,0 +1,123 @@
+"""A feed that is known by its analysis: one sample for `solve`, and one for each row of a series."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from plantwide.errors import InputError
+from plantwide.influent.fractions import Fractions, divide
+from plantwide.influent.placement import Demand, placement
+from plantwide.influent.presets import PRESETS, Assumption, Preset, evident_preset
+from plantwide.influent.sample import Rows, Sample, missing_from
+from plantwide.influent.sheet import Analysis, Figure
+from plantwide.models.model import Model
+from plantwide.reading.signal import Array
+from plantwide.symbolic import Values
+
+if TYPE_CHECKING:
+    from plantwide.influent.series import FeedSeries
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """`steady` is absent where a table of concentrations serves `solve`."""
+
+    steady: Sample | None = None
+    in_time: Sample | None = None
+    notes: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[Sample]:
+        return (sample for sample in (self.steady, self.in_time) if sample is not None)
+
+
+def samples_of(
+    analysis: Analysis | None, rows: "FeedSeries | None", model: Model, *, held: bool, for_solve: bool
+) -> Samples:
+    """A feed's samples under the preset that it names, or else the model's, unless they are plainly of another kind."""
+    if analysis is None and not (rows and rows.figures):
+        return Samples()
+    written = analysis.figures() if analysis else {}
+    named = analysis.preset if analysis else None
+    preset = PRESETS[named or model.usual_preset]
+    samples = _samples_under(preset, written, rows, held=held, for_solve=for_solve)
+    if named:
+        return samples
+    # One preset serves the whole feed, so a series is judged by its typical row.
+    judged = samples.in_time or next(iter(samples))
+    cod, tkn, ammonium = (float(np.median(judged.values[name])) for name in ("cod", "tkn", "ammonium_n"))
+    evident = evident_preset(cod, tkn, ammonium)
+    if evident is None or evident is preset:
+        return samples
+    note = (
+        f"its analysis names no preset, so {evident.name} was taken, which suits {tkn:,.0f} g/m³ of TKN better than "
+        f"{preset.name}, the usual one of {model.name}. Set analysis.preset to choose for yourself."
+    )
+    return replace(_samples_under(evident, written, rows, held=held, for_solve=for_solve), notes=(note,))
+
+
+def _samples_under(
+    preset: Preset, written: dict[str, Figure], rows: "FeedSeries | None", *, held: bool, for_solve: bool
+) -> Samples:
+    """A figure that only the table has holds in every row; for `solve`, one that only the series has is its mean."""
+    columns = rows.figures if rows else {}
+    in_time, means = None, {}
+    if rows and columns:
+        if {"biodegradable_share", "methane_potential"} <= {*written, *columns}:
+            raise InputError("has both biodegradable_share and methane_potential; keep one", key=("analysis",))
+        if missing := missing_from({*written, *columns}):
+            message = f"neither the series nor [analysis] gives {' and '.join(missing)}"
+            raise InputError(" ".join([f"{message}.", *rows.warnings]), key=("series",))
+        in_time = Sample(written | dict(columns), preset, Rows(rows.file, rows.numbers, rows.sampled))
+        means = {name: replace(each, value=rows.mean_of(each.value, held=held)) for name, each in columns.items()}
+        # The mean of a product is not the product of the means, so each figure is averaged per m³.
+        means |= {
+            name: replace(each, value=rows.mean_of(in_time.values[name], held=held), per="m3")
+            for name, each in columns.items()
+            if each.per in ("TS", "VS", "COD") or (each.per == "t" and "density" in columns)
+        }
+        if "biodegradable_share" in columns and (cod := rows.mean_of(in_time.values["cod"], held=held)) > 0:
+            means["biodegradable_share"] = Figure(rows.mean_of(in_time.values["biodegradable_cod"], held=held) / cod)
+    return Samples(Sample(means | written, preset) if for_solve else None, in_time)
+
+
+class Divided:
+    """A feed's samples in fractions. They wait for the plant to settle the nitrogen content of its inerts."""
+
+    def __init__(self, samples: Samples, model: Model, p: Values, temperature: float) -> None:
+        self._samples, self._placement = samples, placement(model)
+        self._fractions = {sample: divide(sample, model, p, temperature) for sample in samples}
+        self.model, self.content = model, self._placement.inert_content(p)
+        self.demands: list[tuple[Fractions, Demand]] = [
+            (fractions, self._placement.demand(fractions, p)) for fractions in self._fractions.values()
+        ]
+
+    def composition(self, name: str, p: Values) -> "Composition":
+        notes = [*self._samples.notes, *(note for sample in self._samples for note in sample.warnings())]
+        adjusted = {sample: self._placement.adjust(fractions, p) for sample, fractions in self._fractions.items()}
+        notes += [note for _, note in adjusted.values() if note][:1]
+        placed = {sample: self._placement.place(fractions, p) for sample, (fractions, _) in adjusted.items()}
+        steady, in_time = self._samples.steady, self._samples.in_time
+        listed = next(iter(self._samples))
+        assumed = {each.name: each for each in (in_time.assumptions if in_time else ()) if each.name == "density"}
+        assumed |= {each.name: each for each in (*self._fractions[listed].assumptions, *placed[listed][1])}
+        return Composition(
+            steady={part: float(values[0]) for part, values in placed[steady][0].items()} if steady else {},
+            in_time=placed[in_time][0] if in_time else {},
+            assumptions=tuple(each.under("analysis") for each in assumed.values()),
+            notes=tuple(f"{name}: {note}" for note in dict.fromkeys(notes)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    """The concentrations that follow from an analysis in one plant."""
+
+    steady: Mapping[str, float] = field(default_factory=dict)
+    in_time: Mapping[str, Array] = field(default_factory=dict)
+    assumptions: tuple[Assumption, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def noting(self, note: str) -> "Composition":
+        return replace(self, notes=(*self.notes, note))

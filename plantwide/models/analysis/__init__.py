@@ -1,1 +1,0 @@
-"""From a laboratory's analysis to a model's components: `sheet`, then `sample`, `fractions` and `placement`."""

@@ -1,0 +1,1 @@
+"""Numbers with units, their ranges, and the checked settings that hold them."""

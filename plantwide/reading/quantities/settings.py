@@ -1,0 +1,123 @@
+"""Checked settings: pydantic models whose numbers carry units, and whose errors read plainly."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationError
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import core_schema
+
+from plantwide.errors import InputError, unknown
+from plantwide.reading.quantities.conversion import to_number
+from plantwide.reading.quantities.ranges import ANY, NON_NEGATIVE, POSITIVE, SHARE, Range
+
+Value = TypeVar("Value")
+
+
+class Frozen(dict[str, Value]):
+    """A dictionary that cannot be changed, and unlike a mapping proxy pickles and turns into JSON."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("flowsheets and results cannot be changed; use with_settings() for a changed copy")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Marks a float as a quantity: text with a unit, or a bare number in `unit`."""
+
+    unit: str
+    allowed: Range = NON_NEGATIVE
+    needs_unit: bool = False
+
+    def parse(self, written: object, species: str | None = None) -> float:
+        value = to_number(written, self.unit, needs_unit=self.needs_unit, species=species)
+        if value not in self.allowed:
+            unit = "" if self.unit == "-" else f" {self.unit}"
+            raise InputError(f"must be {self.allowed}{unit}, not {written!r}")
+        return value
+
+    def write(self, value: float) -> float | str:
+        return value if self.unit == "-" else f"{value!r} {self.unit}".replace(".0 ", " ")
+
+    def __get_pydantic_core_schema__(self, source: object, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        writer = core_schema.plain_serializer_function_ser_schema(self.write)
+        return core_schema.no_info_plain_validator_function(self.parse, serialization=writer)
+
+    def __get_pydantic_json_schema__(self, schema: object, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        return {"type": "string" if self.needs_unit else ["number", "string"], "x-unit": self.unit}
+
+
+DURATION = Measure("d", POSITIVE, needs_unit=True)
+TIME = Measure("d", NON_NEGATIVE, needs_unit=True)
+TEMPERATURE = Measure("degC", Range(0, 80))
+Duration = Annotated[float, DURATION]
+Time = Annotated[float, TIME]
+Temperature = Annotated[float, TEMPERATURE]
+Volume = Annotated[float, Measure("m3", POSITIVE)]
+Flow = Annotated[float, Measure("m3/d")]
+Fraction = Annotated[float, Measure("-", SHARE)]
+Number = Annotated[float, Measure("-", ANY)]
+
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+
+    class _AsWritten(ModelMetaclass):
+        """Keeps type checkers from deriving a constructor from the fields, which would refuse "25 m3" for a float."""
+
+else:
+    _AsWritten = type(BaseModel)
+
+
+class Settings(BaseModel, metaclass=_AsWritten):
+    """Base of every table in a flowsheet file. Bad values raise `InputError`, with the key at fault."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def __init__(self, /, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise _plain(error, type(self)) from None
+
+    def as_table(self) -> dict[str, Any]:
+        """The settings that were given, as a file would hold them."""
+        return self.model_dump(exclude_unset=True, exclude_none=True, by_alias=True)
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        return type(self)(**(self.as_table() | dict(changes)))
+
+
+_PLAIN_WORDS = {
+    "Input should be": "must be",
+    "a valid dictionary": "a table",
+    "a valid string": "text in quotes",
+    "a valid tuple": "a list",
+    "a valid list": "a list",
+    "a valid boolean": "true or false",
+    "a valid integer": "a whole number",
+}
+
+
+def _plain(error: ValidationError, table: type[BaseModel]) -> InputError:
+    # A misspelt name also shows as a missing one; the misspelling is the cause.
+    first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    key, cause = first["loc"], first.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return cause if cause.file else InputError(cause.message, key=(*key, *cause.key))
+    if first["type"] == "extra_forbidden":
+        names = [field.alias or name for name, field in table.model_fields.items() if not field.exclude]
+        return InputError(unknown("setting", key[-1], names), key=key)
+    if first["type"] == "missing":
+        meaning = table.model_fields[str(key[0])].description if key[0] in table.model_fields else None
+        return InputError("is missing; add it" + (f" ({meaning})" if meaning else ""), key=key)
+    demand = first["msg"]
+    for jargon, plain in _PLAIN_WORDS.items():
+        demand = demand.replace(jargon, plain)
+    return InputError(f"{demand}, not {repr(first['input'])[:80]}", key=key)

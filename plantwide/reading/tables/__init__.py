@@ -1,0 +1,1 @@
+"""Users' tables: text files and workbooks, their headings, units, numbers and times."""

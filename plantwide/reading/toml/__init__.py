@@ -1,0 +1,1 @@
+"""TOML files that can point at the line of a mistake."""

@@ -1,0 +1,1 @@
+"""Results, studies and catalogues on a terminal."""

@@ -1,0 +1,179 @@
+"""Studies on a terminal."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from plantwide.reports import study_digest as digest
+from plantwide.reports.digits import figure, pretty
+from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.terminal.results import Cell, spaced, table, title
+from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
+from plantwide.studies.goals import COUNTS, WORST
+
+MOST_ROWS = 16
+
+
+def comparison(found: Comparison) -> Group:
+    labels = digest.design_labels(found)
+    # The headings and the line on upsets tell the rest about the states.
+    told = {*COUNTS, "upset"} - {digest.count_column(found)}
+    differing = [path for path in found.differing if path not in told]
+    shown = list(dict.fromkeys([*differing[:MOST_ROWS], *found.asked]))
+    rows = _rows(found.table.loc[shown])
+    if len({result.regime for result in found.results.values()}) > 1:
+        rows.insert(0, ["regime", *(result.regime for result in found.results.values())])
+    notes = []
+    if hidden := len({*differing} - {*shown}):
+        notes.append(f"{hidden} more results differ; --out writes them all.")
+    if not found.differing:
+        notes.append("No result differs by more than 0.1 %.")
+    # What only some layouts have is a difference of layout, and no choice of value.
+    settings = found.settings[found.settings.replace("", None).nunique(axis="columns") > 1]
+    if unshared := dict.fromkeys(".".join(path.split(".")[:2]) for path in found.settings.index.drop(settings.index)):
+        named = list(unshared)
+        notes.append(f"Not every design sets {', '.join(named[:8])}{' and more' * (len(named) > 8)}.")
+    return spaced(
+        [
+            title("Comparison", f"{len(labels)} designs"),
+            table(["Result", *labels], rows) if rows else None,
+            table(["Setting", *labels], _rows(settings.head(MOST_ROWS))) if len(settings) else None,
+            Text(" ".join(notes)) if notes else None,
+            _upsets(found),
+        ]
+    )
+
+
+def _upsets(found: Study) -> Text | None:
+    line = digest.upsets(found)
+    return Text(line) if line else None
+
+
+def sweep(found: Sweep) -> Group:
+    solved = digest.solved(found.table)
+    rows: list[Sequence[Cell]] = [
+        [
+            path if of_worst else f"{path}, first state",
+            _meaning(found, path),
+            lowest,
+            highest,
+            *best_at,
+            "upset" * is_upset,
+        ]
+        for path, lowest, highest, best_at, of_worst, is_upset in digest.spans(found)
+    ]
+    best_headings = [f"Best at\n{each.label}" for each in found.variables]
+    headings = [f"In the {digest.judged_state(found)}", "", "Lowest", "Highest", *best_headings, ""]
+    regimes = solved["regime"].dropna().value_counts()
+    several = len(digest.with_rivals(found))
+    return spaced(
+        [
+            title(found.name, f"{len(solved):,} of {len(found.table):,} designs solved"),
+            table(headings, rows, text_columns=2) if rows else None,
+            table(["First state", "Designs"], [[str(name), f"{n:,}"] for name, n in regimes.items()])
+            if len(regimes)
+            else None,
+            Text(f"With two or more {digest.rival_states(found)}: {several:,} of {len(solved):,}.")
+            if several
+            else None,
+            _upsets(found),
+        ]
+    )
+
+
+def _meaning(found: Study, path: str) -> str:
+    unit = pretty(result_unit(found.flowsheet, path))
+    return unit if "." in path else f"{result_label(path)}, {unit}".removesuffix(", -")
+
+
+def optimum(found: Optimum) -> Group:
+    constraints: list[Sequence[Cell]] = [
+        [str(name), "NOT MET" if not row["met"] else "active" if row["active"] else "met", row["value"]]
+        for name, row in found.constraints.iterrows()
+    ]
+    units = {each.path: each.unit for each in found.variables}
+    objectives: list[Sequence[Cell]] = [
+        [str(each), units.get(each.path, ""), found.values[each.path]] for each in found.objectives
+    ]
+    settings = " ".join(
+        f'--set "{path}={value}"' if isinstance(value, str) else f"--set {path}={value}"
+        for path, value in found.settings.items()
+    )
+    return spaced(
+        [
+            title(found.name, digest.verdict(found)),
+            _trade_off(found) if digest.has_curve(found) else None,
+            table(["", "", digest.judged_state(found).capitalize()], [*objectives, *constraints], text_columns=2),
+            _drift(found),
+            Text(f"Its first state: {found.result.regime}.") if found.result.regime else None,
+            _upsets(found),
+            Text(f"To solve it: {settings}"),
+        ]
+    )
+
+
+def _drift(found: Optimum) -> Table:
+    headings, rows = ["Setting", "Value"], []
+    with_margins = bool(found.drift["margin"].any())
+    for variable, row in zip(found.variables, found.drift.to_dict("records"), strict=True):
+        cells = [variable.label, figure(row["value"]) + " (bound)" * bool(row["at_bound"])]
+        if with_margins:
+            cells.append(figure(row["margin"]) if row["margin"] else "")
+        if digest.has_drift(found):
+            cells += [
+                f"{figure(row[end])}, then fails {row[cause]}" if row[cause] else f"{figure(row[end])}, as far as tried"
+                for end, cause in (("lowest", "below"), ("highest", "above"))
+            ]
+        rows.append(cells)
+    headings += ["Margin"] * with_margins + ["May fall to", "May rise to"] * digest.has_drift(found)
+    return table(headings, rows, text_columns=len(headings))
+
+
+def _trade_off(found: Optimum) -> Table:
+    columns = [*(WORST + each.path for each in found.objectives), *(each.path for each in found.variables)]
+    headings = [*(each.path for each in found.objectives), *(each.label for each in found.variables)]
+    headings[0] = f"Trade-off\n{headings[0]}"
+    return table(headings, digest.along_the_curve(found)[columns].to_numpy().tolist(), text_columns=0)
+
+
+def uncertainty(found: Uncertainty) -> Group:
+    chances = [
+        [str(name), f"{row['chance']:.0%}", f"{row['low']:.0%} to {row['high']:.0%}"]
+        for name, row in found.chances.iterrows()
+    ]
+    indices = [
+        [
+            "" if repeated else row["result"],
+            row["setting"],
+            *(
+                f"{row[order]:z.2f} ({row[f'{order}_low']:z.2f} to {row[f'{order}_high']:z.2f})"
+                for order in ("first_order", "total_order")
+            ),
+        ]
+        for row, repeated in zip(found.sobol.to_dict("records"), found.sobol["result"].duplicated(), strict=True)
+    ]
+    headings = ["Share of variance (95 % interval)", "Due to", "Alone", "In all"]
+    return spaced(
+        [
+            title(found.name, f"{len(found.table):,} samples, seed {found.seed}"),
+            table(["Result", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], _rows(found.percentiles)),
+            table([f"Met in the {digest.judged_state(found)}", "Chance", "95 % interval"], chances)
+            if chances
+            else None,
+            table(headings, indices, text_columns=2) if indices else None,
+            _upsets(found),
+        ]
+    )
+
+
+def _rows(frame: pd.DataFrame) -> list[list[Cell]]:
+    def cell(name: object, value: str | float) -> Cell:
+        if isinstance(value, str):
+            return value
+        return None if math.isnan(value) else f"{value:.0f}" if name in COUNTS else value
+
+    return [[str(name), *(cell(name, value) for value in row)] for name, row in frame.iterrows()]
