@@ -168,7 +168,7 @@ def _settled(
     perturbations: Sequence[Perturbation[Plant]],
     read: Callable[[Design, Array], Any],
 ) -> list[Perturbation[Any]]:
-    """What `read` makes of each perturbed design at its own solved state, which the derivatives give without a solve."""
+    """What `read` makes of each perturbed design at its own solved state, as the derivatives give it."""
     design, point = solution.design, solution.states[0].point
     return [
         perturbation.along(point.y, slope, lambda side, y: read(Design(side, design.assembly), y))
