@@ -76,8 +76,10 @@ def settle_unit(table: Table, column: Column, expected: Expected, notes: list[st
         unit = _unit_in_file(table, column, expected)
     except InputError as doubt:
         if stated is None:
-            option = expected.option.replace("{unit}", expected.unit or "UNIT").replace("{heading}", column.heading)
-            advice = f"To state its unit, {option}, or whichever unit it is in.{table.encoding_advice(column)}"
+            example = expected.unit or "UNIT"
+            option = expected.option.replace("{unit}", example).replace("{heading}", column.heading)
+            advice = f"To state its unit, {option}, with the true unit in place of {example}."
+            advice += table.encoding_advice(column)
             raise InputError(f"column {column.heading!r}: {doubt.message} {advice}", table.place) from None
         cause = doubt.message.split(". ")[0].rstrip(".")
         notes.append(f"column {column.heading!r} was read in {stated}, as you stated, although {cause}.")
@@ -115,6 +117,8 @@ def _unit_in_file(table: Table, column: Column, expected: Expected) -> str | Non
     # A cell of its own sets a word apart, as brackets do.
     labels = [name, *(f"({unwrapped(cell)})" for cell in column.labels)]
     units = [unit for unit in (column.unit, column.second_unit) if unit is not None]
+    if imperial := unit_hints.imperial_in(" ".join([column.heading, *column.labels, *units])):
+        raise _doubt(imperial)
     for label in labels:
         if multiplier := unit_hints.multiplier_in(label):
             raise _doubt(multiplier)

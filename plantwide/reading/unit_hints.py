@@ -13,9 +13,10 @@ _MULTIPLIER = re.compile(
     r"|10 ?(?:\^|\*\*) ?-?\d|10[⁻²³⁴⁵⁶⁹]+|(?<![^\W_])1e[-+]?0?[1-9](?![^\W_])|'000|(?<!\d)000s"
     r"|(?:[(\[{]|\bin |^)1[,. ']?000|(?<=[ _.,:])1(?:[,. ']?000)+s?(?=$|[ _]?(?:m[3³]|gal|l\b))"
     r"|(?<![a-z])(?:thousands?|millions?|hundreds?|tausend|tsd|mio"
-    r"|(?:imp|imperial|uk)(?=[ _.]?(?:gal|gp|mg))|milliers?|miles de|millones|duizend|tusind)(?![a-z])",
+    r"|milliers?|miles de|millones|duizend|tusind)(?![a-z])",
     re.IGNORECASE,
 )
+_IMPERIAL = re.compile(r"(?<![a-z])(?:imp|imperial|uk)(?=[\W_]*(?:[mk]?gal|gp[dhm]|mgd))", re.IGNORECASE)
 _BASIS = re.compile(
     r"(?<![a-z])(?:as|als|en|como|som)[ _](NH[34]|NO[23]|CaCO3|HCO3|acetic|HAc)(?![-_ ]?N\b)", re.IGNORECASE
 )
@@ -44,9 +45,15 @@ _OTHER_TIMES = re.compile(
 
 
 def multiplier_in(text: str) -> str | None:
-    """As in "x1000", "10^3", "thousands", or the "imperial" that makes a gallon larger."""
+    """As in "x1000", "10^3" or "thousands"."""
     match = _MULTIPLIER.search(tidy(text))
     return match[0].strip("([{ ") if match else None
+
+
+def imperial_in(text: str) -> str | None:
+    """A word that makes the gallons after it larger than the US ones."""
+    match = _IMPERIAL.search(tidy(text))
+    return match[0] if match else None
 
 
 def basis_in(text: str) -> str | None:
