@@ -99,13 +99,18 @@ class Layout:
         if dry := sorted(wet - reached):
             raise InputError("no feed reaches it; connect one, or remove the unit", key=("units", dry[0]))
 
+    def _model_ahead(self, name: str, units: Mapping[str, Unit]) -> Model | None:
+        """That of the nearest tank downstream."""
+        downstream = (unit for layer in nx.bfs_layers(self.graph, name) for unit in sorted(layer) if unit != name)
+        return next(filter(None, (units[unit].own_model() for unit in downstream)), None)
+
     def _follow_models(self, units: Mapping[str, Unit]) -> None:
         for layer in nx.bfs_layers(self.graph, sorted(self.sources)):
             for name in sorted(layer):
                 arriving = [self.stream_models[stream] for stream in self.inlets[name] if stream in self.stream_models]
                 self.unit_models[name] = units[name].own_model() or arriving[0]
                 with within("units", name):
-                    leaving = units[name].outlet_model(self.unit_models[name])
+                    leaving = units[name].outlet_model_towards(self.unit_models[name], self._model_ahead(name, units))
                 self.stream_models |= dict.fromkeys(self.outlets[name].values(), leaving)
         # In the order of the flow, so that the first mismatch is the cause and not a consequence.
         for stream, carried in self.stream_models.items():
@@ -119,7 +124,7 @@ def _mismatch(carried: Model, needed: Model, target: str) -> str:
     to = f' to = "{needed.name}"'
     if rule_between(carried, needed):
         kind = f'type = "{carried.family}-to-{needed.family}"'
-        return f"{clash} Put a converter between them: a unit with {kind}{f' and{to}' if needed.built_on else ''}"
+        return f"{clash} Put a converter between them: a unit with {kind}"
     if (carried.built_on or carried.name) == (needed.built_on or needed.name):
         return f"{clash} Use the same model in both; a converter that leads to {target!r} needs{to}"
     if not (targets := [rule.target.name for rule in rules_from(carried)]):

@@ -255,7 +255,8 @@ class Plant:
         units, resolved = dict(self._given_units), {}
         for name, model in self.layout.unit_models.items():
             with within("units", name):
-                resolved[name] = (unit := units[name]).parameter_values(model, tables[model.name])
+                units[name] = unit = units[name].in_model(model)
+                resolved[name] = unit.parameter_values(model, tables[model.name])
                 if isinstance(unit, Feed) and (name in self._divided or name == fit.feed):
                     divided = self._divided.get(name)
                     composition = divided.composition(name, values[model.name]) if divided else Composition()

@@ -8,7 +8,7 @@ from plantwide.errors import InputError
 from plantwide.models.adm1_parameters import PARAMETERS
 from plantwide.models.chemistry import Acid, Gas, van_t_hoff
 from plantwide.models.model import SOLIDS_PER_COD, Component, Duty, Model, Process, inhibition, monod, number
-from plantwide.models.substances import METHANE
+from plantwide.models.substances import CARBON_DIOXIDE, METHANE
 from plantwide.symbolic import Expr, Values, maximum, total
 
 COD = "kg COD/m3"
@@ -47,6 +47,11 @@ class Adm1(Model):
         **dict.fromkeys(("S_hco3_ion", "S_co2"), "kmol C/m3"),
         **dict.fromkeys(("S_nh3", "S_nh4_ion"), "kmol N/m3"),
     }
+    temperatures = (30.0, 40.0)  # °C, between which its rates hold
+    outside_temperatures = (
+        "ADM1's biological rates are those of 35 °C and do not follow temperature, so set them for yours, "
+        "or use adm1-manure."
+    )
     seed = 0.2
     duties = (Duty("methanogenesis", "X_ac", "S_ac"),)
     components: ClassVar[tuple[Component, ...]] = (
@@ -151,7 +156,8 @@ class Adm1(Model):
 
     def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
         acidity = super().speciation(c, p, T)
-        base = {name: c[name] * acid.base_share(acidity["S_H_ion"]) for name, acid in self.acids(c, p, T).items()}
+        acids = {name: acid for name, acid in self.acids(c, p, T).items() if name in c}
+        base = {name: c[name] * acid.base_share(acidity["S_H_ion"]) for name, acid in acids.items()}
         return {
             **acidity,
             **{f"S_{acid}_ion": base[f"S_{acid}"] for acid in COD_PER_KMOL},
@@ -166,7 +172,9 @@ class Adm1(Model):
         return [
             Gas("h2", "hydrogen", "S_h2", "S_h2", 16, van_t_hoff(p.K_H_h2_base, p.dH_K_H_h2, T)),
             Gas("ch4", METHANE, "S_ch4", "S_ch4", 64, van_t_hoff(p.K_H_ch4_base, p.dH_K_H_ch4, T), usual_share=0.7),
-            Gas("co2", "CO2", "S_IC", "S_co2", 1, van_t_hoff(p.K_H_co2_base, p.dH_K_H_co2, T), usual_share=0.3),
+            Gas(
+                "co2", CARBON_DIOXIDE, "S_IC", "S_co2", 1, van_t_hoff(p.K_H_co2_base, p.dH_K_H_co2, T), usual_share=0.3
+            ),
         ]
 
     def start(self, inflow: Values, p: Values) -> dict[str, Expr]:
@@ -188,11 +196,9 @@ class Adm1(Model):
                 f"reaches pH {highest['pH']:.2f}. ADM1 has no inhibition by a high pH, so it overrates the methane "
                 "there. Check S_cat, S_IN and S_IC in the feed."
             )
-        if not 30 <= lowest["temperature"] <= highest["temperature"] <= 40:
-            notes.append(
-                "is outside 30–40 °C. ADM1's biological rates are those of 35 °C and do not follow temperature, "
-                "so set them for yours."
-            )
+        low, high = self.temperatures
+        if not low <= lowest["temperature"] <= highest["temperature"] <= high:
+            notes.append(f"is outside {low:g}–{high:g} °C. {self.outside_temperatures}")
         return notes
 
 

@@ -1,5 +1,7 @@
 """ASM1 with nitrite as the intermediate of nitrification and denitrification (Rousseau et al. 2008, Table 1)."""
 
+from functools import partial
+
 from plantwide.models import activated_sludge as asm
 from plantwide.models.chemistry import DINITROGEN_COD, NITRATE_COD, NITRITE_COD
 from plantwide.models.model import Component, Duty, Process, Route, monod
@@ -83,10 +85,12 @@ class Asm1Nitrite(asm.ActivatedSludge):
         _theta("b_AA", (0.05 / 0.03) ** 0.2, BSM2_RULE),
     )
 
-    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
-        def warm(name: str) -> Expr:
-            return p[name] * p[f"theta_{name}"] ** (T - 20)
+    def warm(self, rate: str, p: Values, T: Expr) -> Expr:
+        """A rate constant at this temperature."""
+        return p[rate] * p[f"theta_{rate}"] ** (T - 20)
 
+    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
+        warm = partial(self.warm, p=p, T=T)
         aerobic = monod(c.S_O, p.K_OH)
         growth = warm("mu_H") * monod(c.S_S, p.K_S) * monod(c.S_NH, p.K_NH_H) * c.X_H
         nutrient = monod(c.S_NH, p.K_NH_AA)

@@ -1,9 +1,10 @@
 """Acid-base and gas chemistry."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+from plantwide.models.substances import AMMONIA, CARBON_DIOXIDE, NITROUS_OXIDE
 from plantwide.symbolic import Expr, exp, floor, log, total
 
 ZERO_CELSIUS = 273.15  # K
@@ -15,6 +16,7 @@ METHANE_COD = 64.0  # kg/kmol
 
 # Electron equivalents, g COD per g N, with ammonium as zero.
 NITRATE_COD, NITRITE_COD, DINITROGEN_COD = -32 / 7, -24 / 7, -12 / 7
+NITROUS_OXIDE_COD = -16 / 7
 
 WATER_PRODUCT, WATER_ENTHALPY = 1e-14, 55_900  # at 25 °C, and J/mol; as in ADM1
 
@@ -48,6 +50,49 @@ class Gas:
     per_kmol: float
     solubility: Expr  # kmol/(m³ bar)
     usual_share: float = 0.0  # of dry biogas; where the solvers start
+    kla_ratio: float = 1.0  # its kLa over that of oxygen
+    in_air: float = 0.0  # bar
+    takes_along: Mapping[str, float] = field(default_factory=dict)  # other components that leave with each unit of it
+
+    def volatility(self, celsius: Expr) -> Expr:
+        """Its concentration in a gas over that in the water, when the two are in balance."""
+        return 1 / (self.solubility * GAS_CONSTANT * (celsius + ZERO_CELSIUS))
+
+
+def _dissolving(at_25_degrees: float, kelvins: float, celsius: Expr) -> Expr:
+    """Henry's constant at another temperature, kmol/(m³ bar)."""
+    return at_25_degrees * exp(-kelvins * warming(celsius))
+
+
+def ammonia(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:
+    """Its solubility is that of AMOSTO (Sommer et al. 2022)."""
+    return Gas("nh3", AMMONIA, component, free, per_kmol, _dissolving(60.4 / 1.01325, 4130, celsius))
+
+
+def nitrous_oxide(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:
+    """Its solubility is that of Unisense's note on N₂O transfer, and its kLa follows the root of its diffusivity."""
+    return Gas("n2o", NITROUS_OXIDE, component, free, per_kmol, _dissolving(0.0247, 2675, celsius), kla_ratio=0.914)
+
+
+def carbon_dioxide(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:
+    """Its solubility is that of ADM1."""
+    solubility = _dissolving(0.035, 2334, celsius)
+    return Gas("co2", CARBON_DIOXIDE, component, free, per_kmol, solubility, kla_ratio=0.956, in_air=4e-4)
+
+
+def ammonium_constant(celsius: Expr) -> Expr:
+    """As in ADM1."""
+    return van_t_hoff(10**-9.25, 51_965, celsius)
+
+
+def carbonic_constant(celsius: Expr) -> Expr:
+    """From CO₂ to bicarbonate, as in ADM1."""
+    return van_t_hoff(10**-6.35, 7646, celsius)
+
+
+def carbonate(inorganic_carbon: Expr, celsius: Expr) -> Acid:
+    """The second proton of carbonic acid. Its constant is 10,000 times below the first's, so it counts on its own."""
+    return Acid(inorganic_carbon, van_t_hoff(10**-10.33, 14_900, celsius))
 
 
 def van_t_hoff(at_25_degrees: Expr, enthalpy: Expr, celsius: Expr) -> Expr:

@@ -32,6 +32,7 @@ ELEMENTS = {
         Element("P", "phosphorus", 31, total="TP"),
         Element("K", "potassium", 39.098, total="K"),
         Element("S", "sulphur", 32.06, total="S"),
+        Element("ash", "ash"),
     )
 }
 
@@ -41,6 +42,9 @@ TOTAL_UNITS = {
     "BOD5": "g O2/m3",
     "TSS": "g SS/m3",
     "VSS": "g/m3",
+    "TS": "g TS/m3",
+    "TP": "g P/m3",
+    "K": "g K/m3",
     "TN": "g N/m3",
     "TKN": "g N/m3",
     "NOx": "g N/m3",

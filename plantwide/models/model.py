@@ -15,7 +15,7 @@ import casadi as ca
 from plantwide.errors import InputError, unknown, within
 from plantwide.models import chemistry
 from plantwide.models.elements import ELEMENTS, IN_EVERY_MODEL, TOTAL_UNITS, Element
-from plantwide.models.parameters import Parameter, resolve
+from plantwide.models.parameters import NON_NEGATIVE, Parameter, Range, resolve
 from plantwide.models.substances import DISSOLVED_N2, OXIDANTS, Fate
 from plantwide.reading.quantities.settings import Frozen, Measure
 from plantwide.symbolic import (
@@ -35,6 +35,7 @@ from plantwide.symbolic import (
 
 CONSERVATION_TOLERANCE = 1e-12
 DECLARED = str(Fate.DECLARED)  # the form of an emission that stands for an imbalance
+ANY = Range(-math.inf, math.inf)
 SOLIDS_PER_COD = 0.75  # the BSM2 factor for activated sludge, assumed for other solids too
 COD_PER_VSS = 1.48  # of activated sludge (Henze et al. 1987), assumed for other solids too
 USUAL_F_P = 0.08  # the share of dead biomass that stays inert, in ASM1
@@ -154,6 +155,7 @@ class Model(ABC):
     routes: ClassVar[tuple[Route, ...]] = ()
     own_elements: ClassVar[Mapping[str, Element]] = {}  # beside the usual ones, by symbol
     species_units: ClassVar[Mapping[str, str]] = {"pH": "-", "S_H_ion": "kmol/m3"}  # of what `speciation` gives
+    may_be_negative: ClassVar[tuple[str, ...]] = ()  # components that a feed may hold less than none of
     oxygen: ClassVar[str | None] = None
     seed: ClassVar[float]  # concentration of each population in a well-seeded tank
     usual_preset: ClassVar[str] = "municipal-sewage"  # for an analysis that names none
@@ -209,7 +211,11 @@ class Model(ABC):
         return {"pH": -log(protons) / math.log(10), "S_H_ion": protons}
 
     def gases(self, p: Values, T: Expr) -> list[chemistry.Gas]:
-        """What a tank exchanges with its headspace or the air, beside oxygen."""
+        """What a closed tank exchanges with its headspace."""
+        return []
+
+    def volatiles(self, p: Values, T: Expr) -> list[chemistry.Gas]:
+        """What an open tank loses to its air and through its surface."""
         return []
 
     def oxygen_saturation(self, p: Values, T: Expr) -> Expr:
@@ -360,9 +366,10 @@ class Model(ABC):
         return Frozen(parsed)
 
     def _concentration(self, part: Component, written: object) -> float:
-        value = Measure(part.unit).parse(written, part.species)
+        allowed = ANY if part.name in self.may_be_negative else NON_NEGATIVE
+        value = Measure(part.unit, allowed).parse(written, part.species)
         for quantity, held in part.holds.items():
-            content = 0.0 if isinstance(held, str) else abs(held) * value * self.to_plant_units[quantity]
+            content = 0.0 if isinstance(held, str) else abs(held * value) * self.to_plant_units[quantity]
             if content > self.elements[quantity].most:
                 raise InputError(
                     f"{value:g} {part.unit} is more than any liquid holds. A bare number is in {part.unit}; "

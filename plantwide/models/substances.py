@@ -4,12 +4,13 @@ from enum import StrEnum
 from typing import NamedTuple
 
 OXYGEN, METHANE, DINITROGEN = "oxygen", "methane", "N2"
+AMMONIA, NITROUS_OXIDE, CARBON_DIOXIDE = "NH3", "N2O", "CO2"
 LABELS = {DINITROGEN: "N₂ gas"}  # any other substance is shown by its name
 
 # The forms of components that results tell apart.
-DISSOLVED_N2 = "dissolved N2"
+DISSOLVED_N2, DISSOLVED_N2O = "dissolved N2", "dissolved N2O"
 NITROGEN_FORMS = {"ammonium": "NH4-N", "nitrite": "NO2-N", "nitrate": "NO3-N"}
-OXIDANTS = (OXYGEN, "nitrite", "nitrate", DISSOLVED_N2)  # those that are negative COD
+OXIDANTS = (OXYGEN, "nitrite", "nitrate", DISSOLVED_N2, DISSOLVED_N2O)  # those that are negative COD
 
 
 class Fate(StrEnum):
@@ -29,6 +30,7 @@ class Transfer(NamedTuple):
 
 
 AERATION = Transfer(OXYGEN, OXYGEN, Fate.USED)
+RAIN, EVAPORATION = Transfer("rain", "water", Fate.FED), Transfer("evaporation", "water", Fate.EMITTED)
 TRACE_IN_FEED = Transfer("trace of organisms in the feed", "organisms", Fate.FED)
 
 

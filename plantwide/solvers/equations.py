@@ -158,7 +158,8 @@ class _Site:
 
     @property
     def outlet_model(self) -> Model:
-        return self._plant.units[self._unit].outlet_model(self.model)
+        layout = self._plant.layout
+        return layout.stream_models[next(iter(layout.outlets[self._unit].values()))]
 
     def setting(self, name: str) -> Expr:
         unit = self._unit

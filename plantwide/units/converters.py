@@ -12,12 +12,13 @@ from plantwide.models.asm1 import Asm1
 from plantwide.models.conversion import RULES, rule_between, rules_from
 from plantwide.models.conversion.steps import Rule, Side, Task
 from plantwide.models.model import Model
-from plantwide.models.parameters import PH, parse_overrides, resolve
+from plantwide.models.parameters import PH, Parameter, parse_overrides, resolve
 from plantwide.reading.quantities.settings import Frozen, Measure
 from plantwide.symbolic import Expr, Values, only_if
 from plantwide.units.modelled import Modelled
 from plantwide.units.unit import NO_TABLE, Equations, Exchange, Limit, Portion, Site, Stream, Table
 
+ONE_PH = 'an asm-to-adm converter needs either ph_from = "name of a digester" or ph, and not both'
 SHORTFALL_ROUNDING = 1e-4  # g/m³; an integrator's error can make an absent component this negative
 
 
@@ -25,7 +26,7 @@ class Converter(Modelled):
     takes: ClassVar[str]
     named_in = "to"
 
-    to: str | None = Field(None, description="the model of its outflow, where that extends the rule's own")
+    to: str | None = Field(None, description="the model of its outflow; without it, that of the tank that it leads to")
     parameters: Table = Field(NO_TABLE, description="parameters of the conversion rule")
 
     @field_validator("parameters")
@@ -54,13 +55,13 @@ class Converter(Modelled):
             raise InputError(f"from {inlet.name} it leads to {usual} or an extension of it, not {self.to}", key=("to",))
         return target
 
-    def _rule(self, inlet: Model) -> Rule:
-        return cast(Rule, rule_between(inlet, self.outlet_model(inlet)))
+    def outlet_model_towards(self, inlet: Model, ahead: Model | None) -> Model:
+        usual = self.outlet_model(inlet)
+        return ahead if self.to is None and ahead and rule_between(inlet, ahead) else usual
 
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
-        parameters = self._rule(model).parameters
         with within("parameters"):
-            return resolve(parameters, parse_overrides(parameters, self.parameters))
+            return resolve(_parameters_from(model), parse_overrides(_parameters_from(model), self.parameters))
 
     def _task(self, site: Site) -> Task:
         source, target = (Side(model, site.plant_parameters(model)) for model in (site.model, site.outlet_model))
@@ -68,10 +69,11 @@ class Converter(Modelled):
         for name, stand_in in site.model.added.items():
             assert stand_in is not None
             c[stand_in], c[name] = c[stand_in] + c[name], 0.0
-        return Task(Values(c), source, target, site.parameters(self._rule(site.model).parameters))
+        return Task(Values(c), source, target, site.parameters(_parameters_from(site.model)))
 
     def _convert(self, site: Site, task: Task, temperature: Expr) -> Equations:
-        flow, converted = site.inlets[0].flow, self._rule(site.model).convert(task)
+        flow = site.inlets[0].flow
+        converted = cast(Rule, rule_between(site.model, site.outlet_model)).convert(task)
         return Equations(
             outlets={"out": Stream(flow, temperature, converted.c)},
             exchanges=[Exchange(what, Portion(flow, lost)) for what, lost in converted.losses.items()],
@@ -80,6 +82,10 @@ class Converter(Modelled):
                 for message, lacking in converted.shortfalls.items()
             ],
         )
+
+
+def _parameters_from(source: Model) -> list[Parameter]:
+    return list(dict.fromkeys(each for rule in rules_from(source) for each in rule.parameters))
 
 
 class AdmToAsm(Converter):
@@ -109,7 +115,9 @@ class AsmToAdm(Converter):
     alternatives = (frozenset({"ph", "ph_from"}),)
 
     type: Literal["asm-to-adm"] = "asm-to-adm"
-    ph_from: str | None = Field(None, description="the digester whose pH and temperature it uses")
+    ph_from: str | None = Field(
+        None, description="the digester whose pH and temperature it uses; asm1-manure needs none"
+    )
     ph: Annotated[float, Measure("-", PH)] | None = Field(
         None, description="or a fixed pH, at the stream's temperature"
     )
@@ -119,20 +127,25 @@ class AsmToAdm(Converter):
 
     @model_validator(mode="after")
     def _one_ph(self) -> Self:
-        if (self.ph is None) == (self.ph_from is None):
-            raise InputError('an asm-to-adm converter needs either ph_from = "name of a digester" or ph, and not both')
+        if self.ph is not None and self.ph_from is not None:
+            raise InputError(ONE_PH)
         return self
 
     def outlet_model(self, inlet: Model) -> Model:
         if self.benchmark_charge_sign and not isinstance(inlet, Asm1):
             raise InputError(f"belongs to the benchmark's asm1, not to {inlet.name}", key=("benchmark_charge_sign",))
-        return super().outlet_model(inlet)
+        target = super().outlet_model(inlet)
+        if self.ph is None and self.ph_from is None and any(rule.needs_ph for rule in rules_from(inlet)):
+            raise InputError(ONE_PH)
+        return target
 
     def measures(self) -> Mapping[str, str]:
         return {} if self.ph_from is None else {"ph_from": f"{self.ph_from}.pH"}
 
     def equations(self, site: Site) -> Equations:
         own_temperature = site.inlets[0].temperature
+        if not any(rule.needs_ph for rule in rules_from(site.model)):
+            return self._convert(site, self._task(site), own_temperature)
         if self.ph_from is None:
             ph, temperature = site.setting("ph"), own_temperature
         else:

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, StrictBool, model_validator
 
+from plantwide.errors import InputError
 from plantwide.models.chemistry import HIGHEST_PH, LOWEST_PH
 from plantwide.models.model import Model
 from plantwide.reading.quantities.settings import Temperature, Volume
 from plantwide.symbolic import Expr, Values, maximum
 from plantwide.units.gas_transfer import headspace_units, to_headspace
 from plantwide.units.tank import KWH_PER_WATT_DAY, Tank, emissions, inoculated, mixer_electricity
-from plantwide.units.unit import Equations, Limit, Meter, Portion, Site, Stream, contents_of, mixing
+from plantwide.units.unit import Equations, Limit, Meter, Portion, Site, Stream, contents_of, mixing, temperature_state
 
 BENCHMARK_VOLUME, BENCHMARK_K_P = 3400.0, 5e4  # m³ of liquid and m³/(d bar), of BSM2's digester
 WATER_HEAT_CAPACITY = 4.186 / 3.6  # kWh/(m³ K)
@@ -26,11 +27,21 @@ class Digester(Tank):
     """A stirred digester at a fixed temperature. Its biogas needs no connection."""
 
     family = "adm"
+    alternatives = (frozenset({"temperature", "heated"}),)
     sizes = ("volume", "headspace")
 
     type: Literal["digester"] = "digester"
     headspace: Volume = Field(description="gas volume")
     temperature: Temperature = Field(35.0, description="held constant")
+    heated: StrictBool = Field(True, description="if false, its inflow and the air outside decide its temperature")
+
+    @model_validator(mode="after")
+    def _has_one_temperature(self) -> Self:
+        if not self.heated and "temperature" in self.model_fields_set:
+            raise InputError(
+                "cannot be held in a digester with heated = false; keep one of the two", key=("temperature",)
+            )
+        return self
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
         own = self.own_model()
@@ -47,28 +58,32 @@ class Digester(Tank):
 
     def equations(self, site: Site) -> Equations:
         model = site.model
-        volume, headspace, T = map(site.setting, ("volume", "headspace", "temperature"))
+        volume, headspace = map(site.setting, ("volume", "headspace"))
+        T = site.setting("temperature") if self.heated else temperature_state(site)
         p = site.parameters(model.parameters)
         c = contents_of(site)
         inlet, trace = inoculated(site, c)
         production, species = model.react(Values(c), p, T)
         gas = to_headspace(site, {**c, **species}, p, T, volume, headspace)
-        flushing = mixing(inlet, c, volume)
+        changes = mixing(inlet, c, volume)
+        changes = {name: changes[name] + production[name] - gas.losses.get(name, 0.0) for name in c} | dict(gas.changes)
+
         wall = site.energy_factor("wall_heat_transfer") * KWH_PER_WATT_DAY * _shell_area(volume + headspace)
+        to_feed = WATER_HEAT_CAPACITY * inlet.flow * (T - inlet.temperature)
+        to_wall = wall * (T - site.energy_factor("outside_temperature"))
+        meters = {Meter.MIXING: mixer_electricity(site, volume)}
+        if self.heated:  # cooling is not counted
+            meters |= {Meter.FEED_HEAT: maximum(to_feed, 0), Meter.WALL_HEAT: maximum(to_wall, 0)}
+        else:
+            changes["temperature"] = -(to_feed + to_wall) / (WATER_HEAT_CAPACITY * volume)
         return Equations(
             outlets={"out": Stream(inlet.flow, T, c)},
-            changes={name: flushing[name] + production[name] - gas.losses.get(name, 0.0) for name in c}
-            | dict(gas.changes),
-            start={**model.start(Values(inlet.c), p), **gas.start},
+            changes=changes,
+            start={**model.start(Values(inlet.c), p), **gas.start, "temperature": inlet.temperature},
             stock=[Portion(volume, c), *gas.stock],
             water=volume,
             exchanges=[*gas.exchanges, *emissions(model, production, volume), trace],
-            meters={
-                Meter.MIXING: mixer_electricity(site, volume),
-                # Cooling is not counted.
-                Meter.FEED_HEAT: WATER_HEAT_CAPACITY * inlet.flow * maximum(T - inlet.temperature, 0),
-                Meter.WALL_HEAT: wall * maximum(T - site.energy_factor("outside_temperature"), 0),
-            },
+            meters=meters,
             limits=[Limit(maximum(LOWEST_PH - species.pH, species.pH - HIGHEST_PH), PH_OUT_OF_REACH)],
             readings={
                 **species,

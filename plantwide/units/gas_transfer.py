@@ -1,12 +1,14 @@
 """Gas transfer by the two-film theory, for any tank: to a headspace that vents, or to the air."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from plantwide.models.chemistry import GAS_CONSTANT, ZERO_CELSIUS, Gas, warming
-from plantwide.models.substances import in_biogas, stripped
-from plantwide.symbolic import Expr, Values, exp, maximum, total
+from plantwide.models.substances import Transfer, in_biogas, stripped
+from plantwide.symbolic import Expr, Values, exp, maximum, minimum, total
 from plantwide.units.unit import Exchange, Portion, Site
+
+SECONDS_PER_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -26,16 +28,45 @@ def transfer(kla: Expr, dissolved: Expr, saturation: Expr) -> Expr:
     return kla * (dissolved - saturation)
 
 
-def to_air(gases: Sequence[Gas], liquid: Mapping[str, Expr], kla: Expr, volume: Expr) -> GasSide:
-    """Stripping into air that holds none of the gases. `liquid` has the components and their species."""
-    losses = {gas.component: transfer(kla, liquid[gas.free], 0.0) for gas in gases}
-    exchanges = [
-        Exchange(stripped(gas.substance), Portion(volume, {gas.component: losses[gas.component]})) for gas in gases
-    ]
+def by_bubbles(gas: Gas, kla: Expr, air: Expr, T: Expr) -> Expr:
+    """The transfer coefficient, 1/d, of bubbles that fill up with the gas as they rise.
+
+    `air` is the m³ blown through each m³ for each unit of `kla`. With much air this tends to the gas's own kLa.
+    Ammonia is so soluble that its bubbles leave saturated, whatever the kLa.
+    """
+    capacity = air * gas.volatility(T)
+    return kla * capacity * (1 - exp(-gas.kla_ratio / capacity))
+
+
+def by_surface(gas: Gas, liquid_film: Expr, air_resistance: Expr, depth: Expr, T: Expr) -> Expr:
+    """The transfer coefficient, 1/d, of an open surface. The slower film decides: the air's for ammonia.
+
+    `liquid_film` is in m/d, `air_resistance` in s/m and `depth` in m.
+    """
+    return minimum(liquid_film, gas.volatility(T) * SECONDS_PER_DAY / air_resistance) / depth
+
+
+def to_air(gases: Sequence[Gas], coefficients: Sequence[Expr], liquid: Mapping[str, Expr], volume: Expr) -> GasSide:
+    """Stripping of each gas, at its transfer coefficient. `liquid` has the components and their species."""
+    losses: dict[str, Expr] = {}
+    exchanges = []
+    for gas, coefficient in zip(gases, coefficients, strict=True):
+        rate = transfer(coefficient, liquid[gas.free], gas.per_kmol * gas.solubility * gas.in_air)
+        lost = {gas.component: rate} | {name: share * rate for name, share in gas.takes_along.items()}
+        losses |= lost
+        exchanges.append(Exchange(stripped(gas.substance), Portion(volume, lost)))
     return GasSide(losses, exchanges)
 
 
-def to_headspace(site: Site, liquid: Mapping[str, Expr], p: Values, T: Expr, volume: Expr, headspace: Expr) -> GasSide:
+def to_headspace(
+    site: Site,
+    liquid: Mapping[str, Expr],
+    p: Values,
+    T: Expr,
+    volume: Expr,
+    headspace: Expr,
+    vent: Callable[[str], Transfer] = in_biogas,
+) -> GasSide:
     """The headspace of ADM1 in BSM2, which vents in proportion to its overpressure."""
     gases = site.model.gases(p, T)
     RT = GAS_CONSTANT * (T + ZERO_CELSIUS)
@@ -50,7 +81,7 @@ def to_headspace(site: Site, liquid: Mapping[str, Expr], p: Values, T: Expr, vol
     }
     return GasSide(
         losses,
-        [Exchange(in_biogas(gas.substance), Portion(vented, {gas.component: held[gas.name]})) for gas in gases],
+        [Exchange(vent(gas.substance), Portion(vented, {gas.component: held[gas.name]})) for gas in gases],
         changes={
             f"S_gas_{gas.name}": (volume * losses[gas.component] - vented * held[gas.name]) / headspace for gas in gases
         },

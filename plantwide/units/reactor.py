@@ -6,10 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
+from plantwide.models.chemistry import Gas
 from plantwide.models.substances import AERATION
+from plantwide.reading.quantities.ranges import POSITIVE
 from plantwide.reading.quantities.settings import Frozen, Measure, Temperature
 from plantwide.symbolic import Expr, Values
-from plantwide.units.gas_transfer import to_air, transfer
+from plantwide.units.gas_transfer import by_bubbles, by_surface, to_air, transfer
 from plantwide.units.tank import Tank, emissions, inoculated, mixer_electricity
 from plantwide.units.unit import (
     Equations,
@@ -25,6 +27,8 @@ from plantwide.units.unit import (
 )
 
 MIXED_BELOW_KLA = 20.0  # 1/d; with less air than this it needs its mixer, as in BSM2
+STIRRED_FILM = 8.0  # m/d; 2 1/d at a depth of 4 m, the least that Unisense gives for N₂O in unaerated tanks
+AIR_RESISTANCE = 262.0  # s/m, over an open tank of pig slurry (AMOSTO)
 
 
 class Reactor(Tank):
@@ -40,6 +44,10 @@ class Reactor(Tank):
     aerated_during: Phases | None = Field(None, description="phases with air; without it, all the time")
     oxygen_saturation: Annotated[float, Measure("g O2/m3")] | None = Field(
         None, description="without it, that of the tank's temperature"
+    )
+    depth: Annotated[float, Measure("m", POSITIVE)] = Field(4.0, description="for gases lost at its surface; assumed")
+    air_per_kla: Annotated[float, Measure("-", POSITIVE)] = Field(
+        0.25, description="the air that strips gases, in m³/d for each m³ and each 1/d of kLa; assumed"
     )
 
     @model_validator(mode="after")
@@ -64,7 +72,8 @@ class Reactor(Tank):
 
         kla = 0.0 if model.oxygen is None else site.setting("kla") * site.during(self.aerated_during)
         kla_at_T = kla * model.kla_factor(p, T)
-        air = to_air(model.gases(p, T), {**c, **species}, kla_at_T, volume)
+        gases = model.volatiles(p, T)
+        air = to_air(gases, [self._stripping(site, gas, kla_at_T, T) for gas in gases], {**c, **species}, volume)
         oxygen = (
             {model.oxygen: transfer(kla_at_T, c[model.oxygen], self._saturation(site, p, T))} if model.oxygen else {}
         )
@@ -96,6 +105,11 @@ class Reactor(Tank):
             readings={name: value for name, value in usual_names.items() if name not in c}
             | {**species, "temperature": T, "kla": kla, "TSS": solids},
         )
+
+    def _stripping(self, site: Site, gas: Gas, kla: Expr, T: Expr) -> Expr:
+        """The transfer coefficient of a gas, 1/d."""
+        surface = by_surface(gas, STIRRED_FILM, AIR_RESISTANCE, site.setting("depth"), T)
+        return by_bubbles(gas, kla, site.setting("air_per_kla"), T) + surface
 
     def _saturation(self, site: Site, p: Values, T: Expr) -> Expr:
         if self.oxygen_saturation is None:

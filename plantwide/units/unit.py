@@ -183,6 +183,14 @@ class Unit(Settings):
     def outlet_model(self, inlet: Model) -> Model:
         return inlet
 
+    def outlet_model_towards(self, inlet: Model, ahead: Model | None) -> Model:
+        """As `outlet_model`, for a unit that can suit the model of the next tank."""
+        return self.outlet_model(inlet)
+
+    def in_model(self, model: Model) -> Self:
+        """Itself, or a copy whose defaults suit the model of its inflow."""
+        return self
+
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
         """The numbers behind `Site.parameters`."""
         return model.values(plant_wide)

@@ -60,6 +60,7 @@ class Rule:
     target: type[Model]
     parameters: tuple[Parameter, ...]
     convert: Callable[[Task], Converted]
+    needs_ph: bool = True  # on its way to a digester, to find the inorganic carbon that ASM lacks
 
 
 def draw(need: Expr, pools: dict[str, Expr], order: Sequence[str]) -> Expr:

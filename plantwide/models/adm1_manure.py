@@ -1,0 +1,69 @@
+"""`adm1-denitrification` for farms: rates from 5 to 60 °C, each feed's own make-up, and P, K and ash."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from plantwide.models import adm1_temperature, minerals
+from plantwide.models.adm1 import CLOSED
+from plantwide.models.adm1_denitrification import Adm1Denitrification
+from plantwide.models.chemistry import Acid, Gas, ammonia, carbon_dioxide, carbonate
+from plantwide.models.model import COD_PER_VSS, Component, Process
+from plantwide.models.parameters import ASSUMED, Parameter
+from plantwide.symbolic import Expr, Values
+
+# kg for each kg of COD, of cellulose, ADM1's protein and tripalmitin. Other organic matter is taken as sludge is.
+DRY_MASS = {"X_ch": 162 / 192, "X_pr": 1 / 1.53, "X_li": 806 / 2320}
+
+
+def _with_its_mass(part: Component) -> Component:
+    return replace(part, solids=DRY_MASS.get(part.name, 1 / COD_PER_VSS)) if part.solids else part
+
+
+_INHERITED = {part.name: _with_its_mass(part) for part in Adm1Denitrification.components}
+
+
+class Adm1Manure(Adm1Denitrification):
+    name = "adm1-manure"
+    temperatures = (5.0, 60.0)
+    outside_temperatures = "No measurement supports its rates there."
+    components = (
+        *_INHERITED.values(),
+        replace(_INHERITED["X_ch"], name="X_fast", meaning="starch and other quickly hydrolysed carbohydrates"),
+        replace(_INHERITED["X_ch"], name="X_slow", meaning="slowly hydrolysed fibre"),
+        # A feed's inerts and their nitrogen are apart, so that no feed changes another. X_I is left to dead biomass.
+        replace(
+            _INHERITED["X_I"],
+            name="X_IF",
+            meaning="the feeds' inerts, without their nitrogen",
+            holds={"COD": 1, "C": "C_xI"},
+        ),
+        Component(
+            "X_NI", "nitrogen of the feeds' inerts", "kmol N/m3", {"N": 1}, "inert", scale=1e-4, particulate=True
+        ),
+        *minerals.components(("kmol P/m3", 3e-5), ("kmol K/m3", 3e-4), ("kg/m3", 0.01)),
+    )
+    parameters = (
+        *Adm1Denitrification.parameters,
+        Parameter("k_hyd_fast", 1.0, "1/d", "hydrolysis rate of X_fast", ASSUMED),
+        Parameter("k_hyd_slow", 0.05, "1/d", "hydrolysis rate of X_slow", ASSUMED),
+        *adm1_temperature.PARAMETERS,
+        *minerals.PARAMETERS,
+    )
+
+    def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
+        warm = adm1_temperature.at_temperature(p, T)
+        return [
+            *super().processes(c, warm, T),
+            Process("hydrolysis of starch", warm.k_hyd_fast * c.X_fast, {"X_fast": -1, "S_su": 1}, CLOSED),
+            Process("hydrolysis of fibre", warm.k_hyd_slow * c.X_slow, {"X_slow": -1, "S_su": 1}, CLOSED),
+            *minerals.processes(self, c, p),
+        ]
+
+    def acids(self, c: Values, p: Values, T: Expr) -> dict[str, Acid]:
+        return super().acids(c, p, T) | {"carbonate": carbonate(c.S_IC, T)}
+
+    def volatiles(self, p: Values, T: Expr) -> list[Gas]:
+        return [ammonia("S_IN", "S_nh3", 1, T), carbon_dioxide("S_IC", "S_co2", 1, T)]
+
+    def totals(self, c: Mapping[str, Expr], p: Values, *, raw: bool = False) -> dict[str, Expr]:
+        return super().totals(c, p, raw=raw) | minerals.solids_totals(self, c, p)
