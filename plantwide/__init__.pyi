@@ -1,6 +1,9 @@
 # The public names. Type checkers read this file, and `__init__.py` makes `__all__` from it.
 # Each is kept for good; see docs/stability.md before you add or change one.
 
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
+
 from plantwide.api import Flowsheet as Flowsheet
 from plantwide.api import load as load
 from plantwide.api import load_shipped as load_shipped
@@ -11,7 +14,7 @@ from plantwide.errors import OscillationError as OscillationError
 from plantwide.errors import PlantwideError as PlantwideError
 from plantwide.errors import UnknownResultError as UnknownResultError
 from plantwide.influent.presets import Assumption as Assumption
-from plantwide.influent.sheet import Analysis as Analysis
+from plantwide.influent.sheet import Analysis as _Analysis
 from plantwide.models import load_model as load_model
 from plantwide.models.model import Model as Model
 from plantwide.results.audit import Audit as Audit
@@ -45,24 +48,679 @@ from plantwide.studies.surrogate import load_surrogate as load_surrogate
 from plantwide.studies.surrogate.scores import Score as Score
 from plantwide.studies.variables import Variable as Variable
 from plantwide.studies.workers import WorkerError as WorkerError
-from plantwide.units.controllers import OnOffController as OnOffController
-from plantwide.units.controllers import PiController as PiController
-from plantwide.units.converters import AdmToAsm as AdmToAsm
-from plantwide.units.converters import AsmToAdm as AsmToAdm
-from plantwide.units.digester import Digester as Digester
-from plantwide.units.feed import Feed as Feed
-from plantwide.units.junctions import Discharge as Discharge
-from plantwide.units.junctions import Mixer as Mixer
-from plantwide.units.junctions import Overflow as Overflow
-from plantwide.units.junctions import Splitter as Splitter
-from plantwide.units.primary_clarifier import PrimaryClarifier as PrimaryClarifier
-from plantwide.units.reactor import Reactor as Reactor
-from plantwide.units.separator import Separator as Separator
-from plantwide.units.settlers import IdealSettler as IdealSettler
-from plantwide.units.settlers import Settler as Settler
-from plantwide.units.storage import Storage as Storage
-from plantwide.units.thickener import Dewatering as Dewatering
-from plantwide.units.thickener import Thickener as Thickener
+from plantwide.units.controllers import OnOffController as _OnOffController
+from plantwide.units.controllers import PiController as _PiController
+from plantwide.units.converters import AdmToAsm as _AdmToAsm
+from plantwide.units.converters import AsmToAdm as _AsmToAdm
+from plantwide.units.digester import Digester as _Digester
+from plantwide.units.feed import Feed as _Feed
+from plantwide.units.junctions import Discharge as _Discharge
+from plantwide.units.junctions import Mixer as _Mixer
+from plantwide.units.junctions import Overflow as _Overflow
+from plantwide.units.junctions import Splitter as _Splitter
+from plantwide.units.primary_clarifier import PrimaryClarifier as _PrimaryClarifier
+from plantwide.units.reactor import Reactor as _Reactor
+from plantwide.units.separator import Separator as _Separator
+from plantwide.units.settlers import IdealSettler as _IdealSettler
+from plantwide.units.settlers import Settler as _Settler
+from plantwide.units.storage import Storage as _Storage
+from plantwide.units.thickener import Dewatering as _Dewatering
+from plantwide.units.thickener import Thickener as _Thickener
 from plantwide.units.unit import Unit as Unit
 
 __version__: str
+
+# The rest is written by tests/public/stub.py, from the classes' fields and docstrings.
+# ruff: noqa: E501
+# fmt: off
+
+class AdmToAsm(_AdmToAsm):
+    """Restates an ADM stream in ASM. Dissolved gases leave as its off-gas.
+
+    Put it between a digester and the activated sludge line. Its outlet is `out`.
+
+    Args:
+        to: the model of its outflow, where that extends the rule's own.
+        parameters: parameters of the conversion rule.
+        temperature_from: a digester whose feed's temperature the stream takes, as in BSM2; without it, its own.
+        type: as in a flowsheet file. Default: 'adm-to-asm'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> converter = pw.AdmToAsm()
+        >>> converter.type
+        'adm-to-asm'
+    """
+
+    def __init__(
+        self,
+        *,
+        to: Model | str | None = None,
+        parameters: Mapping[str, Any] = {},
+        temperature_from: str | None = None,
+        type: Literal["adm-to-asm"] = "adm-to-asm",
+    ) -> None: ...
+
+class Analysis(_Analysis):
+    """What a laboratory measured. COD (or solids), TKN and ammonium are enough; a preset supplies the rest.
+
+    Give it to a `Feed` as its `analysis`. A figure is text with a unit, or a number in the unit shown.
+
+    Args:
+        preset: for what was not measured: breton-pig-slurry, fattening-pigs, sows, municipal-sewage.
+        cod: [g COD/m3] total COD.
+        tkn: [g N/m3] Kjeldahl nitrogen: ammonium and organic.
+        ammonium_n: [g N/m3] ammonium and ammonia, as nitrogen.
+        soluble_cod: [g COD/m3] COD after filtering.
+        vfa: [g COD/m3] volatile fatty acids as COD, or "g/L as acetic acid".
+        biodegradable_share: of the total COD.
+        methane_potential: [L/kg VS] in place of biodegradable_share; also m3/t of slurry.
+        total_solids: [g TS/m3] dry matter, in place of COD.
+        volatile_solids: [g VS/m3] in place of COD; also as "71 % of TS".
+        nitrate_n: [g N/m3] nitrate, as nitrogen.
+        ph: taken to hold at the feed's temperature.
+        alkalinity: [mol HCO3/m3] total, with that of the fatty acids.
+        density: [kg/m3] for figures in g/kg or %.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> sheet = pw.Analysis(preset="breton-pig-slurry", cod="48 g/L", tkn="4.2 g/L", ammonium_n="3 g/L")
+        >>> slurry = pw.Feed(model="adm1", flow="25 m3/d", analysis=sheet)
+        >>> slurry.analysis.preset
+        'breton-pig-slurry'
+    """
+
+    def __init__(
+        self,
+        *,
+        preset: str | None = None,
+        cod: Annotated[float | str | None, "g COD/m3"] = None,
+        tkn: Annotated[float | str | None, "g N/m3"] = None,
+        ammonium_n: Annotated[float | str | None, "g N/m3"] = None,
+        soluble_cod: Annotated[float | str | None, "g COD/m3"] = None,
+        vfa: Annotated[float | str | None, "g COD/m3"] = None,
+        biodegradable_share: float | str | None = None,
+        methane_potential: Annotated[float | str | None, "L/kg VS"] = None,
+        total_solids: Annotated[float | str | None, "g TS/m3"] = None,
+        volatile_solids: Annotated[float | str | None, "g VS/m3"] = None,
+        nitrate_n: Annotated[float | str | None, "g N/m3"] = None,
+        ph: float | str | None = None,
+        alkalinity: Annotated[float | str | None, "mol HCO3/m3"] = None,
+        density: Annotated[float | str | None, "kg/m3"] = None,
+    ) -> None: ...
+
+class AsmToAdm(_AsmToAdm):
+    """Restates an ASM stream in ADM, with the inorganic carbon that makes it neutral at a digester's pH.
+
+    Put it between the activated sludge line and a digester. Its outlet is `out`.
+
+    Args:
+        to: the model of its outflow, where that extends the rule's own.
+        parameters: parameters of the conversion rule.
+        ph_from: the digester whose pH and temperature it uses.
+        ph: or a fixed pH, at the stream's temperature.
+        benchmark_charge_sign: repeat the sign error of BSM2's charge balance; the audit declares the loss. Default: False.
+        type: as in a flowsheet file. Default: 'asm-to-adm'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> converter = pw.AsmToAdm(ph_from="digester")
+        >>> converter.type
+        'asm-to-adm'
+    """
+
+    def __init__(
+        self,
+        *,
+        to: Model | str | None = None,
+        parameters: Mapping[str, Any] = {},
+        ph_from: str | None = None,
+        ph: float | str | None = None,
+        benchmark_charge_sign: bool = False,
+        type: Literal["asm-to-adm"] = "asm-to-adm",
+    ) -> None: ...
+
+class Dewatering(_Dewatering):
+    """Presses sludge to a cake. The defaults are BSM2's.
+
+    Its outlets are `overflow`, for the reject water, and `underflow`.
+
+    Args:
+        capture: share of the solids that goes to the underflow. Default: 0.98.
+        solids: [g SS/m3] in the cake, which is the underflow. Default: 280000.0.
+        type: as in a flowsheet file. Default: 'dewatering'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> centrifuge = pw.Dewatering(solids="250 kg/m3")
+        >>> round(centrifuge.solids)
+        250000
+    """
+
+    def __init__(
+        self,
+        *,
+        capture: float | str = 0.98,
+        solids: Annotated[float | str, "g SS/m3"] = 280000.0,
+        type: Literal["dewatering"] = "dewatering",
+    ) -> None: ...
+
+class Digester(_Digester):
+    """A stirred digester at a fixed temperature. Its biogas needs no connection.
+
+    The liquid and the headspace exchange gas, and the pH follows from the charge balance.
+    Its outlet is `out`.
+
+    Args:
+        model: the model that reacts in it.
+        volume: [m3] liquid volume.
+        headspace: [m3] gas volume.
+        parameters: kinetic parameters of this tank alone.
+        initial: concentrations from which `simulate` starts; the rest are zero.
+        trace: [g COD/m3] in a run, its feed brings this much of each population that it lacks; assumed. Default: 0.001.
+        temperature: [degC] held constant. Default: 35.0.
+        type: as in a flowsheet file. Default: 'digester'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> digester = pw.Digester(model="adm1", volume="750 m3", headspace="75 m3")
+        >>> digester.temperature
+        35.0
+    """
+
+    def __init__(
+        self,
+        *,
+        model: Model | str,
+        volume: Annotated[float | str, "m3"],
+        headspace: Annotated[float | str, "m3"],
+        parameters: Mapping[str, Any] = {},
+        initial: Mapping[str, Any] | None = None,
+        trace: Annotated[float | str, "g COD/m3"] = 0.001,
+        temperature: Annotated[float | str, "degC"] = 35.0,
+        type: Literal["digester"] = "digester",
+    ) -> None: ...
+
+class Discharge(_Discharge):
+    """Where a stream leaves the plant.
+
+    It has one inlet and no outlet.
+
+    Args:
+        type: as in a flowsheet file. Default: 'discharge'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> river = pw.Discharge()
+        >>> river.type
+        'discharge'
+    """
+
+    def __init__(
+        self,
+        *,
+        type: Literal["discharge"] = "discharge",
+    ) -> None: ...
+
+class Feed(_Feed):
+    """A stream into the plant. A dose of carbon or alkali is a feed too.
+
+    Give what it carries as `concentrations`, as a laboratory's `analysis`, or as a `series` in a file.
+    Its outlet is `out`.
+
+    Args:
+        model: the model of its components.
+        flow: [m3/d] mean over the cycle; without it, that of the series.
+        temperature: [degC] without it, that of the series, or an assumed 15 °C.
+        during: phases in which the pump runs; without it, all the time.
+        concentrations: by component; what is left out is zero.
+        analysis: a laboratory's figures, in place of concentrations.
+        series: a CSV or xlsx file that `simulate` follows.
+        interpolation: between the rows of the series. Default: 'linear'.
+        repeat: start the series again when it ends. Default: False.
+        columns: your heading for `time`, `flow` or any other name.
+        ignore_columns: headings of columns that are not to be read.
+        sheet: the sheet of a workbook.
+        decimal: the decimal mark, where the file leaves it open.
+        day_first: whether 01/02/2024 is in February.
+        time_unit: the unit of a time column that states none.
+        text_cells: for text among numbers: "gap", or the share of its limit that `<1` stands for.
+        type: as in a flowsheet file. Default: 'feed'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> sewage = pw.Feed(model="asm1", flow="10 m3/h", concentrations={"S_S": 70, "S_NH": 30})
+        >>> sewage.flow
+        240.0
+    """
+
+    def __init__(
+        self,
+        *,
+        model: Model | str,
+        flow: Annotated[float | str | None, "m3/d"] = None,
+        temperature: Annotated[float | str | None, "degC"] = None,
+        during: str | Sequence[str] | None = None,
+        concentrations: Mapping[str, Any] | None = None,
+        analysis: _Analysis | Mapping[str, Any] | None = None,
+        series: str | None = None,
+        interpolation: Literal["linear", "hold"] = "linear",
+        repeat: bool = False,
+        columns: Mapping[str, str] | None = None,
+        ignore_columns: Sequence[str] = (),
+        sheet: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+        day_first: bool | None = None,
+        time_unit: str | None = None,
+        text_cells: str | float | None = None,
+        type: Literal["feed"] = "feed",
+    ) -> None: ...
+
+class IdealSettler(_IdealSettler):
+    """Has no volume, and sends a fixed share of the solids to the bottom.
+
+    It is a secondary settler. Its outlets are `overflow`, `return` (RAS) and `waste` (WAS).
+
+    Args:
+        return_flow: [m3/d] drawn from the bottom to `return`, as a mean over the cycle.
+        waste_flow: [m3/d] drawn from the bottom to `waste`, as a mean over the cycle.
+        capture: how much lower the overflow's solids are than the feed's. Default: 1.0.
+        type: as in a flowsheet file. Default: 'ideal-settler'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> settler = pw.IdealSettler(return_flow="18446 m3/d", waste_flow="385 m3/d")
+        >>> settler.capture
+        1.0
+    """
+
+    def __init__(
+        self,
+        *,
+        return_flow: Annotated[float | str, "m3/d"],
+        waste_flow: Annotated[float | str, "m3/d"],
+        capture: float | str = 1.0,
+        type: Literal["ideal-settler"] = "ideal-settler",
+    ) -> None: ...
+
+class Mixer(_Mixer):
+    """Joins any number of streams of one model.
+
+    It has no volume. Its outlet is `out`.
+
+    Args:
+        type: as in a flowsheet file. Default: 'mixer'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> junction = pw.Mixer()
+        >>> junction.type
+        'mixer'
+    """
+
+    def __init__(
+        self,
+        *,
+        type: Literal["mixer"] = "mixer",
+    ) -> None: ...
+
+class OnOffController(_OnOffController):
+    """Switches on when the measurement reaches `on_at` and off when it reaches `off_at`. It acts in `simulate` only.
+
+    It has no streams: it reads one result, and sets a setting of another unit.
+
+    Args:
+        measure: what the sensor reads, as `UNIT.QUANTITY` or `STREAM.QUANTITY`.
+        sets: the setting path that it controls; its numbers are in that setting's default unit.
+        on_at: below `off_at` to keep something up, above it to keep something down.
+        off_at: the other end of the hysteresis.
+        on: output while on.
+        also_sets: more setting paths, each with its ratio to the first.
+        sensor_lag: [d] time constant of each stage of the sensor.
+        sensor_stages: equal lags in series. Default: 1.
+        sensor_noise: standard deviation, added after the lag in `simulate`.
+        noise_every: [d] how long each value of the noise holds. Default: 0.0006944444444444445.
+        seed: of the noise. Default: 0.
+        sensor_range: the sensor reads from 0 to this.
+        actuator_lag: [d] time constant of each stage of the actuator.
+        actuator_stages: equal lags in series. Default: 1.
+        off: output while off. Default: 0.0.
+        type: as in a flowsheet file. Default: 'on-off-controller'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> blower = pw.OnOffController(measure="basin.S_NH", sets="basin.kla", on_at=4, off_at=1, on=240)
+        >>> blower.off
+        0.0
+    """
+
+    def __init__(
+        self,
+        *,
+        measure: str,
+        sets: str,
+        on_at: float | str,
+        off_at: float | str,
+        on: float | str,
+        also_sets: Mapping[str, float | str] | None = None,
+        sensor_lag: Annotated[str | None, "d"] = None,
+        sensor_stages: int = 1,
+        sensor_noise: float | str | None = None,
+        noise_every: Annotated[str, "d"] = ...,
+        seed: int = 0,
+        sensor_range: float | str | None = None,
+        actuator_lag: Annotated[str | None, "d"] = None,
+        actuator_stages: int = 1,
+        off: float | str = 0.0,
+        type: Literal["on-off-controller"] = "on-off-controller",
+    ) -> None: ...
+
+class Overflow(_Overflow):
+    """Sends all flow above a limit to `side`, and the rest to `main`.
+
+    Use it for a storm bypass.
+
+    Args:
+        above: [m3/d] the most that `main` takes.
+        type: as in a flowsheet file. Default: 'overflow'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> weir = pw.Overflow(above="2500 m3/h")
+        >>> weir.above
+        60000.0
+    """
+
+    def __init__(
+        self,
+        *,
+        above: Annotated[float | str, "m3/d"],
+        type: Literal["overflow"] = "overflow",
+    ) -> None: ...
+
+class PiController(_PiController):
+    """Proportional and integral control with limits and back-calculation against windup. `solve` honours it.
+
+    It has no streams: it reads one result, and sets a setting of another unit.
+
+    Args:
+        measure: what the sensor reads, as `UNIT.QUANTITY` or `STREAM.QUANTITY`.
+        sets: the setting path that it controls; its numbers are in that setting's default unit.
+        set_point: in the unit of what is measured.
+        gain: output for each unit that the measurement is below the set point.
+        integral_time: [d] time in which a steady error adds the proportional action again.
+        high: greatest output.
+        also_sets: more setting paths, each with its ratio to the first.
+        sensor_lag: [d] time constant of each stage of the sensor.
+        sensor_stages: equal lags in series. Default: 1.
+        sensor_noise: standard deviation, added after the lag in `simulate`.
+        noise_every: [d] how long each value of the noise holds. Default: 0.0006944444444444445.
+        seed: of the noise. Default: 0.
+        sensor_range: the sensor reads from 0 to this.
+        actuator_lag: [d] time constant of each stage of the actuator.
+        actuator_stages: equal lags in series. Default: 1.
+        tracking_time: [d] of the anti-windup; without it, half the integral time.
+        offset: output with no error and no integral. Default: 0.0.
+        low: least output. Default: 0.0.
+        during: phases in which it acts; in the others its output is `low`.
+        type: as in a flowsheet file. Default: 'pi-controller'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> oxygen = pw.PiController(
+        ...     measure="basin.S_O", sets="basin.kla", set_point=2, gain=25, integral_time="3 h", high=360
+        ... )
+        >>> oxygen.integral_time
+        0.125
+    """
+
+    def __init__(
+        self,
+        *,
+        measure: str,
+        sets: str,
+        set_point: float | str,
+        gain: float | str,
+        integral_time: Annotated[str, "d"],
+        high: float | str,
+        also_sets: Mapping[str, float | str] | None = None,
+        sensor_lag: Annotated[str | None, "d"] = None,
+        sensor_stages: int = 1,
+        sensor_noise: float | str | None = None,
+        noise_every: Annotated[str, "d"] = ...,
+        seed: int = 0,
+        sensor_range: float | str | None = None,
+        actuator_lag: Annotated[str | None, "d"] = None,
+        actuator_stages: int = 1,
+        tracking_time: Annotated[str | None, "d"] = None,
+        offset: float | str = 0.0,
+        low: float | str = 0.0,
+        during: str | Sequence[str] | None = None,
+        type: Literal["pi-controller"] = "pi-controller",
+    ) -> None: ...
+
+class PrimaryClarifier(_PrimaryClarifier):
+    """One mixed volume, whose removal of solids grows with its retention time. The defaults are BSM2's.
+
+    Its outlets are `overflow` and `underflow`.
+
+    Args:
+        volume: [m3] liquid volume.
+        f_corr: correction of the efficiency. Default: 0.65.
+        f_X: particulate share of the COD. Default: 0.85.
+        f_PS: underflow over inflow. Default: 0.007.
+        t_m: [d] time over which the flow is smoothed. Default: 0.125.
+        type: as in a flowsheet file. Default: 'primary-clarifier'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> primary = pw.PrimaryClarifier(volume="900 m3")
+        >>> primary.f_PS
+        0.007
+    """
+
+    def __init__(
+        self,
+        *,
+        volume: Annotated[float | str, "m3"],
+        f_corr: float | str = 0.65,
+        f_X: float | str = 0.85,
+        f_PS: float | str = 0.007,
+        t_m: Annotated[str, "d"] = ...,
+        type: Literal["primary-clarifier"] = "primary-clarifier",
+    ) -> None: ...
+
+class Reactor(_Reactor):
+    """A stirred activated sludge tank.
+
+    It is aerated while `kla` is above zero, and anoxic otherwise. Its outlet is `out`.
+
+    Args:
+        model: the model that reacts in it.
+        volume: [m3] liquid volume.
+        parameters: kinetic parameters of this tank alone.
+        initial: concentrations from which `simulate` starts; the rest are zero.
+        trace: [g COD/m3] in a run, its feed brings this much of each population that it lacks; assumed. Default: 0.001.
+        temperature: [degC] without it, the tank mixes its inflow's.
+        kla: [1/d] oxygen transfer coefficient. Default: 0.0.
+        aerated_during: phases with air; without it, all the time.
+        oxygen_saturation: [g O2/m3] without it, that of the tank's temperature.
+        type: as in a flowsheet file. Default: 'reactor'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> basin = pw.Reactor(model="asm1", volume="1333 m3", kla="10 1/h")
+        >>> basin.kla
+        240.0
+    """
+
+    def __init__(
+        self,
+        *,
+        model: Model | str,
+        volume: Annotated[float | str, "m3"],
+        parameters: Mapping[str, Any] = {},
+        initial: Mapping[str, Any] | None = None,
+        trace: Annotated[float | str, "g COD/m3"] = 0.001,
+        temperature: Annotated[float | str | None, "degC"] = None,
+        kla: Annotated[float | str, "1/d"] = 0.0,
+        aerated_during: str | Sequence[str] | None = None,
+        oxygen_saturation: Annotated[float | str | None, "g O2/m3"] = None,
+        type: Literal["reactor"] = "reactor",
+    ) -> None: ...
+
+class Separator(_Separator):
+    """A screw press or decanter, in any model. What is dissolved follows the water.
+
+    Its outlets are `liquid` and `solids`.
+
+    Args:
+        machine: gives the shares that you leave out.
+        capture: share of the suspended solids that goes to `solids`.
+        volume_share: share of the flow that goes to `solids`.
+        type: as in a flowsheet file. Default: 'separator'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> press = pw.Separator(capture="40 %", volume_share="10 %")
+        >>> press.capture
+        0.4
+    """
+
+    def __init__(
+        self,
+        *,
+        machine: Literal["screw-press", "decanter"] | None = None,
+        capture: float | str | None = None,
+        volume_share: float | str | None = None,
+        type: Literal["separator"] = "separator",
+    ) -> None: ...
+
+class Settler(_Settler):
+    """Layers with the settling velocity of Takács et al. (1991). The defaults are those of BSM1 and BSM2.
+
+    It is a secondary settler without reactions.
+    Its outlets are `overflow`, `return` (RAS) and `waste` (WAS).
+
+    Args:
+        return_flow: [m3/d] drawn from the bottom to `return`, as a mean over the cycle.
+        waste_flow: [m3/d] drawn from the bottom to `waste`, as a mean over the cycle.
+        area: [m2] surface.
+        height: [m] depth of water.
+        layers: of equal height, numbered from the top. Default: 10.
+        feed_layer: the layer that the feed enters. Default: 5.
+        v0: [m/d] Vesilind velocity. Default: 474.0.
+        v0_max: [m/d] highest settling velocity. Default: 250.0.
+        r_h: [m3/g] hindered settling. Default: 0.000576.
+        r_p: [m3/g] settling of dilute solids. Default: 0.00286.
+        f_ns: share of the feed's solids that cannot settle. Default: 0.00228.
+        X_t: [g SS/m3] solids at which a blanket begins. Default: 3000.0.
+        flux: the rule between layers, which without it depends on the feed.
+        type: as in a flowsheet file. Default: 'settler'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> settler = pw.Settler(area="1500 m2", height="4 m", return_flow=18446, waste_flow=385)
+        >>> settler.layers
+        10
+    """
+
+    def __init__(
+        self,
+        *,
+        return_flow: Annotated[float | str, "m3/d"],
+        waste_flow: Annotated[float | str, "m3/d"],
+        area: Annotated[float | str, "m2"],
+        height: Annotated[float | str, "m"],
+        layers: int = 10,
+        feed_layer: int = 5,
+        v0: Annotated[float | str, "m/d"] = 474.0,
+        v0_max: Annotated[float | str, "m/d"] = 250.0,
+        r_h: Annotated[float | str, "m3/g"] = 0.000576,
+        r_p: Annotated[float | str, "m3/g"] = 0.00286,
+        f_ns: float | str = 0.00228,
+        X_t: Annotated[float | str, "g SS/m3"] = 3000.0,
+        flux: Literal["takacs", "godunov"] | None = None,
+        type: Literal["settler"] = "settler",
+    ) -> None: ...
+
+class Splitter(_Splitter):
+    """Divides a stream between `main` and `side`, by exactly one of its settings.
+
+    Both outlets have the concentrations of the inflow.
+
+    Args:
+        fraction: side flow over inflow.
+        ratio: side flow over main flow.
+        flow: [m3/d] side flow, as a mean over the cycle.
+        type: as in a flowsheet file. Default: 'splitter'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> bypass = pw.Splitter(fraction="40 %")
+        >>> bypass.fraction
+        0.4
+    """
+
+    def __init__(
+        self,
+        *,
+        fraction: float | str | None = None,
+        ratio: float | str | None = None,
+        flow: Annotated[float | str | None, "m3/d"] = None,
+        type: Literal["splitter"] = "splitter",
+    ) -> None: ...
+
+class Storage(_Storage):
+    """Fills and empties without reactions. When it is full, its inflow goes past it.
+
+    Use it to buffer a flow. Its outlet is `out`.
+
+    Args:
+        volume: [m3] total volume.
+        outflow: [m3/d] what the pump draws while the level allows. Default: 0.0.
+        full: share of the volume at which filling stops. Default: 0.9.
+        empty: share of the volume at which the pump stops. Default: 0.1.
+        type: as in a flowsheet file. Default: 'storage'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> buffer = pw.Storage(volume="160 m3", outflow="5 m3/h")
+        >>> buffer.outflow
+        120.0
+    """
+
+    def __init__(
+        self,
+        *,
+        volume: Annotated[float | str, "m3"],
+        outflow: Annotated[float | str, "m3/d"] = 0.0,
+        full: float | str = 0.9,
+        empty: float | str = 0.1,
+        type: Literal["storage"] = "storage",
+    ) -> None: ...
+
+class Thickener(_Thickener):
+    """Concentrates sludge to a target. The defaults are BSM2's.
+
+    Its outlets are `overflow` and `underflow`.
+
+    Args:
+        capture: share of the solids that goes to the underflow. Default: 0.98.
+        solids: [g SS/m3] in the underflow. Default: 70000.0.
+        type: as in a flowsheet file. Default: 'thickener'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> thickener = pw.Thickener(solids="50 kg/m3")
+        >>> round(thickener.solids)
+        50000
+    """
+
+    def __init__(
+        self,
+        *,
+        capture: float | str = 0.98,
+        solids: Annotated[float | str, "g SS/m3"] = 70000.0,
+        type: Literal["thickener"] = "thickener",
+    ) -> None: ...

@@ -55,6 +55,8 @@ class _Generator(GenerateJsonSchema):
 
 def table_schema(table: type[BaseModel]) -> Json:
     schema: Json = _tidy(table.model_json_schema(schema_generator=_Generator))
+    if "description" in schema:  # the rest of a docstring is for Python
+        schema["description"] = schema["description"].partition("\n\n")[0]
     return schema
 
 

@@ -150,7 +150,17 @@ def _figure(description: str) -> Any:
 
 
 class Analysis(Settings):
-    """What a laboratory measured. COD (or solids), TKN and ammonium are enough; a preset supplies the rest."""
+    """What a laboratory measured. COD (or solids), TKN and ammonium are enough; a preset supplies the rest.
+
+    Give it to a `Feed` as its `analysis`. A figure is text with a unit, or a number in the unit shown.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> sheet = pw.Analysis(preset="breton-pig-slurry", cod="48 g/L", tkn="4.2 g/L", ammonium_n="3 g/L")
+        >>> slurry = pw.Feed(model="adm1", flow="25 m3/d", analysis=sheet)
+        >>> slurry.analysis.preset
+        'breton-pig-slurry'
+    """
 
     preset: str | None = Field(None, description=f"for what was not measured: {', '.join(PRESETS)}")
     cod: Annotated[Figure | None, FIGURES["cod"]] = _figure("total COD")

@@ -120,7 +120,18 @@ class Controller(Unit):
 
 
 class PiController(Controller):
-    """Proportional and integral control with limits and back-calculation against windup. `solve` honours it."""
+    """Proportional and integral control with limits and back-calculation against windup. `solve` honours it.
+
+    It has no streams: it reads one result, and sets a setting of another unit.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> oxygen = pw.PiController(
+        ...     measure="basin.S_O", sets="basin.kla", set_point=2, gain=25, integral_time="3 h", high=360
+        ... )
+        >>> oxygen.integral_time
+        0.125
+    """
 
     type: Literal["pi-controller"] = "pi-controller"
     set_point: Number = Field(description="in the unit of what is measured")
@@ -170,7 +181,16 @@ class PiController(Controller):
 
 
 class OnOffController(Controller):
-    """Switches on when the measurement reaches `on_at` and off when it reaches `off_at`. It acts in `simulate` only."""
+    """Switches on when the measurement reaches `on_at` and off when it reaches `off_at`. It acts in `simulate` only.
+
+    It has no streams: it reads one result, and sets a setting of another unit.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> blower = pw.OnOffController(measure="basin.S_NH", sets="basin.kla", on_at=4, off_at=1, on=240)
+        >>> blower.off
+        0.0
+    """
 
     acts_in_solve = False
 

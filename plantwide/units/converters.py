@@ -83,7 +83,16 @@ class Converter(Modelled):
 
 
 class AdmToAsm(Converter):
-    """Restates an ADM stream in ASM. Dissolved gases leave as its off-gas."""
+    """Restates an ADM stream in ASM. Dissolved gases leave as its off-gas.
+
+    Put it between a digester and the activated sludge line. Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> converter = pw.AdmToAsm()
+        >>> converter.type
+        'adm-to-asm'
+    """
 
     takes = "adm"
 
@@ -103,7 +112,16 @@ class AdmToAsm(Converter):
 
 
 class AsmToAdm(Converter):
-    """Restates an ASM stream in ADM, with the inorganic carbon that makes it neutral at a digester's pH."""
+    """Restates an ASM stream in ADM, with the inorganic carbon that makes it neutral at a digester's pH.
+
+    Put it between the activated sludge line and a digester. Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> converter = pw.AsmToAdm(ph_from="digester")
+        >>> converter.type
+        'asm-to-adm'
+    """
 
     takes = "asm"
     alternatives = (frozenset({"ph", "ph_from"}),)

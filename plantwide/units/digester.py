@@ -23,7 +23,17 @@ PH_OUT_OF_REACH = (
 
 
 class Digester(Tank):
-    """A stirred digester at a fixed temperature. Its biogas needs no connection."""
+    """A stirred digester at a fixed temperature. Its biogas needs no connection.
+
+    The liquid and the headspace exchange gas, and the pH follows from the charge balance.
+    Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> digester = pw.Digester(model="adm1", volume="750 m3", headspace="75 m3")
+        >>> digester.temperature
+        35.0
+    """
 
     family = "adm"
     sizes = ("volume", "headspace")

@@ -29,7 +29,17 @@ _READING_OPTIONS = ("columns", "ignore_columns", "sheet", "decimal", "day_first"
 
 
 class Feed(Modelled):
-    """A stream into the plant. A dose of carbon or alkali is a feed too."""
+    """A stream into the plant. A dose of carbon or alkali is a feed too.
+
+    Give what it carries as `concentrations`, as a laboratory's `analysis`, or as a `series` in a file.
+    Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> sewage = pw.Feed(model="asm1", flow="10 m3/h", concentrations={"S_S": 70, "S_NH": 30})
+        >>> sewage.flow
+        240.0
+    """
 
     inlet_count = (0, 0)
 

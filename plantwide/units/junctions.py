@@ -27,7 +27,16 @@ def mix(streams: list[Stream]) -> Stream:
 
 
 class Mixer(Unit):
-    """Joins any number of streams of one model."""
+    """Joins any number of streams of one model.
+
+    It has no volume. Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> junction = pw.Mixer()
+        >>> junction.type
+        'mixer'
+    """
 
     inlet_count = (1, None)
 
@@ -38,7 +47,16 @@ class Mixer(Unit):
 
 
 class Splitter(Unit):
-    """Divides a stream between `main` and `side`, by exactly one of its settings."""
+    """Divides a stream between `main` and `side`, by exactly one of its settings.
+
+    Both outlets have the concentrations of the inflow.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> bypass = pw.Splitter(fraction="40 %")
+        >>> bypass.fraction
+        0.4
+    """
 
     outlet_ports = ("main", "side")
     alternatives = (frozenset({"fraction", "ratio", "flow"}),)
@@ -70,7 +88,16 @@ class Splitter(Unit):
 
 
 class Overflow(Unit):
-    """Sends all flow above a limit to `side`, and the rest to `main`."""
+    """Sends all flow above a limit to `side`, and the rest to `main`.
+
+    Use it for a storm bypass.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> weir = pw.Overflow(above="2500 m3/h")
+        >>> weir.above
+        60000.0
+    """
 
     outlet_ports = ("main", "side")
 
@@ -84,7 +111,16 @@ class Overflow(Unit):
 
 
 class Discharge(Unit):
-    """Where a stream leaves the plant."""
+    """Where a stream leaves the plant.
+
+    It has one inlet and no outlet.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> river = pw.Discharge()
+        >>> river.type
+        'discharge'
+    """
 
     outlet_ports = ()
 

@@ -9,6 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 from plantwide.errors import InputError
 from plantwide.models import is_shipped, model_named
 from plantwide.models.model import Model
+from plantwide.reading.quantities.settings import Frozen
 from plantwide.units.unit import Table, Unit
 
 
@@ -16,6 +17,7 @@ class Modelled(Unit):
     """Its setting `named_in` takes a shipped model's name or any model, and afterwards holds the name."""
 
     named_in: ClassVar[str] = "model"
+    also_takes = Frozen({"model": Model, "to": Model})
 
     definition: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)  # the model, unless it is shipped
 

@@ -23,7 +23,16 @@ Share = Annotated[float, Measure("-", POSITIVE_SHARE)]
 
 
 class PrimaryClarifier(Unit):
-    """One mixed volume, whose removal of solids grows with its retention time. The defaults are BSM2's."""
+    """One mixed volume, whose removal of solids grows with its retention time. The defaults are BSM2's.
+
+    Its outlets are `overflow` and `underflow`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> primary = pw.PrimaryClarifier(volume="900 m3")
+        >>> primary.f_PS
+        0.007
+    """
 
     outlet_ports = ("overflow", "underflow")
     liquid_port = "overflow"

@@ -28,7 +28,16 @@ MIXED_BELOW_KLA = 20.0  # 1/d; with less air than this it needs its mixer, as in
 
 
 class Reactor(Tank):
-    """A stirred activated sludge tank."""
+    """A stirred activated sludge tank.
+
+    It is aerated while `kla` is above zero, and anoxic otherwise. Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> basin = pw.Reactor(model="asm1", volume="1333 m3", kla="10 1/h")
+        >>> basin.kla
+        240.0
+    """
 
     family = "asm"
     reading_units = Frozen({"kla": "1/d", "MLSS": "g/m3", "DO": "g/m3"})

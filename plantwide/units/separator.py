@@ -20,7 +20,16 @@ DRIEST_CAKE = 450_000.0  # g/m³; assumed
 
 
 class Separator(Unit):
-    """A screw press or decanter, in any model. What is dissolved follows the water."""
+    """A screw press or decanter, in any model. What is dissolved follows the water.
+
+    Its outlets are `liquid` and `solids`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> press = pw.Separator(capture="40 %", volume_share="10 %")
+        >>> press.capture
+        0.4
+    """
 
     outlet_ports = ("liquid", "solids")
     liquid_port = "liquid"

@@ -42,7 +42,16 @@ class SecondarySettler(Unit):
 
 
 class IdealSettler(SecondarySettler):
-    """Has no volume, and sends a fixed share of the solids to the bottom."""
+    """Has no volume, and sends a fixed share of the solids to the bottom.
+
+    It is a secondary settler. Its outlets are `overflow`, `return` (RAS) and `waste` (WAS).
+
+    Examples:
+        >>> import plantwide as pw
+        >>> settler = pw.IdealSettler(return_flow="18446 m3/d", waste_flow="385 m3/d")
+        >>> settler.capture
+        1.0
+    """
 
     type: Literal["ideal-settler"] = "ideal-settler"
     capture: Fraction = Field(1.0, description="how much lower the overflow's solids are than the feed's")
@@ -73,7 +82,17 @@ class IdealSettler(SecondarySettler):
 
 
 class Settler(SecondarySettler):
-    """Layers with the settling velocity of Takács et al. (1991). The defaults are those of BSM1 and BSM2."""
+    """Layers with the settling velocity of Takács et al. (1991). The defaults are those of BSM1 and BSM2.
+
+    It is a secondary settler without reactions.
+    Its outlets are `overflow`, `return` (RAS) and `waste` (WAS).
+
+    Examples:
+        >>> import plantwide as pw
+        >>> settler = pw.Settler(area="1500 m2", height="4 m", return_flow=18446, waste_flow=385)
+        >>> settler.layers
+        10
+    """
 
     sizes = ("area", "height")
     # Below the feed, which of two near-equal layers limits the flux turns on small errors, and a surge magnifies that.

@@ -15,7 +15,16 @@ SPILL_TIME = 0.01  # d; in which a tank above its full level drains, so that onl
 
 
 class Storage(Unit):
-    """Fills and empties without reactions. When it is full, its inflow goes past it."""
+    """Fills and empties without reactions. When it is full, its inflow goes past it.
+
+    Use it to buffer a flow. Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> buffer = pw.Storage(volume="160 m3", outflow="5 m3/h")
+        >>> buffer.outflow
+        120.0
+    """
 
     has_level_switch = True
     reading_units = Frozen({"level": "-", "volume": "m3"})

@@ -46,14 +46,32 @@ class Concentrator(Unit):
 
 
 class Thickener(Concentrator):
-    """Concentrates sludge to a target. The defaults are BSM2's."""
+    """Concentrates sludge to a target. The defaults are BSM2's.
+
+    Its outlets are `overflow` and `underflow`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> thickener = pw.Thickener(solids="50 kg/m3")
+        >>> round(thickener.solids)
+        50000
+    """
 
     type: Literal["thickener"] = "thickener"
     solids: Solids = Field(70_000.0, description="in the underflow")
 
 
 class Dewatering(Concentrator):
-    """Presses sludge to a cake. The defaults are BSM2's."""
+    """Presses sludge to a cake. The defaults are BSM2's.
+
+    Its outlets are `overflow`, for the reject water, and `underflow`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> centrifuge = pw.Dewatering(solids="250 kg/m3")
+        >>> round(centrifuge.solids)
+        250000
+    """
 
     solids_port = "underflow"
 

@@ -1,6 +1,7 @@
 """Every public name is typed and documented, and leads to no private type."""
 
 import inspect
+import pydoc
 import re
 import runpy
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 from public.members import annotation_of, callables, described, parameters, public, takes_settings
 from public.reference import type_text
+from public.stub import STUB, stub
 
 import plantwide as pw
 
@@ -61,3 +63,16 @@ def test_a_users_script_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(Path(__file__).with_name("user_script.py")))
     assert names["result"].flowsheet is names["plant"]
+
+
+def test_a_unit_class_shows_its_settings_with_units_and_defaults():
+    pw.Reactor(model="asm1", volume=1)  # pydantic sets a signature of its own on first use
+    settings = inspect.signature(pw.Reactor).parameters
+    assert list(settings)[:2] == ["model", "volume"]
+    assert settings["volume"].default is inspect.Parameter.empty
+    assert str(settings["kla"]).replace("typing.", "") == "kla: Annotated[float | str, '1/d'] = 0.0"
+    assert "kla: [1/d] oxygen transfer coefficient. Default: 0.0." in pydoc.render_doc(pw.Reactor)
+
+
+def test_editors_see_the_settings_that_the_classes_have():
+    assert STUB.read_text(encoding="utf-8") == stub(), "run python tests/public/stub.py"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar
+from typing import Annotated, Any, ClassVar, NoReturn, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationError
 from pydantic.json_schema import JsonSchemaValue
@@ -11,6 +11,7 @@ from pydantic_core import core_schema
 from plantwide.errors import InputError, unknown
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.quantities.ranges import ANY, NON_NEGATIVE, POSITIVE, SHARE, Range
+from plantwide.reading.quantities.signatures import SelfDescribing
 
 Value = TypeVar("Value")
 
@@ -65,20 +66,11 @@ Fraction = Annotated[float, Measure("-", SHARE)]
 Number = Annotated[float, Measure("-", ANY)]
 
 
-if TYPE_CHECKING:
-    from pydantic._internal._model_construction import ModelMetaclass
-
-    class _AsWritten(ModelMetaclass):
-        """Keeps type checkers from deriving a constructor from the fields, which would refuse "25 m3" for a float."""
-
-else:
-    _AsWritten = type(BaseModel)
-
-
-class Settings(BaseModel, metaclass=_AsWritten):
+class Settings(BaseModel, metaclass=SelfDescribing):
     """Base of every table in a flowsheet file. Bad values raise `InputError`, with the key at fault."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    also_takes: ClassVar[Mapping[str, Any]] = {}  # for the signature: a second type that a setting accepts
 
     def __init__(self, /, **settings: Any) -> None:
         try:
