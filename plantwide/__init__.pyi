@@ -63,7 +63,9 @@ from plantwide.units.reactor import Reactor as _Reactor
 from plantwide.units.separator import Separator as _Separator
 from plantwide.units.settlers import IdealSettler as _IdealSettler
 from plantwide.units.settlers import Settler as _Settler
+from plantwide.units.settling_pit import SettlingPit as SettlingPit
 from plantwide.units.storage import Storage as _Storage
+from plantwide.units.store import Store as Store
 from plantwide.units.thickener import Dewatering as _Dewatering
 from plantwide.units.thickener import Thickener as _Thickener
 from plantwide.units.unit import Unit as Unit
@@ -80,7 +82,7 @@ class AdmToAsm(_AdmToAsm):
     Put it between a digester and the activated sludge line. Its outlet is `out`.
 
     Args:
-        to: the model of its outflow, where that extends the rule's own.
+        to: the model of its outflow; without it, that of the tank that it leads to.
         parameters: parameters of the conversion rule.
         temperature_from: a digester whose feed's temperature the stream takes, as in BSM2; without it, its own.
         type: as in a flowsheet file. Default: 'adm-to-asm'.
@@ -155,9 +157,9 @@ class AsmToAdm(_AsmToAdm):
     Put it between the activated sludge line and a digester. Its outlet is `out`.
 
     Args:
-        to: the model of its outflow, where that extends the rule's own.
+        to: the model of its outflow; without it, that of the tank that it leads to.
         parameters: parameters of the conversion rule.
-        ph_from: the digester whose pH and temperature it uses.
+        ph_from: the digester whose pH and temperature it uses; asm1-manure needs none.
         ph: or a fixed pH, at the stream's temperature.
         benchmark_charge_sign: repeat the sign error of BSM2's charge balance; the audit declares the loss. Default: False.
         type: as in a flowsheet file. Default: 'asm-to-adm'.
@@ -219,6 +221,7 @@ class Digester(_Digester):
         initial: concentrations from which `simulate` starts; the rest are zero.
         trace: [g COD/m3] in a run, its feed brings this much of each population that it lacks; assumed. Default: 0.001.
         temperature: [degC] held constant. Default: 35.0.
+        heated: if false, its inflow and the air outside decide its temperature. Default: True.
         type: as in a flowsheet file. Default: 'digester'.
 
     Examples:
@@ -238,6 +241,7 @@ class Digester(_Digester):
         initial: Mapping[str, Any] | None = None,
         trace: Annotated[float | str, "g COD/m3"] = 0.001,
         temperature: Annotated[float | str, "degC"] = 35.0,
+        heated: bool = True,
         type: Literal["digester"] = "digester",
     ) -> None: ...
 
@@ -545,6 +549,8 @@ class Reactor(_Reactor):
         kla: [1/d] oxygen transfer coefficient. Default: 0.0.
         aerated_during: phases with air; without it, all the time.
         oxygen_saturation: [g O2/m3] without it, that of the tank's temperature.
+        depth: [m] for gases lost at its surface; assumed. Default: 4.0.
+        air_per_kla: the air that strips gases, in m³/d for each m³ and each 1/d of kLa; assumed. Default: 0.25.
         type: as in a flowsheet file. Default: 'reactor'.
 
     Examples:
@@ -566,6 +572,8 @@ class Reactor(_Reactor):
         kla: Annotated[float | str, "1/d"] = 0.0,
         aerated_during: str | Sequence[str] | None = None,
         oxygen_saturation: Annotated[float | str | None, "g O2/m3"] = None,
+        depth: Annotated[float | str, "m"] = 4.0,
+        air_per_kla: float | str = 0.25,
         type: Literal["reactor"] = "reactor",
     ) -> None: ...
 
@@ -578,6 +586,10 @@ class Separator(_Separator):
         machine: gives the shares that you leave out.
         capture: share of the suspended solids that goes to `solids`.
         volume_share: share of the flow that goes to `solids`.
+        dry_matter_share: share of the dry matter, in place of capture.
+        cake_dry_matter: as a share of the cake's mass, in place of volume_share.
+        nitrogen_share: share of the nitrogen; without it, it follows the solids.
+        phosphorus_share: share of the phosphorus; likewise.
         type: as in a flowsheet file. Default: 'separator'.
 
     Examples:
@@ -593,6 +605,10 @@ class Separator(_Separator):
         machine: Literal["screw-press", "decanter"] | None = None,
         capture: float | str | None = None,
         volume_share: float | str | None = None,
+        dry_matter_share: float | str | None = None,
+        cake_dry_matter: float | str | None = None,
+        nitrogen_share: float | str | None = None,
+        phosphorus_share: float | str | None = None,
         type: Literal["separator"] = "separator",
     ) -> None: ...
 
@@ -642,6 +658,32 @@ class Settler(_Settler):
         X_t: Annotated[float | str, "g SS/m3"] = 3000.0,
         flux: Literal["takacs", "godunov"] | None = None,
         type: Literal["settler"] = "settler",
+    ) -> None: ...
+
+class SettlingPit(_SettlingPit):
+    """Parts each burst of its feed into thickened sludge and supernatant. Nothing reacts in it.
+
+    Its outlets are `supernatant` and `sludge`.
+
+    Args:
+        capture: share of the suspended solids that goes to the sludge; assumed. Default: 0.95.
+        sludge_share: share of the inflow that is drawn as sludge.
+        dry_matter: or that of the sludge, as a share of its mass.
+        type: as in a flowsheet file. Default: 'settling-pit'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> pw.SettlingPit(dry_matter="5 %").dry_matter
+        0.05
+    """
+
+    def __init__(
+        self,
+        *,
+        capture: float | str = 0.95,
+        sludge_share: float | str | None = None,
+        dry_matter: float | str | None = None,
+        type: Literal["settling-pit"] = "settling-pit",
     ) -> None: ...
 
 class Splitter(_Splitter):
@@ -698,6 +740,42 @@ class Storage(_Storage):
         full: float | str = 0.9,
         empty: float | str = 0.1,
         type: Literal["storage"] = "storage",
+    ) -> None: ...
+
+class Store(_Store):
+    """A tank or lagoon in which slurry, digestate or liquor reacts by its own model, `adm1-manure` or `asm1-manure`.
+
+    It takes rain, and loses water, ammonia and methane. A gas-tight cover collects the methane as biogas.
+
+    Args:
+        volume: [m3] what it holds on average; half its size, if it is filled and then emptied.
+        depth: [m] its volume over its surface; assumed. Default: 4.0.
+        cover: cuts its loss of ammonia; from floating-pvc on, it keeps rain out. Default: 'none'.
+        temperature: [degC] without it, the `outside_temperature` of `[energy]`.
+        rain: [mm/year] on its surface; assumed. Default: 900.0.
+        evaporation: [mm/year] from an open surface; assumed. Default: 650.0.
+        air_resistance: [s/m] to ammonia; AMOSTO's for a tank of pig slurry. A lagoon has 303, and digestate 156 or 100. Default: 262.0.
+        trace: [g COD/m3] in a run, its feed brings this much of each population that it lacks; assumed. Default: 0.001.
+        type: as in a flowsheet file. Default: 'store'.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> pw.Store(volume="1500 m3", cover="tent").depth
+        4.0
+    """
+
+    def __init__(
+        self,
+        *,
+        volume: Annotated[float | str, "m3"],
+        depth: Annotated[float | str, "m"] = 4.0,
+        cover: Literal["none", "natural-crust", "straw", "clay-pebbles", "porous-sheet", "floating-pvc", "corrugated-sheets", "tent", "lid", "gas-tight"] = "none",
+        temperature: Annotated[float | str | None, "degC"] = None,
+        rain: Annotated[float | str, "mm/year"] = 900.0,
+        evaporation: Annotated[float | str, "mm/year"] = 650.0,
+        air_resistance: Annotated[float | str, "s/m"] = 262.0,
+        trace: Annotated[float | str, "g COD/m3"] = 0.001,
+        type: Literal["store"] = "store",
     ) -> None: ...
 
 class Thickener(_Thickener):

@@ -22,6 +22,9 @@ class Energy(Settings):
     methane_warming_potential: Annotated[float, Measure("-")] = Field(
         27.0, description="kg CO₂ for each kg of methane, over 100 years; IPCC AR6, non-fossil"
     )
+    n2o_warming_potential: Annotated[float, Measure("-")] = Field(
+        273.0, description="kg CO₂ for each kg of N₂O, over 100 years; IPCC AR6"
+    )
     aeration_efficiency: Annotated[float, Measure("kg O2/kWh", POSITIVE)] = Field(
         1.2, description="into liquor that holds no oxygen; assumed for slurry, and 1.8 in BSM2"
     )
@@ -45,7 +48,7 @@ class Energy(Settings):
         0.5, description="through a digester's insulated shell; assumed"
     )
     outside_temperature: Annotated[float, Measure("degC", Range(-60, 60))] = Field(
-        12.0, description="around the digesters; assumed"
+        12.0, description="around digesters and stores; assumed"
     )
     electricity_price: Price = Field(0.15, description="of electricity bought; assumed")
     electricity_sale_price: Price = Field(0.10, description="of a surplus; assumed")

@@ -1,6 +1,7 @@
 """ASM1 with nitrite as the intermediate of nitrification and denitrification (Rousseau et al. 2008, Table 1)."""
 
 from functools import partial
+from typing import ClassVar
 
 from plantwide.models import activated_sludge as asm
 from plantwide.models.chemistry import DINITROGEN_COD, NITRATE_COD, NITRITE_COD
@@ -21,7 +22,7 @@ def _theta(name: str, value: float, source: str) -> Parameter:
 class Asm1Nitrite(asm.ActivatedSludge):
     name = "asm1-nitrite"
     usual_preset = "breton-pig-slurry"
-    components = (
+    components: ClassVar[tuple[Component, ...]] = (
         Component("S_I", "soluble inerts", asm.COD, {"COD": 1, "N": "i_XP"}, "inert", scale=10),
         asm.S_S,
         asm.solid("X_I", "particulate inerts", "inert"),
@@ -42,7 +43,7 @@ class Asm1Nitrite(asm.ActivatedSludge):
     emissions = (asm.dinitrogen(DINITROGEN_COD),)
     duties = (Duty("nitrification", "X_AI", "S_NH"),)
     routes = (Route("nitrification", "X_AA", "S_NOI", with_it="nitrate route", without_it="nitrite route"),)
-    parameters = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         Parameter("mu_H", 6.25, "1/d", "maximum growth rate of heterotrophs", ASMN),
         Parameter("K_S", 20, "g COD/m3", "their half-saturation for substrate", ASMN, POSITIVE),
         Parameter("K_OH", 0.1, "g O2/m3", "their half-saturation for oxygen", ASMN, POSITIVE),

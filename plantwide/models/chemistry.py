@@ -51,6 +51,7 @@ class Gas:
     solubility: Expr  # kmol/(m³ bar)
     usual_share: float = 0.0  # of dry biogas; where the solvers start
     kla_ratio: float = 1.0  # its kLa over that of oxygen
+    held_by_air: bool = False  # at a surface, the air film and not the liquid film holds it back
     in_air: float = 0.0  # bar
     takes_along: Mapping[str, float] = field(default_factory=dict)  # other components that leave with each unit of it
 
@@ -66,7 +67,7 @@ def _dissolving(at_25_degrees: float, kelvins: float, celsius: Expr) -> Expr:
 
 def ammonia(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:
     """Its solubility is that of AMOSTO (Sommer et al. 2022)."""
-    return Gas("nh3", AMMONIA, component, free, per_kmol, _dissolving(60.4 / 1.01325, 4130, celsius))
+    return Gas("nh3", AMMONIA, component, free, per_kmol, _dissolving(60.4 / 1.01325, 4130, celsius), held_by_air=True)
 
 
 def nitrous_oxide(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plantwide.reports.digits import NOISE, figure, pretty
 from plantwide.results.declarations import SHARE
-from plantwide.results.indicators import INDICATORS
+from plantwide.results.indicators import leading
 
 
 class Line(NamedTuple):
@@ -18,11 +18,15 @@ class Line(NamedTuple):
 
 
 def headlines(figures: Mapping[str, float]) -> Iterator[Line]:
-    for indicator in INDICATORS:
+    for indicator in leading(figures):
         key, headline = indicator.key, indicator.headline
-        if headline and key in figures and any(abs(figures[name]) > NOISE for name in headline.if_any or [key]):
+        if headline and any(abs(figures[name]) > NOISE for name in headline.if_any or [key]):
             is_share = indicator.unit == SHARE
-            value = f"{100 * figures[key]:z.1f}" if is_share else figure(round(figures[key], 9), headline.digits)
+            value = (
+                f"{100 * figures[key]:z.{headline.decimals}f}"
+                if is_share
+                else figure(round(figures[key], 9), headline.digits)
+            )
             unit = "%" if is_share else pretty(indicator.unit).strip("-")
             yield Line(key, indicator.label, value, unit, _filled(headline.detail, figures))
 

@@ -7,12 +7,13 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports.digits import figure, pretty
 from plantwide.results.declarations import FAMILY, SHARE
-from plantwide.results.indicators import INDICATORS
+from plantwide.results.indicators import leading
 from plantwide.results.indicators.biology import MLSS
 from plantwide.results.result import Result
 from plantwide.results.run import Run
 from plantwide.results.unit_figures import HRT, OLR, TO_SOLIDS
 from plantwide.units.controllers import Controller
+from plantwide.units.solids_split import has_dry_matter
 
 # Each column of the table of tanks, with its unit and the readings that fill it, the most telling first.
 TANK_COLUMNS = {
@@ -28,7 +29,8 @@ Row = list[str | float | None]
 def tank_rows(plant: Plant, result: Result) -> list[Row]:
     """A name, a volume and `TANK_COLUMNS`. Several reactors share one load, so it stands in a row for them all."""
     reactors = lines.reactors(plant.layout)
-    in_order = sorted(lines.tanks(plant.layout), key=lambda name: name in reactors)
+    reacting = [name for name in plant.units if name in lines.tanks(plant.layout) or "pH" in result.units[name]]
+    in_order = sorted(reacting, key=lambda name: name in reactors)
     tanks = {name: (plant.units[name].capacity(), dict(result.units[name])) for name in in_order}
     if len(reactors) > 1:
         for name in reactors:
@@ -67,7 +69,7 @@ def controller_rows(plant: Plant, result: Result) -> list[Row]:
 
 def splits(result: Result) -> tuple[list[str], list[Row]]:
     """The elements, and for each unit that separates solids for export the per cent of each that goes to them."""
-    keys = {symbol: TO_SOLIDS.key.replace(FAMILY, symbol) for symbol in result.audit().plant}
+    keys = {symbol: TO_SOLIDS.key.replace(FAMILY, symbol) for symbol in (*result.audit().plant, "TS")}
     separators = {name: own for name, own in result.units.items() if not own.keys().isdisjoint(keys.values())}
     return list(keys), [
         [name, *(100 * own[key] if key in own else None for key in keys.values())] for name, own in separators.items()
@@ -75,8 +77,9 @@ def splits(result: Result) -> tuple[list[str], list[Row]]:
 
 
 def element_totals(plant: Plant) -> list[str]:
-    """The stream totals of the elements that only some models hold."""
-    return [element.total for element in plant.elements.values() if element.total]
+    """The stream totals that only some models have: further elements, and dry matter."""
+    dry_matter = ["TS"] * any(map(has_dry_matter, plant.layout.stream_models.values()))
+    return [*(element.total for element in plant.elements.values() if element.total), *dry_matter]
 
 
 def peak_rows(plant: Plant, run: Run) -> list[Row]:
@@ -101,7 +104,7 @@ def peak_rows(plant: Plant, run: Run) -> list[Row]:
 def compared_states(result: Result) -> tuple[list[tuple[str, str]], list[Row]]:
     """The labels and units of the figures that tell working states apart, and a row for each if there are several."""
     states = [result, *(other for other in result.other_states if not other.upset)]
-    shown = [each for each in INDICATORS if each.in_words and each.key in result]
+    shown = [each for each in leading(result.indicators) if each.in_words]
     rows: list[Row] = [
         [
             ", ".join(filter(None, ["as above" if state is result else "another", state.regime])),

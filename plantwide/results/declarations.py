@@ -19,6 +19,7 @@ class Headline(NamedTuple):
     detail: str = ""
     if_any: tuple[str, ...] = ()
     digits: int = 4
+    decimals: int = 1  # of a share, in per cent
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Indicator(Generic[Source]):
     rank: int = 100  # among those, the lowest is shown first
     headline: Headline | None = None
     in_words: str = ""  # how a sentence that compares two states gives it, with {} for the figure
+    replaces: str = ""  # the indicator in whose place it leads and ranks,
+    beside: tuple[str, ...] = ()  # but only in a plant that has one of these
     needs_flow: bool = False  # it is absent where nothing flows
     instant: bool = False  # it is a sum of exchanges, so it has a value at every instant that can be fitted
 

@@ -1,7 +1,7 @@
 """How another stable state differs from the first, in plain words."""
 
 from plantwide.results.declarations import SHARE
-from plantwide.results.indicators import INDICATORS
+from plantwide.results.indicators import leading
 from plantwide.results.result import Result
 from plantwide.results.warnings import living
 from plantwide.solvers.design import Design
@@ -22,7 +22,7 @@ def difference(design: Design, first: Result, other: Result) -> str:
         if "pH" in readings and abs(readings["pH"] - first.units[unit]["pH"]) > NOTABLE_PH
     ]
     effects = []
-    for each in filter(lambda each: each.in_words and each.key in first and each.key in other, INDICATORS):
+    for each in (each for each in leading(first.indicators) if each.in_words and each.key in other):
         this, that = (format(state[each.key], ".0%" if each.unit == SHARE else ",.0f") for state in (first, other))
         effects += [f"it {each.in_words.format(that)} (here {this})"] * (this != that)
     return (

@@ -165,7 +165,7 @@ class Result(Audited):
         }
 
     def __repr__(self) -> str:
-        leading = ", ".join(f"{key} {self[key]:.4g}" for key in list(deciding())[:2] if key in self)
+        leading = ", ".join(f"{key} {self[key]:.4g}" for key in list(deciding(self.indicators))[:2])
         return (
             f"<Result {self.name!r}: {leading}, {len(self.other_states)} other states, {len(self.warnings)} warnings>"
         )

@@ -7,6 +7,7 @@ from plantwide.models.substances import METHANE, OXYGEN, Fate
 from plantwide.results.accounts import Accounts, ratio
 from plantwide.results.declarations import FAMILY, SHARE, Indicator
 from plantwide.results.fresh_feed import hrt, olr
+from plantwide.units.solids_split import has_dry_matter
 
 
 class Subject(NamedTuple):
@@ -35,15 +36,16 @@ def _to_solids(unit: Subject) -> Mapping[str, float]:
     """By element, the share of its inflow that a unit sends to the solids that it separates for export."""
     plant = unit.accounts.plant
     port = plant.units[unit.name].solids_port
-    ledger = unit.accounts.audit.units[unit.name] if port else {}
+    if not port:
+        return {}
+    stream = plant.layout.outlets[unit.name][port]
     shares = {
-        element: ratio(
-            sum(term.amount for term in balance.terms if term.name == plant.layout.outlets[unit.name][str(port)]),
-            balance.total("in"),
-        )
-        for element, balance in ledger.items()
+        element: ratio(sum(term.amount for term in balance.terms if term.name == stream), balance.total("in"))
+        for element, balance in unit.accounts.audit.units[unit.name].items()
         if element != "charge"
     }
+    if has_dry_matter(plant.layout.stream_models[stream]):
+        shares["TS"] = ratio(unit.accounts.load("TS", [stream]), unit.inflow("TS"))
     return {element: share for element, share in shares.items() if share is not None}
 
 
@@ -57,7 +59,7 @@ OLR = Indicator[Subject](
 )  # fmt: skip
 TO_SOLIDS = Indicator[Subject](
     f"to_solids_{FAMILY}", f"{FAMILY} to the solids", SHARE,
-    "Of a separator or dewatering unit: the share of its inflow's water, COD and each element that goes to the solids",
+    "Of a separator or dewatering unit: the share of the water, COD, TS and each element that goes to its solids",
     _to_solids, needs_flow=True,
 )  # fmt: skip
 UNIT_FIGURES: tuple[Indicator[Subject], ...] = (

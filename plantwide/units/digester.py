@@ -54,9 +54,7 @@ class Digester(Tank):
         return self
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
-        own = self.own_model()
-        gases = headspace_units(own.gases(own.values({}), 35.0), {part.name: part.unit for part in own.components})
-        return {**super().units_of_readings(own), **gases, "feed_temperature": "degC"}
+        return {**super().units_of_readings(model), **headspace_units(self.own_model()), "feed_temperature": "degC"}
 
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
         values = super().parameter_values(model, plant_wide)

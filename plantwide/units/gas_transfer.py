@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from plantwide.models.chemistry import GAS_CONSTANT, ZERO_CELSIUS, Gas, warming
+from plantwide.models.model import Model
 from plantwide.models.substances import Transfer, in_biogas, stripped
-from plantwide.symbolic import Expr, Values, exp, maximum, minimum, total
+from plantwide.symbolic import Expr, Values, exp, maximum, total
 from plantwide.units.unit import Exchange, Portion, Site
 
 SECONDS_PER_DAY = 86_400
@@ -39,11 +40,11 @@ def by_bubbles(gas: Gas, kla: Expr, air: Expr, T: Expr) -> Expr:
 
 
 def by_surface(gas: Gas, liquid_film: Expr, air_resistance: Expr, depth: Expr, T: Expr) -> Expr:
-    """The transfer coefficient, 1/d, of an open surface. The slower film decides: the air's for ammonia.
+    """The transfer coefficient, 1/d, of an open surface. One film decides: the air's for ammonia.
 
     `liquid_film` is in m/d, `air_resistance` in s/m and `depth` in m.
     """
-    return minimum(liquid_film, gas.volatility(T) * SECONDS_PER_DAY / air_resistance) / depth
+    return (gas.volatility(T) * SECONDS_PER_DAY / air_resistance if gas.held_by_air else liquid_film) / depth
 
 
 def to_air(gases: Sequence[Gas], coefficients: Sequence[Expr], liquid: Mapping[str, Expr], volume: Expr) -> GasSide:
@@ -96,8 +97,10 @@ def to_headspace(
     )
 
 
-def headspace_units(gases: Sequence[Gas], component_units: Mapping[str, str]) -> dict[str, str]:
+def headspace_units(model: Model) -> dict[str, str]:
     """The unit of each reading and state of `to_headspace`."""
+    gases = model.gases(model.values({}), 35.0)
+    component_units = {part.name: part.unit for part in model.components}
     return {
         "P_gas": "bar",
         "q_gas": "m3/d",

@@ -17,6 +17,11 @@ from plantwide.units.modelled import Modelled, model_in
 from plantwide.units.unit import NO_TABLE, TINY, Exchange, Portion, Site, Stream, Table
 
 KWH_PER_WATT_DAY = 24 / 1000
+Trace = Annotated[float, Measure("g COD/m3", Range(0, 1))]
+
+
+def trace_field() -> float:
+    return Field(0.001, description="in a run, its feed brings this much of each population that it lacks; assumed")
 
 
 class Tank(Modelled):
@@ -26,9 +31,7 @@ class Tank(Modelled):
     volume: Volume = Field(description="liquid volume")
     parameters: Table = Field(NO_TABLE, description="kinetic parameters of this tank alone")
     initial: Table | None = Field(None, description="concentrations from which `simulate` starts; the rest are zero")
-    trace: Annotated[float, Measure("g COD/m3", Range(0, 1))] = Field(
-        0.001, description="in a run, its feed brings this much of each population that it lacks; assumed"
-    )
+    trace: Trace = trace_field()
 
     @field_validator("model")
     @classmethod

@@ -26,7 +26,9 @@ def contents(model):
 
 
 def test_cod_nitrogen_and_charge_are_tracked_and_carbon_in_digesters(model):
-    assert set(model.to_plant_units) == {"COD", "N", "charge"} | ({"C"} if model.family == "adm" else set())
+    carbon = {"C"} if model.family == "adm" else set()
+    minerals = {"C", "P", "K", "ash"} if model.name.endswith("manure") else set()
+    assert set(model.to_plant_units) == {"COD", "N", "charge"} | carbon | minerals
     for column in model.columns.values():
         assert column.holds
         assert set(column.holds) <= set(model.to_plant_units)

@@ -84,6 +84,10 @@ def _methane_lost(stage: Stage) -> float:
     return METHANE_MASS * (leaked + stage.exchanged("COD", METHANE, Fate.EMITTED) + stage.discharged("COD", METHANE))
 
 
+def methane_co2e(a: Accounts) -> float:
+    return a.per_day(lambda stage: stage.plant.energy.methane_warming_potential * _methane_lost(stage))
+
+
 def _metered(meter: Meter) -> Callable[[Accounts], float]:
     return lambda a: a.per_day(lambda stage: stage.metered(meter))
 
@@ -165,7 +169,6 @@ INDICATORS: tuple[Indicator[Accounts], ...] = (
     ),
     Indicator(
         "methane_lost_kg_co2e_per_day", "Methane lost", "kg CO2e/d", "Methane lost, times `methane_warming_potential`",
-        lambda a: a.per_day(lambda stage: stage.plant.energy.methane_warming_potential * _methane_lost(stage)),
-        better="lower", rank=6,
+        methane_co2e, better="lower", rank=6,
     ),
 )  # fmt: skip

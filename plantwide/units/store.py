@@ -1,0 +1,138 @@
+"""An open or covered store of slurry, digestate or treated liquor."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from plantwide.errors import InputError
+from plantwide.models.model import Model
+from plantwide.models.substances import EVAPORATION, RAIN, emitted, in_biogas
+from plantwide.reading.quantities.ranges import POSITIVE
+from plantwide.reading.quantities.settings import Measure, Temperature, Volume
+from plantwide.symbolic import Expr, Values, maximum, minimum
+from plantwide.units.gas_transfer import GasSide, by_surface, headspace_units, to_air, to_headspace
+from plantwide.units.tank import Trace, emissions, inoculated, trace_field
+from plantwide.units.unit import Equations, Exchange, Limit, Portion, Site, Stream, Unit, contents_of
+
+
+class Cover(NamedTuple):
+    """`leaves` is the share of an open surface's ammonia loss that remains."""
+
+    leaves: float
+    keeps_rain_out: bool = False
+
+
+# The factors are those of AMOSTO (Sommer et al. 2022), but for the gas-tight cover.
+COVERS = {
+    "none": Cover(1.0),
+    "natural-crust": Cover(0.45),
+    "straw": Cover(0.33),
+    "clay-pebbles": Cover(0.41),
+    "porous-sheet": Cover(0.66),
+    "floating-pvc": Cover(0.16, keeps_rain_out=True),
+    "corrugated-sheets": Cover(0.46, keeps_rain_out=True),
+    "tent": Cover(0.17, keeps_rain_out=True),
+    "lid": Cover(0.06, keeps_rain_out=True),
+    "gas-tight": Cover(0.0, keeps_rain_out=True),
+}
+CoverName = Literal[
+    "none", "natural-crust", "straw", "clay-pebbles", "porous-sheet",
+    "floating-pvc", "corrugated-sheets", "tent", "lid", "gas-tight",
+]  # fmt: skip
+STILL_FILM = 0.1  # m/d, for CO₂ and N₂O through an unstirred surface; assumed
+BUBBLES = 0.01  # of its volume; the gas in which methane gathers before it escapes
+SPILL_TIME = 0.25  # d, in which what stands above its outlet runs off
+DRY = 0.05  # of its volume
+Depth = Annotated[float, Measure("mm/year")]
+
+
+class Store(Unit):
+    """A tank or lagoon in which slurry, digestate or liquor reacts by its own model, `adm1-manure` or `asm1-manure`.
+
+    It takes rain, and loses water, ammonia and methane. A gas-tight cover collects the methane as biogas.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> pw.Store(volume="1500 m3", cover="tent").depth
+        4.0
+    """
+
+    sizes = ("volume", "depth")
+
+    type: Literal["store"] = "store"
+    volume: Volume = Field(description="what it holds on average; half its size, if it is filled and then emptied")
+    depth: Annotated[float, Measure("m", POSITIVE)] = Field(4.0, description="its volume over its surface; assumed")
+    cover: CoverName = Field("none", description="cuts its loss of ammonia; from floating-pvc on, it keeps rain out")
+    temperature: Temperature | None = Field(None, description="without it, the `outside_temperature` of `[energy]`")
+    rain: Depth = Field(900.0, description="on its surface; assumed")
+    evaporation: Depth = Field(650.0, description="from an open surface; assumed")
+    air_resistance: Annotated[float, Measure("s/m", POSITIVE)] = Field(
+        262.0, description="to ammonia; AMOSTO's for a tank of pig slurry. A lagoon has 303, and digestate 156 or 100"
+    )
+    trace: Trace = trace_field()
+
+    def outlet_model(self, inlet: Model) -> Model:
+        if not inlet.volatiles(inlet.values({}), 20.0):
+            raise InputError(
+                f"a store cannot run {inlet.name}, which knows no loss of ammonia. "
+                "Use adm1-manure or asm1-manure, or a storage tank, in which nothing reacts"
+            )
+        return inlet
+
+    def capacity(self) -> float:
+        return self.volume
+
+    def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
+        assert model is not None
+        return {**model.species_units, **headspace_units(model), "content": "m3"}
+
+    def equations(self, site: Site) -> Equations:
+        model, cover = site.model, COVERS[self.cover]
+        volume = site.setting("volume")
+        area = volume / site.setting("depth")
+        T = site.energy_factor("outside_temperature") if self.temperature is None else site.setting("temperature")
+        p = site.parameters(model.parameters)
+        c = contents_of(site)
+        inlet, trace = inoculated(site, c)
+        production, species = model.react(Values(c), p, T)
+
+        content = site.state("content", 1.0)
+        outflow = maximum(content - volume, 0) / SPILL_TIME
+        open_area = 0.0 if cover.keeps_rain_out else area / (1000 * 365.25)  # from mm/year to m³/d
+        rain = open_area * site.setting("rain")
+        evaporation = open_area * site.setting("evaporation") * cover.leaves * minimum(content / (DRY * volume), 1)
+        gases = model.volatiles(p, T)
+        films = [by_surface(gas, STILL_FILM, site.setting("air_resistance"), content / area, T) for gas in gases]
+        air = to_air(gases, [cover.leaves * film for film in films], {**c, **species}, content)
+        bubbles = self._bubbles(site, {**c, **species}, p, T, content)
+
+        def change(name: str) -> Expr:
+            mixed = (inlet.flow * (inlet.c[name] - c[name]) - (rain - evaporation) * c[name]) / content
+            return mixed + production[name] - air.losses.get(name, 0.0) - bubbles.losses.get(name, 0.0)
+
+        return Equations(
+            outlets={"out": Stream(outflow, T, c)},
+            changes={name: change(name) for name in c}
+            | {**bubbles.changes, "content": inlet.flow + rain - evaporation - outflow},
+            start={**model.start(Values(inlet.c), p), **bubbles.start, "content": volume + SPILL_TIME * inlet.flow},
+            stock=[Portion(content, c), *bubbles.stock],
+            water=content,
+            exchanges=[
+                *bubbles.exchanges,
+                *air.exchanges,
+                *emissions(model, production, content),
+                Exchange(RAIN, Portion(rain, {"flow": 1.0})),
+                Exchange(EVAPORATION, Portion(evaporation, {"flow": 1.0})),
+                trace,
+            ],
+            limits=[Limit(DRY - content / volume, "dries out: it evaporates more than it gets", "evaporation")],
+            readings={**species, **bubbles.readings, "temperature": T},
+        )
+
+    def _bubbles(self, site: Site, liquid: Mapping[str, Expr], p: Values, T: Expr, content: Expr) -> GasSide:
+        """Gas escapes once it is at the pressure of the air, as it does from a digester."""
+        if not site.model.gases(p, T):
+            return GasSide({}, ())
+        vent = in_biogas if self.cover == "gas-tight" else emitted
+        return to_headspace(site, liquid, p, T, content, BUBBLES * site.setting("volume"), vent)
