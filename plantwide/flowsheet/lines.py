@@ -14,8 +14,29 @@ def tanks(layout: Layout) -> list[str]:
 
 
 def reactors(layout: Layout) -> list[str]:
-    """The tanks of activated sludge."""
-    return [name for name in tanks(layout) if layout.unit_models[name].family == "asm"]
+    """The tanks of activated sludge. One that only treats wasted sludge, and returns none, is not among them."""
+    aerobic = [name for name in tanks(layout) if layout.unit_models[name].family == "asm"]
+    on_water_line = _reached(_graph(layout, _without_sludge(layout)), layout.sources).intersection(aerobic)
+    sharing_sludge = _reached(_graph(layout, _with_sludge(layout)).reverse(copy=False), on_water_line)
+    return [name for name in aerobic if name in sharing_sludge] or aerobic
+
+
+def _without_sludge(layout: Layout) -> list[str]:
+    """All streams but those by which separated solids leave a unit."""
+    units = _units(layout)
+    return [
+        stream for stream, link in layout.connections.items() if units[link.source].liquid_port in (None, link.port)
+    ]
+
+
+def _with_sludge(layout: Layout) -> list[str]:
+    """The streams that can carry activated sludge."""
+    units = _units(layout)
+    return [
+        stream
+        for stream, link in layout.connections.items()
+        if link.port != units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
+    ]
 
 
 def raw_streams(layout: Layout) -> set[str]:
@@ -32,19 +53,21 @@ def raw_streams(layout: Layout) -> set[str]:
 
 
 def treated_liquid(layout: Layout) -> list[str]:
-    """The discharges that are liquid, and not sludge, cake or mixed liquor that is wasted beside a settler."""
+    """The discharges that are liquid, and not sludge, cake or mixed liquor that is wasted beside a settler.
+
+    Water that bypasses the tanks is among them, since its nitrogen has not been removed.
+    """
     units, links = _units(layout), layout.connections
     # Between two units that part solids from water, a stream stays what it was.
     passed_on = [stream for stream, link in links.items() if not units[link.source].liquid_port]
-    liquids = [link.target for link in links.values() if link.port == units[link.source].liquid_port]
-    liquid = _reached(_graph(layout, passed_on), [*liquids, *layout.sources])
+    clarified = [link.target for link in links.values() if link.port == units[link.source].liquid_port]
+    liquid = _reached(_graph(layout, passed_on), [*clarified, *layout.sources])
     # A tank clouds what was clarified ahead of it.
-    reacting = tanks(layout)
-    clear = _reached(_graph(layout, (each for each in passed_on if links[each].source not in reacting)), liquids)
-    for candidates in (clear & _reached(layout.graph, reacting), liquid):
-        if found := [stream for stream in layout.discharged if links[stream].target in candidates]:
-            return found
-    return []
+    reacting, aerobic = tanks(layout), reactors(layout)
+    clear = _reached(_graph(layout, (each for each in passed_on if links[each].source not in reacting)), clarified)
+    if not (clear & _reached(layout.graph, aerobic)).isdisjoint(layout.sinks):
+        liquid -= _reached(_graph(layout, passed_on), aerobic) - clear
+    return [stream for stream in layout.discharged if links[stream].target in liquid]
 
 
 def exported_solids(layout: Layout) -> list[str]:
@@ -57,12 +80,7 @@ def exported_solids(layout: Layout) -> list[str]:
 
 def leaving_sludge_loop(layout: Layout) -> list[str]:
     """The streams by which solids leave the reactors for good: wastage, clarified water, or a digester's feed."""
-    units, links, own = _units(layout), layout.connections, reactors(layout)
-    with_sludge = [
-        stream
-        for stream, link in links.items()
-        if link.port != units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
-    ]
+    links, own, with_sludge = layout.connections, reactors(layout), _with_sludge(layout)
     graph = _graph(layout, with_sludge)
     loop = _reached(graph, own) & _reached(graph.reverse(copy=False), own)
     return [
@@ -78,10 +96,8 @@ def recycles_around(layout: Layout, returned: Collection[str], tank: str) -> lis
     What a tank lives on is its feed, though its own outflow may come back with it. So there are none for a tank that
     nothing else feeds, and sludge that is sent to a digester is no recycle.
     """
-    units, links = _units(layout), layout.connections
-    water = set(links)
-    if tank not in reactors(layout):
-        water = {stream for stream, link in links.items() if units[link.source].liquid_port in (None, link.port)}
+    links = layout.connections
+    water = set(links if tank in reactors(layout) else _without_sludge(layout))
     forward = _graph(layout, water - set(returned))
     before, after = _reached(forward.reverse(copy=False), [tank]), _reached(forward, [tank])
     if before.isdisjoint(layout.sources):

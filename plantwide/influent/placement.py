@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from plantwide.errors import InputError
-from plantwide.influent.fractions import Fractions, Phases, share
+from plantwide.influent.fractions import Fractions, share
 from plantwide.influent.presets import ACID_MIX, NITROGEN_FREE_MIX, Assumption
 from plantwide.models.model import Component, Model, number
 from plantwide.reading.signal import Array
@@ -143,18 +143,13 @@ class Placement:
         """Fractions that suit the plant's inert nitrogen content, and a warning if they had to change.
 
         Only a minor feed can need this, since the content is fitted to the others. Its ammonium makes up the
-        difference, which keeps its COD and TKN. Where the ammonium runs out, an assumed inert share is lowered;
-        a measured one stays, and the feed then carries more nitrogen than was measured.
+        difference, which keeps its COD and TKN. Where the ammonium runs out, the feed carries more nitrogen than
+        was measured. Its degradability never gives way, or its methane would depend on its dose.
         """
         content, measured = self.inert_content(p), fractions.sample.values
         if self.demand(fractions, p).allows(content):
             return fractions, ""
-        adjusted = fractions
-        if "biodegradable_cod" not in measured:
-            surplus = self._surplus(fractions, p)
-            gain = self._surplus(_with_inerts_degradable(fractions, 1.0), p) - surplus
-            adjusted = _with_inerts_degradable(fractions, share(-surplus - measured["ammonium_n"], gain))
-        ammonium = measured["ammonium_n"] + self._surplus(adjusted, p)
+        ammonium = measured["ammonium_n"] + self._surplus(fractions, p)
         sample = copy.copy(fractions.sample)
         sample.values = measured | {"ammonium_n": np.maximum(ammonium, 0)}
         sample.values["tkn"] = measured["tkn"] + np.maximum(-ammonium, 0)
@@ -164,7 +159,6 @@ class Placement:
             for name, given, taken in (
                 ("ammonium_n", measured["ammonium_n"], sample.values["ammonium_n"]),
                 ("tkn", measured["tkn"], sample.values["tkn"]),
-                ("inert COD", np.sum(fractions.inert, axis=0), np.sum(adjusted.inert, axis=0)),
             )
             if np.abs(taken - given).max() > 1e-9 * measured["cod"].max()
         ]
@@ -172,7 +166,7 @@ class Placement:
             f"its organic nitrogen does not suit the plant's inerts, which hold {content:.3g} g N/g COD and follow "
             f"the main feeds. So its {', and its '.join(changes)}."
         )
-        return replace(adjusted, sample=sample), note if changes else ""
+        return replace(fractions, sample=sample), note if changes else ""
 
     def place(self, fractions: Fractions, p: Values) -> tuple[dict[str, Array], list[Assumption]]:
         """The concentrations, at an inert nitrogen content that meets the `demand`."""
@@ -222,12 +216,6 @@ class Placement:
         protein = share(proteins[0] * soluble + proteins[1] * particulate, soluble + particulate)
         source = "of the biodegradable COD that is not VFA; fitted to the organic nitrogen"
         return c, [Assumption("protein_share", float(protein.mean()), "-", source, "fitted")]
-
-
-def _with_inerts_degradable(fractions: Fractions, part: Array | float) -> Fractions:
-    """This part of the inert COD counted as biodegradable, in the same phase."""
-    food = (food + part * inert for food, inert in zip(fractions.food, fractions.inert, strict=True))
-    return replace(fractions, food=Phases(*food), inert=Phases(*((1 - part) * inert for inert in fractions.inert)))
 
 
 def _protein_shares(fractions: Fractions, nitrogen: Array, room: list[Array]) -> list[Array]:

@@ -60,6 +60,9 @@ class Sample:
             self.values["biodegradable_cod"] = self.values["biodegradable_share"] * self.values["cod"]
         elif "methane_potential" in figures:
             self.values["biodegradable_cod"] = self.values["methane_potential"] / METHANE_PER_COD
+        elif not self.values["tkn"].any():
+            self.values["biodegradable_cod"] = self.values["cod"]
+            self._note("biodegradable_share", np.ones(1), "-", "assumed of a feed with no nitrogen, such as methanol")
         self._check()
 
     def assume(self, name: str) -> float:

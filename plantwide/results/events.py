@@ -70,7 +70,8 @@ class Returns:
         for tank, part in populations(stretch.design):
             trace = number(plant.layout.unit_models[tank].from_g_cod(plant.units[tank].number("trace")))
             amounts = stretch.watched[:, stretch.outputs.index[Wire("reading", tank, part.name)]]
-            absent = np.maximum.accumulate(amounts < trace) | ((tank, part.name) in self._absent)
+            fed = stretch.watched[:, stretch.outputs.index[Wire("stream", plant.layout.inlets[tank][0], part.name)]]
+            absent = np.maximum.accumulate((amounts < trace) & (fed < trace)) | ((tank, part.name) in self._absent)
             if not trace or not absent.any():
                 continue
             self._absent.add((tank, part.name))

@@ -87,6 +87,7 @@ def _has_food(model: Model, part: Component, highest: Mapping[str, float]) -> bo
 def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) -> list[str]:
     """`lowest` and `highest` span the readings; washout is judged by `last`."""
     equations, lost, notes = design.assembly.equations, washed_out(design, last, highest), []
+    gone = {name: ", ".join(described(part) for where, part in lost if where == name) for name, _ in lost}
     for name, unit in design.plant.units.items():
         notes += unit.notes()
         if name in equations.idle:
@@ -94,8 +95,11 @@ def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) ->
         elif name not in equations.units:
             notes.append(f"{name} acts in `simulate` only; here the flowsheet sets {' and '.join(unit.drives())}.")
         else:
-            if gone := [described(part) for where, part in lost if where == name]:
-                notes.append(f"Washout in {name}: it holds no {', '.join(gone)}.")
+            alike = [other for other in gone if gone[other] == gone.get(name)]
+            if alike[:1] == [name]:
+                notes.append(
+                    f"Washout in {', '.join(alike)}: {'they hold' if alike[1:] else 'it holds'} no {gone[name]}."
+                )
             notes += [f"{name} {note}" for note in unit.warnings(lowest[name], highest[name])]
             if model := unit.own_model():
                 notes += [f"{name} {note}" for note in model.parameter_warnings(design.plant.unit_parameters[name])]

@@ -4,10 +4,11 @@ The models declare their duties and routes. Each is judged by the substrate that
 whether the population is there, since a feed can carry methanogens through a digester in which they do nothing.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from plantwide.models.model import Duty, Route, number
@@ -18,6 +19,7 @@ from plantwide.solvers.search import LIVING
 from plantwide.solvers.stability import Settled
 
 LEAST_SHARE = 0.1  # of the substrate on offer; a population that takes up less is not doing its work
+PLENTY = 5.0  # in scales; with more of its substrate left, a duty has work to do
 SAMPLE_STEP = 4  # every fourth sample of a cycle is close enough for a verdict
 
 
@@ -48,6 +50,7 @@ class _Work(NamedTuple):
 
     taken_up: float
     left: float  # in the water that passes on
+    piles_up: bool
 
 
 _Works = Mapping[Duty | Route, Mapping[str, _Work]]  # by step and tank
@@ -58,28 +61,40 @@ def regimes_of(design: Design, states: Sequence[Settled]) -> list[Regime]:
     works = [_works(design, state.point) for state in states]
     regimes = []
     for own in works:
-        duties = [step for step in own if isinstance(step, Duty)]
-        lost = [(duty.name, tank) for duty in duties for tank in _failing_tanks(duty, own, works)]
+        lost = [
+            (duty.name, tank)
+            for duty, tanks in own.items()
+            for tank in tanks
+            if isinstance(duty, Duty)
+            and _has_failed(tank, tanks.keys() & _in_line_with(design, tank), tanks, [each[duty] for each in works])
+        ]
         routes = [_route_taken(step, own) for step in own if isinstance(step, Route)]
         regimes.append(Regime(lost, [route for route in routes if route]))
     return regimes
 
 
-def _failing_tanks(duty: Duty, own: _Works, of_all_states: Sequence[_Works]) -> list[str]:
-    """All its tanks if the whole plant fails in a duty, or else those that do far more of it in another state.
+def _in_line_with(design: Design, tank: str) -> set[str]:
+    """The tank, and the units that its water comes from or goes to."""
+    return {tank, *nx.ancestors(design.plant.graph, tank), *nx.descendants(design.plant.graph, tank)}
+
+
+def _has_failed(
+    tank: str, train: Collection[str], own: Mapping[str, _Work], rivals: Sequence[Mapping[str, _Work]]
+) -> bool:
+    """Whether a tank's whole train fails in a duty, or it alone does far more of it in another state.
 
     So a tank that can never do the work, such as an anoxic zone or an acid stage, is no upset.
+    `own` is the duty's work in this state, and `rivals` that in each stable state.
     """
-    if _is_lost(own[duty]):
-        return list(own[duty])
-    most_in_plant = max(_taken_up(state[duty]) for state in of_all_states)
-    failing = []
-    for tank, work in own[duty].items():
-        most_in_tank = max(state[duty][tank].taken_up for state in of_all_states)
-        can_do_it = most_in_tank > LEAST_SHARE * most_in_plant
-        if can_do_it and work.taken_up < LEAST_SHARE * most_in_tank and _is_lost({tank: work}):
-            failing.append(tank)
-    return failing
+    in_train = {name: own[name] for name in train}
+    most_in_train = max(sum(state[name].taken_up for name in train) for state in rivals)
+    # A plant that is fed next to none of the substrate has nothing to fail in.
+    has_work = own[tank].piles_up or _taken_up(in_train) < LEAST_SHARE * most_in_train
+    if _is_lost(in_train):
+        return has_work
+    most_in_tank = max(state[tank].taken_up for state in rivals)
+    can_do_it = most_in_tank > LEAST_SHARE * most_in_train
+    return can_do_it and own[tank].taken_up < LEAST_SHARE * most_in_tank and _is_lost({tank: own[tank]})
 
 
 def _taken_up(tanks: Mapping[str, _Work]) -> float:
@@ -130,6 +145,7 @@ def _works(design: Design, point: Point) -> _Works:
         passing = min(flow(plant.layout.inlets[tank]), flow(plant.layout.fed))
         for step, uptake in zip(model.steps, uptakes, strict=True):
             # Where even the substrate is gone, as after a failure further up the food chain, a trace stands for it.
-            left = max(means[step.substrate], LIVING * model.by_name[step.substrate].scale)
-            works.setdefault(step, {})[tank] = _Work(unit.capacity() * uptake, passing * left)
+            scale = model.by_name[step.substrate].scale
+            left = max(means[step.substrate], LIVING * scale)
+            works.setdefault(step, {})[tank] = _Work(unit.capacity() * uptake, passing * left, left > PLENTY * scale)
     return works

@@ -121,12 +121,13 @@ def test_a_feed_with_no_flow_changes_no_result(farm):
 @pytest.mark.parametrize("name", ["piggery", "piggery-from-analysis"])
 @pytest.mark.parametrize("analysis", [WHEY, BLOOD, METHANOL, WHEY | {"tkn": 3000, "ammonium_n": 2900}])
 @pytest.mark.parametrize("flow", [0, 1e-6, 0.25])
-def test_a_trickle_leaves_the_inerts_alone_and_keeps_its_cod_and_tkn(shipped, name, analysis, flow):
+def test_a_trickle_leaves_the_inerts_alone_and_keeps_its_cod_and_what_nitrogen_it_can(shipped, name, analysis, flow):
     plant = dosed(shipped(name), flow, analysis)
     assert inert_nitrogen(plant) == pytest.approx(0.03)
     found = totals(plant, "dose")
-    assert (found["COD"], found["TKN"]) == pytest.approx((analysis["cod"], analysis["tkn"]), abs=1e-6)
-    assert "does not suit the plant's inerts" in " ".join(plant.units["dose"].notes())
+    tkn = 0.03 * 60_000 * 27 / 48 if analysis is WHEY else analysis["tkn"]  # the whey's is less than its inerts hold
+    assert (found["COD"], found["TKN"]) == pytest.approx((analysis["cod"], tkn), abs=1e-6)
+    assert ("does not suit the plant's inerts" in " ".join(plant.units["dose"].notes())) == (analysis is not METHANOL)
 
 
 def test_a_trickle_keeps_a_measured_degradability_and_says_what_gave_way(farm):
@@ -304,3 +305,12 @@ def test_solve_tells_of_a_fit_that_only_the_schedule_needs():
 def test_nitrogen_in_the_wrong_unit_is_doubted(farm):
     plant = farm.with_settings({"slurry.analysis.tkn": 4.3, "slurry.analysis.ammonium_n": 3})
     assert "a bare number is in g/m³" in " ".join(plant.units["slurry"].notes())
+
+
+def test_the_methane_of_a_lean_co_substrate_does_not_depend_on_its_dose(farm):
+    def degradable(flow):
+        plant = dosed(farm, flow, {"cod": 400_000, "tkn": 2000, "ammonium_n": 300})
+        feed = next(unit for unit in plant.units.values() if getattr(unit, "flow", None) == flow)
+        return 400 - sum(feed.number(f"concentrations.{name}") for name in ("X_I", "S_I"))
+
+    assert [degradable(0.1), degradable(1)] == pytest.approx([degradable(5)] * 2)

@@ -123,3 +123,25 @@ def test_the_screen_has_them(command, shown):
     status, out, _ = run(verb, ROOT / f"flowsheets/{name}.toml", *rest)
     assert status == 0
     assert [pattern for pattern in shown if not re.search(pattern, out)] == []
+
+
+def rebuilt(plant, units, streams):
+    return pw.Flowsheet({**plant.units, **units}, {**plant.streams, **streams}, parameters=plant.parameters)
+
+
+def test_water_that_is_spilled_untreated_is_not_removed(bsm1):
+    plant = bsm1.flowsheet
+    (raw,) = plant.layout.fed
+    link = plant.layout.connections[raw]
+    streams = {raw: f"{link.source} -> weir", "taken": f"weir.main -> {link.target}", "spilt": "weir.side -> brook"}
+    result = rebuilt(plant, {"weir": pw.Splitter(fraction=0.5), "brook": pw.Discharge()}, streams).solve()
+    left = sum(result[f"{name}.flow"] * result[f"{name}.TN"] for name in ("effluent", "spilt"))
+    assert result["tn_removal"] == pytest.approx(1 - left / (result[f"{raw}.flow"] * result[f"{raw}.TN"]))
+
+
+def test_a_tank_on_the_wasted_sludge_is_no_part_of_the_sludge_age(bsm1):
+    link = bsm1.flowsheet.layout.connections["waste_sludge"]
+    streams = {"waste_sludge": f"{link.source}.{link.port} -> stabiliser", "stable": f"stabiliser -> {link.target}"}
+    result = rebuilt(bsm1.flowsheet, {"stabiliser": pw.Reactor(model="asm1", volume=6000, kla=50)}, streams).solve()
+    for name in ("sludge_age_d", "hrt_d", "fm_kg_cod_per_kg_d", "mlss_g_per_m3", "tn_removal"):
+        assert result[name] == pytest.approx(bsm1[name])

@@ -128,3 +128,23 @@ def test_the_audit_books_the_trace():
 def test_a_plant_that_lacks_nothing_gets_no_trace(shipped):
     terms = shipped("bsm1").simulate(1).audit().plant["COD"].terms
     assert terms and not any("trace" in term.name for term in terms)
+
+
+def test_a_soured_digester_beside_a_working_one_is_an_upset(shipped):
+    plant = shipped("adm1")
+    units = {**plant.units, "small": plant.units["digester"].changed({"volume": 100, "headspace": 10})}
+    units |= {"share": pw.Splitter(fraction=0.5), "a": pw.Discharge(), "b": pw.Discharge()}
+    links = ["influent -> share", "share.main -> digester", "share.side -> small", "digester -> a", "small -> b"]
+    used = {name: unit for name, unit in units.items() if any(name in link.replace(".", " ").split() for link in links)}
+    result = pw.Flowsheet(used, {f"s{number}": link for number, link in enumerate(links)}).solve()
+    assert result["small.pH"] < 6 < result["digester.pH"]
+    assert result.regime == "methanogenesis lost in small"
+
+
+def test_a_plant_with_no_ammonium_to_nitrify_has_lost_nothing():
+    assert not line({"feed": feed(concentrations={"S_NH": 1}), "basin": tank()}).solve().upset
+
+
+def test_sludge_that_comes_with_the_return_is_not_put_down_to_the_trace(shipped):
+    run = shipped("bsm1").with_settings({"tank1.initial": {"S_ALK": 7}}).simulate(1)
+    assert run.state.units["tank1"]["X_BA"] > 50 and not any("trace" in warning for warning in run.warnings)

@@ -22,7 +22,12 @@ def _nitrogen_exported(a: Accounts) -> float:
 
 
 def _total_nitrogen_removal(a: Accounts) -> float | None:
-    liquid = [a.plant.evaluation.effluent] if a.plant.evaluation else lines.treated_liquid(a.plant.layout)
+    layout = a.plant.layout
+    liquid = set(lines.treated_liquid(layout))
+    if a.plant.evaluation:
+        liquid = {a.plant.evaluation.effluent, *(liquid & a.plant.raw_streams)}
+    if any(term.fate == Fate.DECLARED and term.unit in lines.tanks(layout) for term in a.audit.plant["N"].terms):
+        return None  # its model does not conserve nitrogen
     left = ratio(a.load("TN", liquid), a.load("TN", a.plant.layout.fed))
     return 1 - left if liquid and left is not None else None
 
@@ -33,7 +38,8 @@ def _reactors(a: Accounts) -> list[str]:
 
 def _solids_held(a: Accounts) -> float:
     """In the reactors, g."""
-    return a.per_day(lambda stage: stage.metered(Meter.SOLIDS))
+    reactors = _reactors(a)
+    return a.per_day(lambda stage: sum(stage.totals.meters[name, Meter.SOLIDS] for name in reactors))
 
 
 def _methane(a: Accounts) -> float:

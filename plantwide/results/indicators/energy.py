@@ -6,6 +6,8 @@ sum is decided on the whole run, so that it does not matter where a stage of the
 
 from collections.abc import Callable
 
+import numpy as np
+
 from plantwide.models.chemistry import METHANE_COD
 from plantwide.models.substances import METHANE, Fate
 from plantwide.results.accounts import Accounts, Stage, ratio
@@ -15,6 +17,7 @@ from plantwide.units.unit import Meter
 METHANE_HEAT = 802.3 / 3.6 / METHANE_COD  # kWh/kg COD, from a lower heating value of 802.3 MJ/kmol
 METHANE_MASS = 16 / METHANE_COD  # kg/kg COD
 SEWAGE_COD = (30.0, 5000.0)  # g/m³ in the feeds of a sewage works; assumed
+SLURRY_COD = 15_000.0  # g/m³; between the two, the rates of pumping are blended
 Amount = Callable[[Stage], float]
 
 
@@ -45,10 +48,11 @@ def _pumping(a: Accounts, stage: Stage) -> float:
     if plant.evaluation and plant.evaluation.pumps:
         usual = plant.evaluation.pumps
     else:
-        is_sewage = SEWAGE_COD[0] * a.load("flow", fed) <= a.load("COD", fed) <= SEWAGE_COD[1] * a.load("flow", fed)
+        strength = ratio(a.load("COD", fed), a.load("flow", fed)) or 0.0
+        as_sewage = float(np.interp(strength, [*SEWAGE_COD, SLURRY_COD], [1, 1, 0], left=0))
         sources = {stream: plant.units[plant.layout.connections[stream].source] for stream in (*fed, *a.returned)}
         usual = {
-            stream: plant.energy.pumping_by(source.sewage_pump if is_sewage else "pumping")
+            stream: as_sewage * plant.energy.pumping_by(source.sewage_pump) + (1 - as_sewage) * plant.energy.pumping
             for stream, source in sources.items()
         }
     pumps = {**usual, **plant.energy.pumps}
