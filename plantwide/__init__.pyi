@@ -63,9 +63,9 @@ from plantwide.units.reactor import Reactor as _Reactor
 from plantwide.units.separator import Separator as _Separator
 from plantwide.units.settlers import IdealSettler as _IdealSettler
 from plantwide.units.settlers import Settler as _Settler
-from plantwide.units.settling_pit import SettlingPit as SettlingPit
+from plantwide.units.settling_pit import SettlingPit as _SettlingPit
 from plantwide.units.storage import Storage as _Storage
-from plantwide.units.store import Store as Store
+from plantwide.units.store import Store as _Store
 from plantwide.units.thickener import Dewatering as _Dewatering
 from plantwide.units.thickener import Thickener as _Thickener
 from plantwide.units.unit import Unit as Unit

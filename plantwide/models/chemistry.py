@@ -67,7 +67,9 @@ def _dissolving(at_25_degrees: float, kelvins: float, celsius: Expr) -> Expr:
 
 def ammonia(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:
     """Its solubility is that of AMOSTO (Sommer et al. 2022)."""
-    return Gas("nh3", AMMONIA, component, free, per_kmol, _dissolving(60.4 / 1.01325, 4130, celsius), held_by_air=True)
+    kelvins = celsius + ZERO_CELSIUS
+    per_atmosphere = exp(-160.559 + 8621.06 / kelvins + 25.6767 * log(kelvins) - 0.035388 * kelvins)
+    return Gas("nh3", AMMONIA, component, free, per_kmol, per_atmosphere / 1.01325, held_by_air=True)
 
 
 def nitrous_oxide(component: str, free: str, per_kmol: float, celsius: Expr) -> Gas:

@@ -10,10 +10,10 @@ from plantwide.models.model import Model
 from plantwide.models.substances import EVAPORATION, RAIN, emitted, in_biogas
 from plantwide.reading.quantities.ranges import POSITIVE
 from plantwide.reading.quantities.settings import Measure, Temperature, Volume
-from plantwide.symbolic import Expr, Values, maximum, minimum
+from plantwide.symbolic import Expr, Values, maximum, minimum, where
 from plantwide.units.gas_transfer import GasSide, by_surface, headspace_units, to_air, to_headspace
 from plantwide.units.tank import Trace, emissions, inoculated, trace_field
-from plantwide.units.unit import Equations, Exchange, Limit, Portion, Site, Stream, Unit, contents_of
+from plantwide.units.unit import TINY, Equations, Exchange, Limit, Portion, Site, Stream, Unit, contents_of
 
 
 class Cover(NamedTuple):
@@ -43,7 +43,7 @@ CoverName = Literal[
 STILL_FILM = 0.1  # m/d, for CO₂ and N₂O through an unstirred surface; assumed
 BUBBLES = 0.01  # of its volume; the gas in which methane gathers before it escapes
 SPILL_TIME = 0.25  # d, in which what stands above its outlet runs off
-DRY = 0.05  # of its volume
+DRY = 0.05  # the least share of its volume that it holds, or of its evaporation that flows on
 Depth = Annotated[float, Measure("mm/year")]
 
 
@@ -101,7 +101,10 @@ class Store(Unit):
         outflow = maximum(content - volume, 0) / SPILL_TIME
         open_area = 0.0 if cover.keeps_rain_out else area / (1000 * 365.25)  # from mm/year to m³/d
         rain = open_area * site.setting("rain")
-        evaporation = open_area * site.setting("evaporation") * cover.leaves * minimum(content / (DRY * volume), 1)
+        demand = open_area * site.setting("evaporation") * cover.leaves
+        # What it has to give. In a run it may fall below its outlet, but a state needs water that flows on.
+        supply = where(site.in_run() > 0, content / volume, outflow / (demand + TINY)) / DRY
+        evaporation = demand * minimum(supply, 1)
         gases = model.volatiles(p, T)
         films = [by_surface(gas, STILL_FILM, site.setting("air_resistance"), content / area, T) for gas in gases]
         air = to_air(gases, [cover.leaves * film for film in films], {**c, **species}, content)
@@ -126,7 +129,7 @@ class Store(Unit):
                 Exchange(EVAPORATION, Portion(evaporation, {"flow": 1.0})),
                 trace,
             ],
-            limits=[Limit(DRY - content / volume, "dries out: it evaporates more than it gets", "evaporation")],
+            limits=[Limit(demand - evaporation, "dries out: it evaporates more than it gets", "evaporation")],
             readings={**species, **bubbles.readings, "temperature": T},
         )
 

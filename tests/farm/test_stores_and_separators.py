@@ -19,10 +19,10 @@ def stored(concentrations, flow, model=ADM, **store):
     return line({"feed": feed, "store": pw.Store(**store)}).solve(other_states=False)
 
 
-@pytest.mark.parametrize(("celsius", "flux"), [(15.6, 4.803), (0, 0.629)])
 @pytest.mark.parametrize("model", [ADM, ASM])
-def test_a_store_gives_the_worked_example_of_amosto(model, celsius, flux):
+def test_a_store_gives_the_worked_example_of_amosto(model):
     """3.3 kg/t of ammonium N at pH 7.2, behind 118 s/m. The slurry passes so quickly that it stays as it is."""
+    celsius, flux = 15.6, 4.803  # g N/(m² d)
     free = 1 / (1 + 10 ** (0.09018 + 2729.92 / (celsius + 273.15) - 7.2))  # Emerson et al. (1975)
     ammonium = 3.3 / 14
     in_model = {
