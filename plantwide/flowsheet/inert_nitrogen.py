@@ -1,7 +1,8 @@
 """The nitrogen content of the inerts, which is one value for the whole plant.
 
 It must suit the analysis of every main feed. A minor feed moves it only as far as its load warrants, and a trickle
-not at all; `Placement.adjust` then makes that feed suit the plant.
+not at all; `Placement.adjust` then makes that feed suit the plant. The manure models take no part: there, each
+feed brings its own inert nitrogen.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from plantwide.errors import InputError, within
 from plantwide.influent.composition import Divided
-from plantwide.influent.fractions import Fractions
+from plantwide.influent.fractions import Fractions, is_manure_model
 from plantwide.influent.placement import PROTEIN_NITROGEN, ROUNDING, Demand, inert_nitrogen_parameter, per_cod
 from plantwide.influent.presets import Assumption
 from plantwide.models.model import Model, number
@@ -39,7 +40,9 @@ class Claim:
     def why(self, *, too_much: bool) -> str:
         sample, row = self.fractions.sample, self.demand.low_row if too_much else self.demand.high_row
         place = f"in row {sample.rows.numbers[row]} of {sample.rows.file}, " if sample.rows else ""
-        beside = [name for name in ("cod", "biodegradable_cod", "vfa") if name in sample.values]
+        beside = [
+            name for name in ("cod", "biodegradable_cod", "vfa", "protein", "protein_share") if name in sample.values
+        ]
         return (
             f"{'' if self.day is None else f'from day {self.day:g}, '}{place}"
             f"{sample.shown('tkn', row)} less {sample.shown('ammonium_n', row)} leaves "
@@ -71,6 +74,7 @@ class Stage(NamedTuple):
 
 def claims_of(stages: Sequence[Stage]) -> list[Claim]:
     """What each analysis asks. Feeds are weighed against the largest of any stage, which may pause in another."""
+    stages = [_without_manure_feeds(stage) for stage in stages]
     if not any(stage.divided for stage in stages):
         return []
     loads = {
@@ -88,6 +92,15 @@ def claims_of(stages: Sequence[Stage]) -> list[Claim]:
             weight = float(np.interp(share, (NO_SAY, FULL_SAY), (0, 1)))
             claims += [Claim(name, fractions, demand, feed.content, weight, day) for fractions, demand in feed.demands]
     return claims
+
+
+def _without_manure_feeds(stage: Stage) -> Stage:
+    units = {
+        name: unit
+        for name, unit in stage.units.items()
+        if not (isinstance(unit, Feed) and is_manure_model(unit.own_model()))
+    }
+    return Stage(stage.day, units, {name: feed for name, feed in stage.divided.items() if name in units})
 
 
 def _greatest_flow(feed: str, units: Mapping[str, Unit]) -> float:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plantwide.errors import InputError
-from plantwide.influent.fractions import Fractions, divide
-from plantwide.influent.placement import Demand, placement
+from plantwide.influent.fractions import Fractions, is_manure_model
+from plantwide.influent.manure_placement import ManurePlacement
+from plantwide.influent.placement import Demand, Placement
 from plantwide.influent.presets import PRESETS, Assumption, Preset, evident_preset
 from plantwide.influent.sample import Rows, Sample, missing_from
-from plantwide.influent.sheet import Analysis, Figure
+from plantwide.influent.sheet import ALTERNATIVES, Analysis, Figure
 from plantwide.models.model import Model
 from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
@@ -41,7 +43,8 @@ def samples_of(
     written = analysis.figures() if analysis else {}
     named = analysis.preset if analysis else None
     preset = PRESETS[named or model.usual_preset]
-    samples = _samples_under(preset, written, rows, held=held, for_solve=for_solve)
+    under = partial(_samples_under, written, rows, held=held, for_solve=for_solve, with_ash=is_manure_model(model))
+    samples = under(preset)
     if named:
         return samples
     # One preset serves the whole feed, so a series is judged by its typical row.
@@ -54,22 +57,31 @@ def samples_of(
         f"its analysis names no preset, so {evident.name} was taken, which suits {tkn:,.0f} g/m³ of TKN better than "
         f"{preset.name}, the usual one of {model.name}. Set analysis.preset to choose for yourself."
     )
-    return replace(_samples_under(evident, written, rows, held=held, for_solve=for_solve), notes=(note,))
+    return replace(under(evident), notes=(note,))
 
 
 def _samples_under(
-    preset: Preset, written: dict[str, Figure], rows: "FeedSeries | None", *, held: bool, for_solve: bool
+    written: dict[str, Figure],
+    rows: "FeedSeries | None",
+    preset: Preset,
+    *,
+    held: bool,
+    for_solve: bool,
+    with_ash: bool,
 ) -> Samples:
     """A figure that only the table has holds in every row; for `solve`, one that only the series has is its mean."""
     columns = rows.figures if rows else {}
     in_time, means = None, {}
     if rows and columns:
-        if {"biodegradable_share", "methane_potential"} <= {*written, *columns}:
-            raise InputError("has both biodegradable_share and methane_potential; keep one", key=("analysis",))
-        if missing := missing_from({*written, *columns}):
+        for first, second in ALTERNATIVES:
+            if {first, second} <= {*written, *columns}:
+                raise InputError(f"has both {first} and {second}; keep one", key=("analysis",))
+        if not preset.sheet and (missing := missing_from({*written, *columns})):
             message = f"neither the series nor [analysis] gives {' and '.join(missing)}"
             raise InputError(" ".join([f"{message}.", *rows.warnings]), key=("series",))
-        in_time = Sample(written | dict(columns), preset, Rows(rows.file, rows.numbers, rows.sampled))
+        in_time = Sample(
+            written | dict(columns), preset, Rows(rows.file, rows.numbers, rows.sampled), with_ash=with_ash
+        )
         means = {name: replace(each, value=rows.mean_of(each.value, held=held)) for name, each in columns.items()}
         # The mean of a product is not the product of the means, so each figure is averaged per m³.
         means |= {
@@ -79,7 +91,12 @@ def _samples_under(
         }
         if "biodegradable_share" in columns and (cod := rows.mean_of(in_time.values["cod"], held=held)) > 0:
             means["biodegradable_share"] = Figure(rows.mean_of(in_time.values["biodegradable_cod"], held=held) / cod)
-    return Samples(Sample(means | written, preset) if for_solve else None, in_time)
+    return Samples(Sample(means | written, preset, with_ash=with_ash) if for_solve else None, in_time)
+
+
+@lru_cache(maxsize=32)
+def placement(model: Model) -> Placement:
+    return ManurePlacement(model) if is_manure_model(model) else Placement(model)
 
 
 class Divided:
@@ -87,24 +104,27 @@ class Divided:
 
     def __init__(self, samples: Samples, model: Model, p: Values, temperature: float) -> None:
         self._samples, self._placement = samples, placement(model)
-        self._fractions = {sample: divide(sample, model, p, temperature) for sample in samples}
+        self._fractions = {sample: self._placement.divide(sample, p, temperature) for sample in samples}
         self.model, self.content = model, self._placement.inert_content(p)
-        self.demands: list[tuple[Fractions, Demand]] = [
-            (fractions, self._placement.demand(fractions, p)) for fractions in self._fractions.values()
-        ]
+        self._p = p
+
+    @cached_property
+    def demands(self) -> list[tuple[Fractions, Demand]]:
+        return [(fractions, self._placement.demand(fractions, self._p)) for fractions in self._fractions.values()]
 
     def composition(self, name: str, p: Values) -> "Composition":
         notes = [*self._samples.notes, *(note for sample in self._samples for note in sample.warnings())]
         adjusted = {sample: self._placement.adjust(fractions, p) for sample, fractions in self._fractions.items()}
         notes += [note for _, note in adjusted.values() if note][:1]
         placed = {sample: self._placement.place(fractions, p) for sample, (fractions, _) in adjusted.items()}
+        notes += next((each.notes for each in reversed(placed.values()) if each.notes), [])
         steady, in_time = self._samples.steady, self._samples.in_time
         listed = next(iter(self._samples))
         assumed = {each.name: each for each in (in_time.assumptions if in_time else ()) if each.name == "density"}
-        assumed |= {each.name: each for each in (*self._fractions[listed].assumptions, *placed[listed][1])}
+        assumed |= {each.name: each for each in (*self._fractions[listed].assumptions, *placed[listed].assumptions)}
         return Composition(
-            steady={part: float(values[0]) for part, values in placed[steady][0].items()} if steady else {},
-            in_time=placed[in_time][0] if in_time else {},
+            steady={part: float(values[0]) for part, values in placed[steady].c.items()} if steady else {},
+            in_time=placed[in_time].c if in_time else {},
             assumptions=tuple(each.under("analysis") for each in assumed.values()),
             notes=tuple(f"{name}: {note}" for note in dict.fromkeys(notes)),
         )

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantwide.influent.presets import ACID_MIX, Assumption, Preset
+from plantwide.influent.presets import Assumption, Preset
 from plantwide.influent.sample import ROUNDING, Sample
 from plantwide.models import model_named
 from plantwide.models.adm1 import Adm1
-from plantwide.models.chemistry import net_charge, neutral_protons
+from plantwide.models.adm1_manure import Adm1Manure
+from plantwide.models.asm1_manure import Asm1Manure
+from plantwide.models.chemistry import Acid, net_charge, neutral_protons
 from plantwide.models.model import Model, number
 from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
@@ -40,31 +42,42 @@ def share(part: Array, whole: Array) -> Array:
     return np.clip(np.divide(part, whole, out=np.zeros_like(part), where=whole > 0), 0, 1)
 
 
+def is_manure_model(model: Model) -> bool:
+    """One of the two models that carry P, K and ash, or an extension of one."""
+    return isinstance(model, Adm1Manure | Asm1Manure)
+
+
 class _Buffers:
     """The alkalinity, mol/m³, that each part of a sample has at its pH. A model with no pH borrows ADM1's."""
 
     def __init__(self, sample: Sample, model: Model, p: Values, temperature: float) -> None:
-        if not isinstance(model, Adm1):
+        if not isinstance(model, Adm1 | Asm1Manure):
             model = model_named("adm1")
             p = model.values({})
-        assert isinstance(model, Adm1)
-        self._model, self._p, self._temperature = model, p, temperature
+        self._model, self._p, self._temperature, self._mix = model, p, temperature, sample.preset.acids
         self.ph = sample.values.get("ph", np.full(sample.size, sample.preset.ph.value))
-        protons: Any = 10**-self.ph
-        acids = self._acids(vfa=1.0, ammonium=1.0)
-        bases: dict[str, Any] = {name: acid.base_share(protons) for name, acid in acids.items()}
+        self._protons: Any = 10**-self.ph
         self._water = model.water_product(p, temperature)
-        self.per_vfa: Array = 1000 * np.sum([acids[name].amount * bases[name] for name in ACID_MIX], axis=0)
-        self.per_carbon: Array = bases["S_IC"]
-        of_water: Any = net_charge(protons, 0.0, [], self._water)
-        self.ammonia_and_water: Array = sample.values["ammonium_n"] / 14 * bases["S_IN"] - 1000 * of_water
+        self.per_vfa, self.per_food = self._bases(vfa=1.0), self._bases(food=1.0)
+        self.per_carbon = self._bases(carbon=1.0)
+        of_water: Any = net_charge(self._protons, 0.0, [], self._water)
+        self.ammonia_and_water: Array = sample.values["ammonium_n"] * self._bases(ammonium=1.0) - 1000 * of_water
 
-    def _acids(self, vfa: float, ammonium: float) -> Any:
-        c = {name: vfa * part / 1000 for name, part in ACID_MIX.items()} | {"S_IN": ammonium / 14_000}
-        return self._model.acids(Values(dict.fromkeys(self._model.by_name, 0.0) | c), self._p, self._temperature)
+    def _acids(self, vfa: float = 0.0, food: float = 0.0, ammonium: float = 0.0, carbon: float = 0.0) -> list[Acid]:
+        """`food` is the other soluble biodegradable COD, which `asm1-manure` does not tell from the acids."""
+        if isinstance(self._model, Adm1):
+            c = {name: vfa * part / 1000 for name, part in self._mix.items()}
+            c |= {"S_IN": ammonium / 14_000, "S_IC": carbon / 1000}
+        else:
+            c = {"S_S": vfa + food, "S_NH": ammonium, "S_IC": carbon}
+        contents = Values(dict.fromkeys(self._model.by_name, 0.0) | c)
+        return list(self._model.acids(contents, self._p, self._temperature).values())
 
-    def ph_without_carbon(self, vfa: float, ammonium: float, alkalinity: float) -> float:
-        acids = list(self._acids(vfa, ammonium).values())
+    def _bases(self, **amounts: float) -> Array:
+        return np.asarray(1000 * sum(np.asarray(acid.base(self._protons)) for acid in self._acids(**amounts)))
+
+    def ph_without_carbon(self, vfa: float, food: float, ammonium: float, alkalinity: float) -> float:
+        acids = self._acids(vfa, food, ammonium)
         return -float(np.log10(number(neutral_protons((alkalinity - ammonium / 14) / 1000, acids, self._water))))
 
 
@@ -74,10 +87,10 @@ def divide(sample: Sample, model: Model, p: Values, temperature: float) -> Fract
     food, inert = _four_kinds(sample, vfa)
     if "vfa" not in measured:
         vfa = food.soluble * preset.vfa_share.value
-        if "alkalinity" in measured:
+        if "alkalinity" in measured and not buffers.per_food.any():
             vfa = np.clip((measured["alkalinity"] - buffers.ammonia_and_water) / buffers.per_vfa, 0, vfa)
         food = Phases(food.soluble - vfa, food.particulate)
-    alkalinity, carbon = _neutral(sample, buffers, vfa)
+    alkalinity, carbon = _neutral(sample, buffers, vfa, food.soluble)
 
     def assumed(name: str, value: Array, unit: str, *behind: str) -> Assumption:
         source = "; ".join(dict.fromkeys(preset.values()[each].source for each in behind))
@@ -86,12 +99,13 @@ def divide(sample: Sample, model: Model, p: Values, temperature: float) -> Fract
     degradable = share(vfa + food.soluble + food.particulate, measured["cod"])
     ph = assumed("ph", buffers.ph, "-", "ph")
     if sample.size == 1 and "ph" not in measured and "alkalinity" in measured and carbon[0] == 0:
-        lowered = buffers.ph_without_carbon(float(vfa[0]), float(measured["ammonium_n"][0]), float(alkalinity[0]))
+        amounts = (vfa, food.soluble, measured["ammonium_n"], alkalinity)
+        lowered = buffers.ph_without_carbon(*(float(each[0]) for each in amounts))
         ph = Assumption("ph", lowered, "-", "the highest that the alkalinity allows", "fitted")
     unless_measured = {
         "biodegradable_cod": assumed("biodegradable_share", degradable, "-", "biodegradable_share"),
         "soluble_cod": assumed("soluble_cod", vfa + food.soluble + inert.soluble, "g COD/m3", "soluble_share"),
-        "": assumed("soluble_inert_cod", inert.soluble, "g COD/m3", "soluble_share_of_inerts"),
+        "soluble_inert_cod": assumed("soluble_inert_cod", inert.soluble, "g COD/m3", "soluble_share_of_inerts"),
         "vfa": assumed("vfa", vfa, "g COD/m3", "vfa_share"),
         "nitrate_n": Assumption("nitrate_n", 0.0, "g N/m3", "assumed"),
         "ph": ph,
@@ -122,7 +136,9 @@ def _four_kinds(sample: Sample, vfa: Array) -> tuple[Phases, Phases]:
         share(measured[name] - vfa, whole) if name in measured else None
         for name in ("biodegradable_cod", "soluble_cod")
     )
-    if soluble is None:
+    if "soluble_inert_cod" in measured:
+        food, soluble, both = _around_soluble_inerts(sample, usual, whole, food, soluble)
+    elif soluble is None:
         food = np.full(sample.size, usual[0].sum()) if food is None else food
         of_food, of_inert = usual[:, 0] / usual.sum(axis=1)
         both, soluble = food * of_food, food * of_food + (1 - food) * of_inert
@@ -138,10 +154,35 @@ def _four_kinds(sample: Sample, vfa: Array) -> tuple[Phases, Phases]:
     return Phases(*parts[:2]), Phases(*parts[2:])
 
 
-def _neutral(sample: Sample, buffers: _Buffers, vfa: Array) -> tuple[Array, Array]:
+def _around_soluble_inerts(
+    sample: Sample, usual: Array, whole: Array, food: Array | None, soluble: Array | None
+) -> tuple[Array, Array, Array]:
+    """The shares of `whole` that are biodegradable, soluble and both, where the soluble inerts are given."""
+    given = sample.values["soluble_inert_cod"]
+    inert = share(given, whole)
+    if soluble is not None:
+        both = soluble - inert
+        food = both + (1 - soluble) * usual[0, 1] / usual[:, 1].sum() if food is None else food
+    else:
+        food = (1 - inert) * usual[0].sum() / (1 - usual[1, 0]) if food is None else food
+        both = food * usual[0, 0] / usual[0].sum()
+    least = np.min([whole - given, whole * both, whole * (food - both), whole * (1 - food - inert)], axis=0)
+    others = [name for name in ("cod", "soluble_cod", "biodegradable_cod", "vfa") if name in sample.values]
+    sample.refuse(
+        least < -ROUNDING * sample.values["cod"],
+        "soluble_inert_cod",
+        lambda row: (
+            f"{sample.shown('soluble_inert_cod', row)} does not add up with "
+            f"{' and '.join(sample.shown(name, row) for name in others)}. Correct one, or leave it out"
+        ),
+    )
+    return food, both + inert, both
+
+
+def _neutral(sample: Sample, buffers: _Buffers, vfa: Array, food: Array) -> tuple[Array, Array]:
     """The alkalinity and the inorganic carbon with which the sample has its pH."""
     measured, preset = sample.values, sample.preset
-    others = buffers.ammonia_and_water + vfa * buffers.per_vfa
+    others = buffers.ammonia_and_water + vfa * buffers.per_vfa + food * buffers.per_food
     if "alkalinity" not in measured:
         carbon = preset.carbon_of_water.value + preset.carbon_per_ammonium.value * measured["ammonium_n"] / 14
         return others + carbon * buffers.per_carbon, carbon
@@ -150,12 +191,13 @@ def _neutral(sample: Sample, buffers: _Buffers, vfa: Array) -> tuple[Array, Arra
     carbon = np.maximum(bicarbonate, 0) / buffers.per_carbon
     if "ph" in measured:
         bases = [name for name in ("vfa", "ammonium_n") if name in measured]
+        as_acetate = ", with the share f_VFA of S_S as acetate," if buffers.per_food.any() else ""
         sample.refuse(
             bicarbonate < 0,
             "alkalinity",
             lambda row: (
                 f"{sample.shown('alkalinity', row)} is below the {others[row]:.4g} mol/m³ that "
-                f"{' and '.join(sample.shown(name, row) for name in bases)} alone would give at "
+                f"{' and '.join(sample.shown(name, row) for name in bases)}{as_acetate} alone would give at "
                 f"{sample.shown('ph', row)}. Give the total alkalinity, not that of bicarbonate, or leave it out"
             ),
         )

@@ -1,30 +1,34 @@
 """Fractions as the components of a model, found by what each component declares: its form, phase and contents."""
 
-import copy
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from plantwide.errors import InputError
-from plantwide.influent.fractions import Fractions, Phases, share
-from plantwide.influent.presets import ACID_MIX, NITROGEN_FREE_MIX, Assumption
+from plantwide.influent.fractions import Fractions, Phases, divide, is_manure_model, share
+from plantwide.influent.make_up import given_protein_share, lipid_shares, listed_protein, protein_shares
+from plantwide.influent.presets import SLURRY_ACIDS, Assumption
+from plantwide.influent.sample import Sample
+from plantwide.influent.sheet import MINERALS
 from plantwide.models.model import Component, Model, number
 from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
 
 PROTEIN_NITROGEN = 0.098  # g N/g COD, as in ADM1; for models that keep organic nitrogen apart from its COD
 ROUNDING = 1e-14  # g N/g COD
+LIPIDS = ("S_fa", "X_li")
+CARBOHYDRATES = ("S_su", "X_ch")
 
 
 @dataclass(frozen=True)
 class _Phase:
     """The dissolved or the particulate components. A `*_nitrogen` one holds nitrogen and no COD."""
 
-    lean: Mapping[str, float]  # the biodegradable components that are not protein, with their shares
+    lean: str  # carbohydrate, or all that is biodegradable and neither of the next two
+    lipid: str | None
     protein: str | None
     food_nitrogen: str | None
     inert: str
@@ -50,7 +54,9 @@ def _of_form(model: Model, form: str) -> list[Component]:
 
 
 def inert_nitrogen_parameter(model: Model) -> str | None:
-    """The parameter that is the nitrogen content of the model's inerts, the particulate ones first."""
+    """The parameter that is the nitrogen content of the model's inerts, the particulate ones first, if it is fitted."""
+    if is_manure_model(model):
+        return None
     inerts = sorted(_of_form(model, "inert"), key=lambda part: not part.particulate)
     return next((held for part in inerts if isinstance(held := part.holds.get("N"), str)), None)
 
@@ -60,14 +66,35 @@ def per_cod(model: Model) -> float:
     return model.to_plant_units["N"] / model.to_plant_units["COD"]
 
 
+def grams(model: Model, quantity: str, name: str, p: Values) -> float:
+    """What one unit of a component holds, in g/m³ (charge in mol/m³)."""
+    return 1000 * number(model.content(quantity, {name: 1.0}, p))
+
+
+@dataclass
+class Placed:
+    """The concentrations `c` as they are filled in, with what was assumed for them and what the user should know."""
+
+    model: Model
+    p: Values
+    c: dict[str, Any] = field(default_factory=dict)
+    assumptions: list[Assumption] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, name: str, quantity: str, amount: Array) -> None:
+        """`amount` is in g/m³ (charge in mol/m³)."""
+        self.c[name] = self.c.get(name, 0.0) + amount / grams(self.model, quantity, name, self.p)
+
+
 class Placement:
     """Where the parts of an analysis go in one model."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.parameter = model, inert_nitrogen_parameter(model)
-        self.acids = ACID_MIX if ACID_MIX.keys() <= model.by_name.keys() else {}
+        self.acids = tuple(SLURRY_ACIDS) if SLURRY_ACIDS.keys() <= model.by_name.keys() else ()
         self.phases = (self._phase(particulate=False), self._phase(particulate=True))
         self.ammonium = self._needed("ammonium", self._of_form("ammonium"))
+        self.urea = self.phases[0].food_nitrogen or self.phases[1].food_nitrogen  # for nitrogen with no COD
 
     def _of_form(self, form: str) -> list[Component]:
         return _of_form(self.model, form)
@@ -86,10 +113,12 @@ class Placement:
         phase, p = "particulate" if particulate else "soluble", self.model.values({})
         food = sorted(find("biodegradable", with_cod=True), key=lambda part: self._nitrogen_in(part.name, p))
         leanest = self._needed(f"{phase} biodegradable COD", food)
-        lean = {part.name: NITROGEN_FREE_MIX[part.name] for part in food if part.name in NITROGEN_FREE_MIX}
+        names = [part.name for part in food]
+        lipid = next((name for name in names if name in LIPIDS), None)
         is_richer = self._nitrogen_in(food[-1].name, p) > self._nitrogen_in(leanest, p)
         return _Phase(
-            lean={name: weight / sum(lean.values()) for name, weight in lean.items()} or {leanest: 1.0},
+            lean=next((name for name in names if name in CARBOHYDRATES), lipid or leanest),
+            lipid=lipid,
             protein=food[-1].name if is_richer else None,
             food_nitrogen=next(
                 (part.name for part in find("biodegradable", with_cod=False) if "N" in part.holds), None
@@ -98,12 +127,8 @@ class Placement:
             inert_nitrogen=next((part.name for part in find("inert", with_cod=False) if "N" in part.holds), None),
         )
 
-    def _grams(self, quantity: str, name: str, p: Values) -> float:
-        """What one unit of a component holds, in g/m³ (charge in mol/m³)."""
-        return 1000 * number(self.model.content(quantity, {name: 1.0}, p))
-
     def _nitrogen_in(self, name: str, p: Values) -> float:
-        return self._grams("N", name, p) / self._grams("COD", name, p)
+        return grams(self.model, "N", name, p) / grams(self.model, "COD", name, p)
 
     def inert_content(self, p: Values) -> float:
         return number(p[self.parameter]) * per_cod(self.model) if self.parameter else 0.0
@@ -114,7 +139,7 @@ class Placement:
         free = np.maximum(measured["tkn"] - measured["ammonium_n"], 0)
         adjustable, room = np.zeros_like(free), []
         for phase, food, inert in zip(self.phases, fractions.food, fractions.inert, strict=True):
-            lean = sum(part * self._nitrogen_in(name, p) for name, part in phase.lean.items())
+            lean = self._nitrogen_in(phase.lean, p)
             follows = self.parameter and self.model.by_name[phase.inert].holds.get("N") == self.parameter
             free = free - food * lean - (0.0 if follows else inert * self._nitrogen_in(phase.inert, p))
             adjustable = adjustable + inert * (bool(follows) + bool(phase.inert_nitrogen))
@@ -122,10 +147,22 @@ class Placement:
             room.append(food * (PROTEIN_NITROGEN if phase.food_nitrogen else protein))
         return free, adjustable, room
 
+    def _degradable_nitrogen(self, fractions: Fractions, room: list[Array]) -> tuple[Array, Array]:
+        """The least and the most nitrogen, g/m³, that the biodegradable matter can hold."""
+        least, most = np.zeros_like(room[0]), room[0] + room[1]
+        takes_urea = np.full(len(least), self.urea is not None)
+        if (given := given_protein_share(fractions)) is not None:
+            proteins = protein_shares(fractions, given * sum(fractions.food), fractions.food)
+            least = most = proteins[0] * room[0] + proteins[1] * room[1]
+            takes_urea &= given == 1
+        return least, np.where(takes_urea, math.inf, most)
+
     def demand(self, fractions: Fractions, p: Values) -> Demand:
-        free, inert, room = self._nitrogen(fractions, p)
-        surplus = np.zeros_like(free) if any(phase.food_nitrogen for phase in self.phases) else free - sum(room)
+        organic, inert, room = self._nitrogen(fractions, p)
+        least, most = self._degradable_nitrogen(fractions, room)
         rounding = 1e-12 * fractions.sample.values["tkn"]
+        surplus, free = organic - most, organic - least
+        free[(free < 0) & (-free <= np.minimum(rounding, least))] = 0.0
         with np.errstate(over="ignore"):
             low = np.divide(surplus, inert, out=np.where(surplus > 0, math.inf, 0.0), where=inert > 0)
             high = np.divide(free, inert, out=np.where(free < 0, -math.inf, math.inf), where=inert > 0)
@@ -136,8 +173,7 @@ class Placement:
         """The organic nitrogen, g/m³, that finds no place. It is negative where the inerts need more than there is."""
         free, adjustable, room = self._nitrogen(fractions, p)
         degradable = free - self.inert_content(p) * adjustable
-        most = math.inf if any(phase.food_nitrogen for phase in self.phases) else sum(room)
-        return np.asarray(degradable - np.clip(degradable, 0, most))
+        return np.asarray(degradable - np.clip(degradable, *self._degradable_nitrogen(fractions, room)))
 
     def adjust(self, fractions: Fractions, p: Values) -> tuple[Fractions, str]:
         """Fractions that suit the plant's inert nitrogen content, and a warning if they had to change.
@@ -155,9 +191,8 @@ class Placement:
             gain = self._surplus(_with_inerts_degradable(fractions, 1.0), p) - surplus
             adjusted = _with_inerts_degradable(fractions, share(-surplus - measured["ammonium_n"], gain))
         ammonium = measured["ammonium_n"] + self._surplus(adjusted, p)
-        sample = copy.copy(fractions.sample)
-        sample.values = measured | {"ammonium_n": np.maximum(ammonium, 0)}
-        sample.values["tkn"] = measured["tkn"] + np.maximum(-ammonium, 0)
+        tkn = measured["tkn"] + np.maximum(-ammonium, 0)
+        sample = fractions.sample.with_values(ammonium_n=np.maximum(ammonium, 0), tkn=tkn)
 
         changes = [
             f"{name} is taken as {taken.mean():,.0f} g/m³ in place of {given.mean():,.0f}"
@@ -174,69 +209,80 @@ class Placement:
         )
         return replace(adjusted, sample=sample), note if changes else ""
 
-    def place(self, fractions: Fractions, p: Values) -> tuple[dict[str, Array], list[Assumption]]:
+    def divide(self, sample: Sample, p: Values, temperature: float) -> Fractions:
+        return divide(sample, self.model, p, temperature)
+
+    def place(self, fractions: Fractions, p: Values) -> Placed:
         """The concentrations, at an inert nitrogen content that meets the `demand`."""
-        c: dict[str, Any] = {}
-
-        def add(name: str, quantity: str, grams: Array) -> None:
-            c[name] = c.get(name, 0.0) + grams / self._grams(quantity, name, p)
-
-        sample, content = fractions.sample, self.inert_content(p)
+        placed, content = Placed(self.model, p), self.inert_content(p)
         free, adjustable, room = self._nitrogen(fractions, p)
         degradable = np.maximum(free - content * adjustable, 0)
-        proteins = _protein_shares(fractions, degradable, room)
-        for name, part in (self.acids or self.phases[0].lean).items():
-            add(name, "COD", fractions.vfa * part)
-        for index, phase in enumerate(self.phases):
-            food, inert = fractions.food[index], fractions.inert[index]
-            add(phase.inert, "COD", inert)
+        self._place_food(placed, fractions, protein_shares(fractions, degradable, room), room)
+        for phase, inert in zip(self.phases, fractions.inert, strict=True):
+            placed.add(phase.inert, "COD", inert)
             if phase.inert_nitrogen:
-                add(phase.inert_nitrogen, "N", inert * content)
+                placed.add(phase.inert_nitrogen, "N", inert * content)
+        if self.urea:
+            placed.add(self.urea, "N", np.maximum(degradable - sum(room), 0))
+        self._place_ions(placed, fractions)
+        self._note_unused(placed, fractions.sample)
+        return placed
+
+    def _place_food(
+        self, placed: Placed, fractions: Fractions, proteins: Sequence[Array], room: Sequence[Array]
+    ) -> None:
+        """`proteins` are the shares of protein in each phase, and `room` its nitrogen if it were all protein."""
+        for name, part in fractions.sample.preset.acids.items():
+            placed.add(name if self.acids else self.phases[0].lean, "COD", fractions.vfa * part)
+        lipids = lipid_shares(fractions, proteins)
+        for phase, food, protein, lipid, nitrogen in zip(
+            self.phases, fractions.food, proteins, lipids, room, strict=True
+        ):
+            rest = food
             if phase.food_nitrogen:
-                add(phase.food_nitrogen, "N", proteins[index] * room[index])
+                placed.add(phase.food_nitrogen, "N", protein * nitrogen)
             elif phase.protein:
-                add(phase.protein, "COD", food * proteins[index])
-                food = food * (1 - proteins[index])
-            for name, part in phase.lean.items():
-                add(name, "COD", food * part)
-        if carrier := self.phases[0].food_nitrogen or self.phases[1].food_nitrogen:
-            add(carrier, "N", np.maximum(degradable - sum(room), 0))  # as urea is: nitrogen with no COD
-        add(self.ammonium, "N", sample.values["ammonium_n"])
+                placed.add(phase.protein, "COD", food * protein)
+                rest = food * (1 - protein)
+            if phase.lipid:
+                placed.add(phase.lipid, "COD", rest * lipid)
+                rest = rest * (1 - lipid)
+            placed.add(phase.lean, "COD", rest)
+        placed.assumptions += listed_protein(fractions, proteins)
+
+    def _place_ions(self, placed: Placed, fractions: Fractions) -> None:
+        sample = fractions.sample
+        placed.add(self.ammonium, "N", sample.values["ammonium_n"])
         nitrate = sample.values.get("nitrate_n", np.zeros(sample.size))
         if found := self._of_form("nitrate"):
-            add(found[0].name, "N", nitrate)
+            placed.add(found[0].name, "N", nitrate)
         else:
             message = f"{self.model.name} has no nitrate. Leave nitrate_n out, or use a model that has"
             sample.refuse(nitrate > 0, "nitrate_n", lambda _: message)
         for carbon in [part for part in self._of_form("inorganic") if "C" in part.holds][:1]:
-            add(carbon.name, "C", 12 * fractions.inorganic_carbon)
+            placed.add(carbon.name, "C", 12 * fractions.inorganic_carbon)
 
         # Alkalinity is the strong-ion difference, with ammonium counted as a cation and nitrate as an anion.
         difference = fractions.alkalinity - (sample.values["ammonium_n"] - nitrate) / 14
         for ions in self._of_form("alkalinity")[:1] or self._of_form("strong ions")[:2]:
-            carried: Any = self.model.content("charge", c, p)
-            add(ions.name, "charge", difference - 1000 * carried)
-            c[ions.name] = np.maximum(c[ions.name], 0)
+            carried: Any = self.model.content("charge", placed.c, placed.p)
+            placed.add(ions.name, "charge", difference - 1000 * carried)
+            if not (is_manure_model(self.model) and ions.name in self.model.may_be_negative):
+                placed.c[ions.name] = np.maximum(placed.c[ions.name], 0)
 
-        soluble, particulate = fractions.food
-        protein = share(proteins[0] * soluble + proteins[1] * particulate, soluble + particulate)
-        source = "of the biodegradable COD that is not VFA; fitted to the organic nitrogen"
-        return c, [Assumption("protein_share", float(protein.mean()), "-", source, "fitted")]
+    def _note_unused(self, placed: Placed, sample: Sample) -> None:
+        if not is_manure_model(self.model) and (given := [name for name in MINERALS if name in sample.figures]):
+            placed.notes.append(
+                f"{' and '.join(given)} had no effect: {self.model.name} does not carry the phosphorus and potassium "
+                "of an analysis. The models adm1-manure and asm1-manure do."
+            )
+        needs = {"lipid": "X_li", "fast_share": "X_fast", "slow_share": "X_slow", "inoculum_share": "X_ac"}
+        for name, component in needs.items():
+            if name in sample.figures and component not in placed.c:
+                placed.notes.append(f"{name} had no effect in {self.model.name}. It has in adm1-manure.")
 
 
 def _with_inerts_degradable(fractions: Fractions, part: Array | float) -> Fractions:
     """This part of the inert COD counted as biodegradable, in the same phase."""
     food = (food + part * inert for food, inert in zip(fractions.food, fractions.inert, strict=True))
     return replace(fractions, food=Phases(*food), inert=Phases(*((1 - part) * inert for inert in fractions.inert)))
-
-
-def _protein_shares(fractions: Fractions, nitrogen: Array, room: list[Array]) -> list[Array]:
-    """The preset's shares of protein, all moved towards none or towards all until they hold this nitrogen."""
-    preset = fractions.sample.preset
-    usual = (preset.soluble_protein_share.value, preset.particulate_protein_share.value)
-    held = usual[0] * room[0] + usual[1] * room[1]
-    up_to_usual, beyond = share(nitrogen, held), share(nitrogen - held, room[0] + room[1] - held)
-    return [each * up_to_usual + (1 - each) * beyond for each in usual]
-
-
-placement = lru_cache(maxsize=32)(Placement)

@@ -1,7 +1,7 @@
 """What is taken for the part of an analysis that was not measured, and where each figure comes from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from plantwide.models.parameters import ASSUMED
@@ -37,7 +37,24 @@ class Sourced(NamedTuple):
     source: str = ASSUMED
 
 
-@dataclass(frozen=True)
+class UsualSheet(NamedTuple):
+    """The main figures of a preset that is a whole analysis. `MEANINGS` has their units."""
+
+    total_solids: Sourced
+    tkn: Sourced
+    ammonium_share: Sourced
+    methane_potential: Sourced | None = None
+
+
+NONE = Sourced(0.0)
+WATER_DENSITY = Sourced(1000.0)
+# Assumed, as shares of the COD of the acids.
+SLURRY_ACIDS = {"S_va": 0.5 / 6, "S_bu": 0.9 / 6, "S_pro": 1.3 / 6, "S_ac": 3.3 / 6}
+# Assumed for pig slurry and sewage, as shares of the biodegradable COD that is neither VFA nor protein.
+SOLUBLE_LIPID, PARTICULATE_LIPID = Sourced(0.4), Sourced(3 / 9.5)
+
+
+@dataclass(frozen=True, eq=False)
 class Preset:
     name: str
     meaning: str
@@ -53,13 +70,32 @@ class Preset:
     ph: Sourced
     carbon_per_ammonium: Sourced
     carbon_of_water: Sourced
-    density: Sourced = Sourced(1000.0)  # noqa: RUF009  (a tuple)
+    phosphorus: Sourced
+    potassium: Sourced
+    soluble_share_of_phosphorus: Sourced
+    organic_share_of_phosphorus: Sourced
+    density: Sourced = WATER_DENSITY
+    soluble_lipid_share: Sourced = SOLUBLE_LIPID
+    particulate_lipid_share: Sourced = PARTICULATE_LIPID
+    fast_share: Sourced = NONE
+    slow_share: Sourced = NONE
+    inoculum_share: Sourced = NONE
+    acids: Mapping[str, float] = field(default_factory=SLURRY_ACIDS.copy)
+    sheet: UsualSheet | None = None
 
     def values(self) -> Mapping[str, Sourced]:
-        return {name: getattr(self, name) for name in MEANINGS}
+        found = {name: getattr(self.sheet if name in UsualSheet._fields else self, name, None) for name in MEANINGS}
+        return {name: value for name, value in found.items() if value is not None}
+
+    def source_of(self, name: str) -> str:
+        return f"{self.name}: {self.values()[name].source}"
 
 
 MEANINGS = {
+    "total_solids": ("kg/t", "dry matter"),
+    "tkn": ("g N/kg TS", "Kjeldahl nitrogen"),
+    "ammonium_share": ("-", "of the TKN"),
+    "methane_potential": ("L/kg VS", "in a long bottle test"),
     "volatile_share": ("-", "volatile solids over total solids"),
     "cod_per_volatile_solids": ("kg COD/kg VS", "COD of the volatile solids"),
     "biodegradable_share": ("-", "of the COD"),
@@ -72,10 +108,16 @@ MEANINGS = {
     "carbon_per_ammonium": ("mol C/mol N", "inorganic carbon that comes with the ammonium"),
     "carbon_of_water": ("mol C/m3", "inorganic carbon that comes with the water"),
     "density": ("kg/m3", "for figures per wet mass"),
+    "phosphorus": ("g P/kg TS", "total phosphorus"),
+    "potassium": ("g K/kg TS", "potassium"),
+    "soluble_share_of_phosphorus": ("-", "of the phosphorus"),
+    "organic_share_of_phosphorus": ("-", "of the particulate phosphorus; the rest is mineral"),
+    "soluble_lipid_share": ("-", "of the soluble biodegradable COD that is neither VFA nor protein"),
+    "particulate_lipid_share": ("-", "of the particulate biodegradable COD that is not protein"),
+    "fast_share": ("-", "starch, of the particulate carbohydrates"),
+    "slow_share": ("-", "slowly hydrolysed fibre, of the same"),
+    "inoculum_share": ("-", "anaerobic biomass, of the COD"),
 }
-# Assumed for every preset, as shares of COD, where a model tells these components apart.
-ACID_MIX = {"S_va": 0.5 / 6, "S_bu": 0.9 / 6, "S_pro": 1.3 / 6, "S_ac": 3.3 / 6}
-NITROGEN_FREE_MIX = {"S_su": 0.3, "S_fa": 0.2, "X_ch": 6.5, "X_li": 3.0}
 
 _BSM1 = "BSM1 influent (Alex et al. 2008)"
 _MOLLER = "Møller et al. (2004)"
@@ -96,6 +138,11 @@ BRETON = Preset(
     ph=Sourced(7.5, "assumed, between two surveys (SEGES 7.25, ALFAM2 7.63)"),
     carbon_per_ammonium=Sourced(0.84),
     carbon_of_water=Sourced(0.0),
+    phosphorus=Sourced(1180 / 48.4, "a mean of Canadian pig slurries (Holos 4)"),
+    potassium=Sourced(47.0),
+    soluble_share_of_phosphorus=Sourced(0.06),
+    organic_share_of_phosphorus=Sourced(0.15),
+    inoculum_share=Sourced(0.005),
 )
 
 
@@ -129,6 +176,10 @@ SEWAGE = Preset(
     ph=Sourced(7.5),
     carbon_per_ammonium=Sourced(1.0),
     carbon_of_water=Sourced(5.28, "assumed, to give the 7 mol/m³ of alkalinity of BSM1"),
+    phosphorus=Sourced(15.0),
+    potassium=Sourced(30.0),
+    soluble_share_of_phosphorus=Sourced(0.6),
+    organic_share_of_phosphorus=Sourced(0.8),
 )
 PRESETS = {preset.name: preset for preset in (BRETON, FATTENING, SOWS, SEWAGE)}
 

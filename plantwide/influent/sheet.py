@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 from plantwide.errors import InputError, unknown
 from plantwide.influent.presets import PRESETS
 from plantwide.reading.quantities.conversion import converter, split_quantity, to_number
-from plantwide.reading.quantities.ranges import NON_NEGATIVE, SHARE, Range
+from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE_SHARE, SHARE, Range
 from plantwide.reading.quantities.settings import Settings
 from plantwide.reading.quantities.unit_names import factors_of
 
@@ -141,7 +141,22 @@ FIGURES: dict[str, Plain] = {
     "ph": Plain("-", Range(2, 12)),
     "alkalinity": Content("mol HCO3/m3", headings=("alk",)),
     "density": Plain("kg/m3", Range(700, 1600)),  # methanol has 791, and strong caustic soda 1,530
+    "phosphorus": Content("g P/m3", headings=("TP", "total_P", "P_total", "Ptot")),
+    "potassium": Content("g K/m3", headings=("K", "total_K")),
+    "protein": Content("g/m3", headings=("proteins", "crude_protein")),
+    "lipid": Content("g/m3", headings=("lipids", "fat", "crude_fat")),
+    "soluble_phosphorus": Content("g P/m3"),
+    "soluble_inert_cod": Content("g COD/m3"),
+    "volatile_share": Plain("-", POSITIVE_SHARE),
+    "cod_per_volatile_solids": Plain("kg COD/kg VS", Range(0.1, 4)),  # oxalic acid has 0.18, and methane 4
+    "protein_share": Plain("-", SHARE),
+    "fast_share": Plain("-", SHARE),
+    "slow_share": Plain("-", SHARE),
+    "inoculum_share": Plain("-", SHARE),
 }
+MINERALS = ("phosphorus", "potassium", "soluble_phosphorus")
+# Pairs that say the same in two ways.
+ALTERNATIVES = (("biodegradable_share", "methane_potential"), ("protein", "protein_share"))
 STRENGTHS = ("cod", "total_solids", "volatile_solids")  # any one of them gives the COD
 
 
@@ -169,7 +184,23 @@ class Analysis(Settings):
     nitrate_n: Annotated[Figure | None, FIGURES["nitrate_n"]] = _figure("nitrate, as nitrogen")
     ph: Annotated[Figure | None, FIGURES["ph"]] = _figure("taken to hold at the feed's temperature")
     alkalinity: Annotated[Figure | None, FIGURES["alkalinity"]] = _figure("total, with that of the fatty acids")
-    density: Annotated[Figure | None, FIGURES["density"]] = _figure("for figures in g/kg or %")
+    density: Annotated[Figure | None, FIGURES["density"]] = _figure("for figures in g/kg or %, and a flow in t/d")
+    phosphorus: Annotated[Figure | None, FIGURES["phosphorus"]] = _figure('total; also as "2.6 kg P2O5/t"')
+    potassium: Annotated[Figure | None, FIGURES["potassium"]] = _figure('total; also as "2.7 kg K2O/t"')
+    protein: Annotated[Figure | None, FIGURES["protein"]] = _figure('without ammonium; also as "9 % of TS"')
+    lipid: Annotated[Figure | None, FIGURES["lipid"]] = _figure('fat and oil; also as "4 % of TS"')
+    soluble_phosphorus: Annotated[Figure | None, FIGURES["soluble_phosphorus"]] = _figure("phosphorus after filtering")
+    soluble_inert_cod: Annotated[Figure | None, FIGURES["soluble_inert_cod"]] = _figure("soluble and not biodegradable")
+    volatile_share: Annotated[Figure | None, FIGURES["volatile_share"]] = _figure("volatile solids over total solids")
+    cod_per_volatile_solids: Annotated[Figure | None, FIGURES["cod_per_volatile_solids"]] = _figure(
+        "for a COD that follows from the solids"
+    )
+    protein_share: Annotated[Figure | None, FIGURES["protein_share"]] = _figure(
+        "of the biodegradable COD that is not VFA; in place of protein"
+    )
+    fast_share: Annotated[Figure | None, FIGURES["fast_share"]] = _figure("starch, of the particulate carbohydrates")
+    slow_share: Annotated[Figure | None, FIGURES["slow_share"]] = _figure("slow fibre, of the same")
+    inoculum_share: Annotated[Figure | None, FIGURES["inoculum_share"]] = _figure("anaerobic biomass, of the COD")
 
     @model_validator(mode="before")
     @classmethod
@@ -191,10 +222,10 @@ class Analysis(Settings):
         return name
 
     @model_validator(mode="after")
-    def _one_degradability(self) -> Self:
-        if self.biodegradable_share and self.methane_potential:
-            message = "says the same as biodegradable_share in another way; keep one of the two"
-            raise InputError(message, key=("methane_potential",))
+    def _said_once(self) -> Self:
+        for first, second in ALTERNATIVES:
+            if getattr(self, first) and getattr(self, second):
+                raise InputError(f"says the same as {first} in another way; keep one of the two", key=(second,))
         return self
 
     def figures(self) -> dict[str, Figure]:

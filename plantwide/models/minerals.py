@@ -17,6 +17,8 @@ PARAMETERS = (
     Parameter("k_P_exchange", 2, "1/d", "rate at which minerals and biomass come to that balance", ASSUMED),
 )
 NAMES = ("S_IP", "X_MP", "X_OP", "X_BP", "S_K", "S_ash", "X_ash")
+# kg for each kg of COD: sugars weigh what their carbohydrate did, and fatty acids what their lipid did.
+DISSOLVED_MASS = {"S_su": 162 / 192, "S_fa": 806 / 2320}
 LOWEST_DISSOLVING_PH = 4.0  # below it, all is dissolved anyway
 
 
@@ -58,12 +60,12 @@ def processes(model: Model, c: Values, p: Values) -> list[Process]:
 def solids_totals(model: Model, c: Mapping[str, Expr], p: Values) -> dict[str, Expr]:
     """VSS and dry matter, g/m³. Dry matter counts the volatile acids, which an oven drives off in part."""
     dissolved = {
-        part.name: c[part.name]
+        part.name: c[part.name] * DISSOLVED_MASS.get(part.name, 1 / COD_PER_VSS)
         for part in model.components
         if not part.particulate and part.form in ("biodegradable", "inert")
     }
     suspended = model.solids(c, p)
-    dissolved_organics = 1000 * model.content("COD", dissolved, p) / COD_PER_VSS
+    dissolved_organics = 1000 * model.content("COD", dissolved, p)
     return {
         "VSS": suspended - 1000 * model.content("ash", {"X_ash": c["X_ash"]}, p),
         "TS": suspended + dissolved_organics + 1000 * model.content("ash", {"S_ash": c["S_ash"]}, p),

@@ -20,6 +20,8 @@ MAX_QUANTITY_LENGTH = 100
 _GRAMS_PER_MOLE = {"K": 39.098, "S": 32.06, "N": 14.0, "C": 12.0, "P": 31.0, "O2": 32.0, "HCO3": 61.0}
 _ION_GRAMS_PER_MOLE = {"NH4": 18.0, "NH3": 17.0, "NO3": 62.0, "NO2": 46.0}
 _CACO3_GRAMS_PER_EQUIVALENT = 50.0
+# Fertilisers are counted as oxides: the element of each, and its grams for each mole of that element.
+_OXIDES = {"P2O5": ("P", 71.0), "K2O": ("K", 47.098)}
 # A laboratory's "ammonia" is the same total as its "ammonium", and nitrate is often reported with nitrite.
 _SAME_SPECIES = {"NH3": "NH4", "NOx": "NO3"}
 _SAME_BASIS = ({"COD", "O2"}, {"SS", "TS"})
@@ -157,7 +159,11 @@ def _on_basis(source: Factor, target: Factor, species: str | None) -> float:
     elif target.basis == "N" and basis is not None and basis.startswith(("NH", "NO")):
         _check_nitrogen_form(basis, species)
         grams_per_mole = _ION_GRAMS_PER_MOLE.get(basis, grams_per_mole)
-    elif target.basis is None and (basis in _ION_GRAMS_PER_MOLE or basis == "CaCO3"):
+    elif basis in _OXIDES and target.basis == _OXIDES[basis][0]:
+        grams_per_mole = _OXIDES[basis][1]
+        if not by_mass:
+            size *= 2  # each oxide has two atoms of its element
+    elif target.basis is None and basis in (*_ION_GRAMS_PER_MOLE, *_OXIDES, "CaCO3"):
         raise InputError(f"this quantity is not measured as {basis}.")
     elif basis and target.basis and basis != target.basis and {basis, target.basis} not in _SAME_BASIS:
         raise InputError(f"this quantity is measured as {target.basis}, not as {basis}.")

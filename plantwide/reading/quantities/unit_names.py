@@ -90,13 +90,14 @@ _NITROGEN_FORMS = ("NH4", "NH3", "NO3", "NO2", "NOx")
 _BASES = (
     {name.upper(): name for name in ("COD", "O2", "N", "C", "P", "K", "S", "SS", "VS", "TS", "HCO3", "CaCO3")}
     | {"TSS": "SS", "MLSS": "SS", "DM": "TS", "DCO": "COD", "TKN": "N", "TN": "N"}
-    | {form.upper(): form for form in _NITROGEN_FORMS}
+    | {form.upper(): form for form in (*_NITROGEN_FORMS, "P2O5", "K2O")}
     | {f"{form.upper()}N": f"{form}-N" for form in _NITROGEN_FORMS}
     | {f"N{form.upper()}": f"{form}-N" for form in _NITROGEN_FORMS}
 )
-_BASIS = r"(?:N[-_]?)?N(?:H[34]\+?|O[23x])(?:[-_ ]?N)?|HCO3|CaCO3|COD|DCO|MLSS|T?SS|TK?N|VS|TS|DM(?!\^?-?[23])|O2|[NCP]"
+_BASIS = r"(?:N[-_]?)?N(?:H[34]\+?|O[23x])(?:[-_ ]?N)?|HCO3|CaCO3|COD|DCO|MLSS|T?SS|TK?N|VS|TS|DM(?!\^?-?[23])|O2"
+_BASIS += r"|P2O5|K2O|[NCP]"
 # K and S are kelvin and seconds too, so they are elements only as capitals between a mass or amount and a slash.
-_BASIS += r"|(?-i:(?<=[gl] )[KS](?= ?/))"
+_BASIS += r"|(?-i:(?<=[gl] )[KS](?= ?/)|(?<=as )K)"
 _SUBSTANCE = "|".join(sorted(MASSES | AMOUNTS | {"mole", "kmole"}, key=len, reverse=True))
 _TOKEN = re.compile(
     # TSS and TN are bases, not tonnes of SS and of N.
