@@ -64,7 +64,7 @@ def test_the_page_of_limits_agrees_with_the_source():
     from plantwide.results import record
     from plantwide.solvers import simulation
 
-    page = (Path(__file__).parents[2] / "docs/limits.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/size-limits.md").read_text(encoding="utf-8")
     for what, limit in {
         "Units": layout.MOST_UNITS,
         "Nested brackets": toml_file.MAX_NESTING,

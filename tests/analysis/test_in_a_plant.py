@@ -278,7 +278,7 @@ def test_real_slurries(farm, shared):
 
 
 def test_the_tutorial(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs/lab-sheet.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/how-to/lab-sheet.md").read_text(encoding="utf-8")
     commands, shown = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)[:2]
     assert len(commands.splitlines()) <= 10
     monkeypatch.chdir(tmp_path)

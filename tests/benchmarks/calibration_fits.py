@@ -1,4 +1,4 @@
-"""The figures of docs/calibration.md. Name the parts to run: speed, coverage, measured. --quick is a tiny size."""
+"""The figures of docs/how-to/calibration.md. Name the parts to run: speed, coverage, measured. --quick is a tiny size."""
 
 import sys
 import time

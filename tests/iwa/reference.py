@@ -72,7 +72,9 @@ class Reference:
     def __init__(self, folder=BESIDE_THE_CLONE):
         self.folder = Path(folder)
         if not (self.folder / "expected").is_dir():
-            raise SystemExit(f"{self.folder} does not hold the IWA reference data; docs/validation.md describes it")
+            raise SystemExit(
+                f"{self.folder} does not hold the IWA reference data; docs/models/validation.md describes it"
+            )
 
     def expected(self, name):
         return json.loads((self.folder / "expected" / f"{name}.json").read_text(encoding="utf-8"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
-NAMES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+NAMES = ["README.md", *sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "docs").rglob("*.md"))]
 MARKS = ("file", "into", "from", "given", "needs", "exit", "stop after", "run by", "not run")
 _MARK = re.compile(r"<!-- ([a-z ]+): (.+?) -->")
 

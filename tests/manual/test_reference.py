@@ -58,7 +58,7 @@ def test_commands_and_flags_in_running_text_exist(name):
             assert {word for word in (first, *rest) if re.fullmatch(r"--[\w-]+", word)} <= known, code
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("docs/add-a-unit.md", "docs/architecture.md")])
+@pytest.mark.parametrize("name", [name for name in NAMES if not name.startswith("docs/development/")])
 def test_snippets_use_public_names_and_install_from_the_clone(name):
     page = Page(name)
     for block in page.blocks:

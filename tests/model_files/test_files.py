@@ -18,7 +18,7 @@ from plantwide.models.file.written import model_from
 from plantwide.symbolic import Values
 
 ASM1_FILE = Path(__file__).parents[1] / "formats/1/asm1.toml"
-PAGE = (Path(__file__).parents[2] / "docs/model-files.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to/own-kinetics.md").read_text(encoding="utf-8")
 SMALL = """\
 format = 1
 [components]

@@ -95,7 +95,7 @@ def test_the_comparison_with_asm1_on_its_page_is_current(shipped, request):
     influent |= {"S_NH": 20, "S_NO": 76, "S_ALK": 7}
     changes = {"influent.model": "asm1", "tank.model": "asm1", "influent.concentrations": influent}
     reduced, full = shipped("agro-food").solve(), shipped("agro-food").with_settings(changes).solve()
-    page = (request.config.rootpath / "docs/reduced-models.md").read_text(encoding="utf-8")
+    page = (request.config.rootpath / "docs/models/reduced-models.md").read_text(encoding="utf-8")
     for row in (
         f"| {reduced['tank.X_BH']:,.0f} | {full['tank.X_BH']:,.0f} |",
         f"| {reduced['oxygen_kg_per_day']:.0f} | {full['oxygen_kg_per_day']:.0f} |",

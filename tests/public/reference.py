@@ -1,4 +1,4 @@
-"""The reference in docs/python.md, from signatures and docstrings."""
+"""The reference in docs/reference/python.md, from signatures and docstrings."""
 
 import inspect
 import re
@@ -55,7 +55,7 @@ def _class(name, kind):
 
 def _unit(name, kind):
     written = kind.model_fields["type"].default
-    return f"`{name}`", f"[`{written}`](units.md#{written})"
+    return f"`{name}`", f"[`{written}`](unit-types.md#{written})"
 
 
 def _error(name, kind):

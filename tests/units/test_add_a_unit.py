@@ -15,7 +15,7 @@ import pytest
 import plantwide as pw
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/add-a-unit.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/development/add-a-unit.md").read_text(encoding="utf-8")
 BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL))
 FED, DILUTION, TRANSFER = 2800, 20 / 10, 12
 
