@@ -1,5 +1,5 @@
 # The public names. Type checkers read this file, and `__init__.py` makes `__all__` from it.
-# Each is kept for good; see docs/reference/compatibility.md before you add or change one.
+# Each is kept for good; see docs/development/releasing.md before you add or change one.
 
 from plantwide.api import Flowsheet as Flowsheet
 from plantwide.api import load as load

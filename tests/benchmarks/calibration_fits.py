@@ -1,4 +1,4 @@
-"""The figures of docs/how-to/calibration.md. Name the parts to run: speed, coverage, measured. --quick is a tiny size."""
+"""Figures for docs/models/validation.md. Name the parts to run: speed, coverage, measured. --quick is a tiny size."""
 
 import sys
 import time

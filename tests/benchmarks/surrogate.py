@@ -1,4 +1,4 @@
-"""The surrogate on the UCI plant and on synthetic plants, as the Markdown tables of docs/how-to/surrogate.md.
+"""The surrogate on the UCI plant and on synthetic plants, as Markdown tables, for docs/models/validation.md.
 
 python tests/benchmarks/surrogate.py [uci] [synthetic] [speed] [--quick]
 """

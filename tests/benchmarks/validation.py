@@ -1,4 +1,4 @@
-"""Prints the tables of docs/models/validation.md: our figure, the official one and the difference.
+"""Prints the tables behind docs/models/validation.md: our figure, the official one and the difference.
 
 Usage: python tests/benchmarks/validation.py [--noise] [--tolerance X] [--reference FOLDER] [--quick]
 It exits with 1 if any figure, shown or not, is outside its tolerance. The 609-day runs are in ring_test.py.

@@ -1,4 +1,4 @@
-"""Nothing that was released may go or change, and nothing is released unawares. See docs/reference/compatibility.md."""
+"""Nothing that was released may go or change, and nothing is released unawares. See docs/development/releasing.md."""
 
 import pytest
 from public.promises import FACTS, promised

@@ -81,9 +81,9 @@ def test_the_uci_baselines_and_the_manual(shared, request, quantity, cases, base
     result = fit_surrogate(file, f"{quantity}-S", [f"{quantity}-E", "Q-E"])
     assert (result.split["training_rows"], result.split["held_out_rows"]) == cases
     assert tuple(round(result.held_out[name].rmse, 1) for name in ("mean", "persistence", "arx")) == baselines
-    page = (request.config.rootpath / "docs/how-to/surrogate.md").read_text(encoding="utf-8")
-    line = next(line for line in page.splitlines() if line.startswith(f"| `{quantity}-S` | ANFIS"))
-    assert result.held_out["anfis"].rmse == pytest.approx(float(line.split("|")[5]), abs=0.06)
+    page = (request.config.rootpath / "docs/models/validation.md").read_text(encoding="utf-8")
+    line = next(line for line in page.splitlines() if line.startswith(f"| `{quantity}-S` |"))
+    assert result.held_out["anfis"].rmse == pytest.approx(float(line.split("|")[2]), abs=0.06)
     assert not result.anfis_wins
 
 
