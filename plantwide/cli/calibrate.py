@@ -82,7 +82,7 @@ def calibrate(
     from plantwide.reports.terminal import calibration as views
     from plantwide.studies import calibration
     from plantwide.studies.calibration.fit import input_files
-    from plantwide.studies.variables import pairs
+    from plantwide.studies.common.variables import pairs
 
     plant = load(file, settings)
     if no_save and save is not None:

@@ -30,7 +30,7 @@ from plantwide.errors import InputError, NotConvergedError
 
 if TYPE_CHECKING:
     from plantwide.api import Flowsheet
-    from plantwide.studies.findings import Study
+    from plantwide.studies.common.results import Study
 
 LOG_EVERY = 10.0  # s between lines of progress, where there is no terminal to redraw
 
@@ -72,7 +72,7 @@ def compare(
 ) -> None:
     """Show flowsheets, or cases of one, side by side."""
     from plantwide.reports.terminal import studies as views
-    from plantwide.studies import comparison
+    from plantwide.studies.comparison import study as comparison
 
     if cases and len(cases) == len(files) == 1:
         cases = ["", *cases]
@@ -111,8 +111,8 @@ def sweep(
 ) -> None:
     """Solve every design of a grid. After an interruption, the same command carries on."""
     from plantwide.reports.terminal import studies as views
-    from plantwide.studies import grid
-    from plantwide.studies.outcomes import OK
+    from plantwide.studies.common.outcomes import OK
+    from plantwide.studies.sweep import study as grid
 
     plant = load(file, settings)
     if (out, json, report) == (None, None, None):
@@ -176,7 +176,7 @@ def optimise(
 ) -> None:
     """Find the best design within bounds. Each counts by its worst working state."""
     from plantwide.reports.terminal import studies as views
-    from plantwide.studies.optimisation import optimise as search
+    from plantwide.studies.optimisation.study import optimise as search
 
     plant = load(file, settings)
     with outputs(json, report, out, keep=inputs_of(file, plant)) as streams:
@@ -225,7 +225,7 @@ def uncertainty(
 ) -> None:
     """Show what uncertain inputs do to the results: percentiles, chances and Sobol indices."""
     from plantwide.reports.terminal import studies as views
-    from plantwide.studies import sampling
+    from plantwide.studies.uncertainty import study as sampling
 
     plant = load(file, settings)
     with outputs(json, report, out, keep=inputs_of(file, plant)) as streams:

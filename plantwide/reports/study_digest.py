@@ -6,9 +6,9 @@ import pandas as pd
 
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import MAIN_POLLUTANTS
-from plantwide.studies.findings import Comparison, Optimum, Study, Sweep
-from plantwide.studies.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
-from plantwide.studies.outcomes import OK, varies
+from plantwide.studies.common.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
+from plantwide.studies.common.outcomes import OK, varies
+from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep
 
 TRADE_OFF_ROWS = 12
 

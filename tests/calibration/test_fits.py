@@ -12,7 +12,8 @@ from scipy.stats import t as student
 from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
-from plantwide.studies.calibration import calibrate, search
+from plantwide.studies.calibration import calibrate
+from plantwide.studies.calibration import least_squares as search
 from plantwide.studies.calibration.quantities import kind_of
 
 KLA = {"basin.kla": (0.5, 20)}

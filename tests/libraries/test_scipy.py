@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from plantwide.studies.descent import Descent
-from plantwide.studies.goals import Objective, Requirement
-from plantwide.studies.landscape import Goal, Landscape
-from plantwide.studies.outcomes import Outcome
-from plantwide.studies.sampling import sample_points
-from plantwide.studies.search import Plan, Search
-from plantwide.studies.variables import Variable
+from plantwide.studies.common.goals import Objective, Requirement
+from plantwide.studies.common.outcomes import Outcome
+from plantwide.studies.common.variables import Variable
+from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape
+from plantwide.studies.optimisation.local_search import Descent
+from plantwide.studies.optimisation.optimiser import Plan, Search
+from plantwide.studies.uncertainty.study import sample_points
 
 pytestmark = pytest.mark.filterwarnings("error")  # such as one day about `seed`, which SciPy is renaming
 GOAL = Goal(Objective("distance", maximise=False), (Requirement("sum", at_least=False, limit=1.0),))

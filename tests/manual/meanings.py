@@ -12,8 +12,8 @@ from plantwide.reading.text import MEGABYTE
 from plantwide.reading.toml import file as toml_file
 from plantwide.results import record, saved_state
 from plantwide.solvers import problems, roots, simulation, solve, stability, stepper
-from plantwide.studies import variables
 from plantwide.studies.calibration import positions, unknowns
+from plantwide.studies.common import variables
 from plantwide.studies.surrogate import cases, training
 from plantwide.units.settlers import Settler
 

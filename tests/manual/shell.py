@@ -17,7 +17,7 @@ from urllib.request import ProxyHandler, build_opener
 from command_line import run
 from manual.pages import ROOT
 
-from plantwide.studies import outcomes
+from plantwide.studies.common import outcomes
 
 INTERRUPTED = 130
 LEAST = {"optimise": ("--effort", "0.1"), "uncertainty": ("--samples", "2"), "simulate": ("--days", "0.25")}

@@ -9,10 +9,10 @@ from plantwide.reports import display
 from plantwide.reports.html import render
 from plantwide.reports.labels import shown
 from plantwide.studies.calibration import calibrate
-from plantwide.studies.comparison import compare
-from plantwide.studies.grid import sweep
-from plantwide.studies.optimisation import optimise
-from plantwide.studies.sampling import uncertainty
+from plantwide.studies.comparison.study import compare
+from plantwide.studies.optimisation.study import optimise
+from plantwide.studies.sweep.study import sweep
+from plantwide.studies.uncertainty.study import uncertainty
 
 MARKS = ".sankey-link, .js-line, .point, .hm image"
 # The lettering that sticks out of its unit's box.

@@ -7,7 +7,7 @@ import pytest
 from command_line import run
 
 import plantwide as pw
-from plantwide.studies.comparison import compare
+from plantwide.studies.comparison.study import compare
 
 
 def test_the_differences_that_matter_come_first(basin):

@@ -9,10 +9,10 @@ from command_line import run
 from small_plants import feed, line, tank
 
 import plantwide as pw
-from plantwide.studies import optimisation
-from plantwide.studies.grid import sweep
-from plantwide.studies.optimisation import optimise
-from plantwide.studies.outcomes import Outcome
+from plantwide.studies.common.outcomes import Outcome
+from plantwide.studies.optimisation import study as optimisation
+from plantwide.studies.optimisation.study import optimise
+from plantwide.studies.sweep.study import sweep
 
 NET = "net_electricity_kwh_per_day"
 AERATION = "aeration_electricity_kwh_per_day"

@@ -7,7 +7,7 @@ import pytest
 from command_line import run
 
 import plantwide as pw
-from plantwide.studies.sampling import sample_points, sobol_table, uncertainty
+from plantwide.studies.uncertainty.study import sample_points, sobol_table, uncertainty
 
 USED = "electricity_used_kwh_per_day"
 approx = pytest.approx

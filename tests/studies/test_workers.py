@@ -14,9 +14,9 @@ import pytest
 from small_plants import feed, line, tank
 
 import plantwide as pw
-from plantwide.studies import workers as pools
-from plantwide.studies.grid import sweep
-from plantwide.studies.optimisation import optimise
+from plantwide.studies.common import workers as pools
+from plantwide.studies.optimisation.study import optimise
+from plantwide.studies.sweep.study import sweep
 
 GRID = {"basin.kla": (1, 6, 6), "feed.temperature": (10, 20, 5)}
 GOAL = {"maximise": "net_electricity_kwh_per_day", "require": "effluent.S_O>=6", "effort": 0.2}
@@ -32,8 +32,8 @@ def wait_for(condition):
 def test_a_script_without_a_main_guard_gets_the_same_answers_from_two_workers(basin, basin_file, tmp_path):
     (tmp_path / "script.py").write_text(
         "import plantwide as pw\n"
-        "from plantwide.studies.grid import sweep\n"
-        "from plantwide.studies.optimisation import optimise\n"
+        "from plantwide.studies.sweep.study import sweep\n"
+        "from plantwide.studies.optimisation.study import optimise\n"
         "plant = pw.load('basin.toml')\n"
         f"sweep(plant, {GRID}, out='two.csv', jobs=2)\n"
         f"print(optimise(plant, ['basin.kla=1:9'], **{GOAL}, jobs=2).table.to_json())\n"

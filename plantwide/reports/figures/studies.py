@@ -11,10 +11,10 @@ from plantwide.reports import study_digest as digest
 from plantwide.reports.figures.style import INK, NEUTRAL, SCALE, SOFT, Figure, Trace, axis, figure, numbers, plain
 from plantwide.reports.labels import result_label, result_title, result_unit, with_unit
 from plantwide.reports.settings import setting_unit
-from plantwide.studies.findings import Comparison, Optimum, Sweep
-from plantwide.studies.goals import WORST
-from plantwide.studies.outcomes import OK
-from plantwide.studies.variables import Variable
+from plantwide.studies.common.goals import WORST
+from plantwide.studies.common.outcomes import OK
+from plantwide.studies.common.results import Comparison, Optimum, Sweep
+from plantwide.studies.common.variables import Variable
 
 DESIGN = {"symbol": "circle", "size": 7, "color": INK}
 REJECTED = {"symbol": "circle-open", "size": 7, "color": NEUTRAL}

@@ -22,7 +22,7 @@ __all__ = ["lay_out", "page_of", "render"]
 # By the module or package that defines a subject, the module that registers its page.
 PAGE_MODULES = {
     "plantwide.results": "plantwide.reports.html.results",
-    "plantwide.studies.findings": "plantwide.reports.html.studies",
+    "plantwide.studies.common.results": "plantwide.reports.html.studies",
     "plantwide.studies.calibration": "plantwide.reports.html.calibration",
 }
 

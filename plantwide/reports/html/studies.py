@@ -18,10 +18,10 @@ from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
-from plantwide.studies.goals import COUNTS, WORST
-from plantwide.studies.outcomes import OK, varies
-from plantwide.studies.variables import Variable
+from plantwide.studies.common.goals import COUNTS, WORST
+from plantwide.studies.common.outcomes import OK, varies
+from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep, Uncertainty
+from plantwide.studies.common.variables import Variable
 
 MOST_PLOTS, MOST_ROWS = 4, 200
 NOTHING = "nothing, as far as tried"

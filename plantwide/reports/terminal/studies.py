@@ -12,8 +12,8 @@ from plantwide.reports import study_digest as digest
 from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_label, result_unit
 from plantwide.reports.terminal.results import Cell, spaced, table, title
-from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
-from plantwide.studies.goals import COUNTS, WORST
+from plantwide.studies.common.goals import COUNTS, WORST
+from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep, Uncertainty
 
 MOST_ROWS = 16
 

@@ -20,16 +20,16 @@ from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME
 from plantwide.solvable import DAYS, TOLERANCE, FilePath, Solvable
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.studies.calibration import cautions
+from plantwide.studies.calibration import diagnostics as cautions
+from plantwide.studies.calibration.error_model import EVERY_COLUMN, Noise, read_errors
 from plantwide.studies.calibration.intervals import Spread, spread
+from plantwide.studies.calibration.least_squares import Found, Progress, Search
 from plantwide.studies.calibration.measurements import Measurements, Reading, read_measurements
-from plantwide.studies.calibration.noise import EVERY_COLUMN, Noise, read_errors
-from plantwide.studies.calibration.outcome import Agreement, Calibration, Estimate
 from plantwide.studies.calibration.predictors import AtRest, InTime, Predictor
 from plantwide.studies.calibration.quantities import kind_of
-from plantwide.studies.calibration.search import Found, Progress, Search
+from plantwide.studies.calibration.results import Agreement, Calibration, Estimate
 from plantwide.studies.calibration.unknowns import Unknowns
-from plantwide.studies.variables import Vary, settings_at
+from plantwide.studies.common.variables import Vary, settings_at
 
 USUAL_HOLD_OUT, FEWEST_TO_HOLD_OUT = 0.2, 30
 NEAR_A_BOUND = 0.025  # of the range

@@ -7,7 +7,7 @@ from scipy.linalg import solve_banded
 from scipy.special import chdtrc, stdtrit
 
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.studies.calibration.noise import Directions, Noise, deviance
+from plantwide.studies.calibration.error_model import Directions, Noise, deviance
 
 CONFIDENCE = 0.95
 FEWEST_IN_A_ROW = 8  # measurements, beyond the number of fitted values, to judge autocorrelation by

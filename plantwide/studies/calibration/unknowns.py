@@ -12,7 +12,7 @@ from plantwide.solvable import Solvable
 from plantwide.solvers.equations import structure
 from plantwide.solvers.kernel import Array
 from plantwide.solvers.sensitivity import Perturbation
-from plantwide.studies.variables import Variable, Vary, read_variables, settings_at
+from plantwide.studies.common.variables import Variable, Vary, read_variables, settings_at
 
 MOST_UNKNOWNS = 30
 NUDGE = 5e-4  # of a value's size, to each side

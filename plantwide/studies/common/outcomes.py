@@ -11,9 +11,9 @@ from plantwide.results.quantities import declaration_of
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
 from plantwide.solvers.solve import INCOMPLETE
-from plantwide.studies.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
-from plantwide.studies.variables import Variable, settings_at
-from plantwide.studies.workers import WorkerError, Workers
+from plantwide.studies.common.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
+from plantwide.studies.common.variables import Variable, settings_at
+from plantwide.studies.common.workers import WorkerError, Workers
 
 if TYPE_CHECKING:
     import pandas as pd

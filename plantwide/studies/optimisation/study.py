@@ -13,14 +13,22 @@ from plantwide.reading.quantities.ranges import Range
 from plantwide.reading.quantities.settings import Measure
 from plantwide.results.presentable import as_given
 from plantwide.solvable import Solvable
-from plantwide.studies.drift import RESOLUTION, Reach, reaches
-from plantwide.studies.findings import Optimum
-from plantwide.studies.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
-from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible, replaced
-from plantwide.studies.outcomes import Outcome, Progress, counted_warnings, doubts, solve_designs, table_of, varies
-from plantwide.studies.search import Plan, Search
-from plantwide.studies.variables import Variable, Vary, pairs, read_variables, settings_at, whole_number
-from plantwide.studies.workers import workers
+from plantwide.studies.common.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
+from plantwide.studies.common.outcomes import (
+    Outcome,
+    Progress,
+    counted_warnings,
+    doubts,
+    solve_designs,
+    table_of,
+    varies,
+)
+from plantwide.studies.common.results import Optimum
+from plantwide.studies.common.variables import Variable, Vary, pairs, read_variables, settings_at, whole_number
+from plantwide.studies.common.workers import workers
+from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape, Point, Shift, is_feasible, replaced
+from plantwide.studies.optimisation.operating_window import RESOLUTION, Reach, reaches
+from plantwide.studies.optimisation.optimiser import Plan, Search
 
 EFFORT = Measure("-", Range(0.1, 100))
 LEVELS = 6  # of the second objective, between the ends of a trade-off curve

@@ -15,8 +15,7 @@ from plantwide.results.presentable import as_given
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.findings import Comparison
-from plantwide.studies.goals import (
+from plantwide.studies.common.goals import (
     COUNTS,
     STATE_COUNT,
     WORKING_COUNT,
@@ -25,8 +24,9 @@ from plantwide.studies.goals import (
     listed,
     worst_figures,
 )
-from plantwide.studies.outcomes import ROUNDING, SOLVER_NOISE, has, kind_of_warning, outcome_of
-from plantwide.studies.workers import workers
+from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, has, kind_of_warning, outcome_of
+from plantwide.studies.common.results import Comparison
+from plantwide.studies.common.workers import workers
 
 NOTABLE = 1e-3
 _LONG_NUMBER = re.compile(r"^-?\d+\.\d{10,}")  # as a change of unit leaves it

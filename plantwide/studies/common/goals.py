@@ -11,7 +11,7 @@ from plantwide.reading.quantities.settings import Measure
 from plantwide.results.declarations import SHARE
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS, quantity_of
-from plantwide.studies.variables import Variable
+from plantwide.studies.common.variables import Variable
 
 States = Sequence[Mapping[str, float]]
 WORST = "worst_"

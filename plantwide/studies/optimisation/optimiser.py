@@ -11,8 +11,8 @@ import numpy as np
 from scipy import optimize, spatial, stats
 
 from plantwide.solvers.kernel import Array
-from plantwide.studies.descent import LAST_STEP, Descent
-from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible
+from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape, Point, Shift, is_feasible
+from plantwide.studies.optimisation.local_search import LAST_STEP, Descent
 
 APART = 0.15  # of the ranges, between the starts of two local searches
 PENALTY = 3.0  # of a shortfall against a gain, each as a share of its range

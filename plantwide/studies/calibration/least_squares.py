@@ -9,8 +9,8 @@ from scipy.optimize import least_squares, lsq_linear
 
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.kernel import Array, Indices
+from plantwide.studies.calibration.error_model import Noise
 from plantwide.studies.calibration.measurements import Measurements
-from plantwide.studies.calibration.noise import Noise
 from plantwide.studies.calibration.predictors import Predictor
 from plantwide.studies.calibration.unknowns import Unknowns
 

@@ -3,8 +3,8 @@
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
 
-from plantwide.studies.goals import Requirement
-from plantwide.studies.landscape import Landscape, Point, replaced
+from plantwide.studies.common.goals import Requirement
+from plantwide.studies.optimisation.evaluation_cache import Landscape, Point, replaced
 
 STEPS = (0.005, 0.03, 0.08, 0.16, 0.3, 0.5, 0.75, 1.0)  # shares of the range; small first, so as not to leap a gap
 RESOLUTION = 0.005

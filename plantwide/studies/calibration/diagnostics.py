@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import networkx as nx
 import numpy as np
 
+from plantwide.studies.calibration.error_model import Directions, Noise
 from plantwide.studies.calibration.intervals import Spread
-from plantwide.studies.calibration.noise import Directions, Noise
-from plantwide.studies.calibration.outcome import Agreement, Estimate
-from plantwide.studies.calibration.search import Found
+from plantwide.studies.calibration.least_squares import Found
+from plantwide.studies.calibration.results import Agreement, Estimate
 
 COLLINEAR = 10  # a change in one value can be made up for by the others, to within one part in this many
 INVOLVED = 0.2

@@ -12,9 +12,9 @@ import pandas as pd
 from plantwide.reading.writing import as_text_cell, replacing
 from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
-from plantwide.studies.goals import Objective, Requirement
-from plantwide.studies.outcomes import OK
-from plantwide.studies.variables import Variable
+from plantwide.studies.common.goals import Objective, Requirement
+from plantwide.studies.common.outcomes import OK
+from plantwide.studies.common.variables import Variable
 
 if TYPE_CHECKING:
     from plantwide import Flowsheet

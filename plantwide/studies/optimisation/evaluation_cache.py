@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from plantwide.studies.goals import Objective, Requirement
-from plantwide.studies.outcomes import Outcome
-from plantwide.studies.variables import Variable
+from plantwide.studies.common.goals import Objective, Requirement
+from plantwide.studies.common.outcomes import Outcome
+from plantwide.studies.common.variables import Variable
 
 Point = tuple[float, ...]  # a value for each variable
 Shift = tuple[int, float]  # a variable's number, and how far it drifts

@@ -12,9 +12,8 @@ from plantwide.results.presentable import as_given
 from plantwide.results.quantities import MAIN_POLLUTANTS
 from plantwide.solvable import Solvable
 from plantwide.solvers.kernel import Array
-from plantwide.studies.findings import Uncertainty
-from plantwide.studies.goals import WORST, Requirement, check_judge_by, listed, read_requirements
-from plantwide.studies.outcomes import (
+from plantwide.studies.common.goals import WORST, Requirement, check_judge_by, listed, read_requirements
+from plantwide.studies.common.outcomes import (
     SOLVER_NOISE,
     Outcome,
     Progress,
@@ -23,8 +22,9 @@ from plantwide.studies.outcomes import (
     solve_designs,
     table_of,
 )
-from plantwide.studies.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
-from plantwide.studies.workers import workers
+from plantwide.studies.common.results import Uncertainty
+from plantwide.studies.common.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
+from plantwide.studies.common.workers import workers
 
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500

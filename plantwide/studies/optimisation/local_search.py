@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from plantwide.solvers.kernel import Array
-from plantwide.studies.landscape import Goal, Landscape, Point
+from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape, Point
 
 FIRST_STEP, LAST_STEP = 0.04, 3e-4
 SLOPE_STEP = 2e-3  # far above the solver's noise and the rounding of a setting

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from plantwide.results.presentable import as_given
 from plantwide.solvable import Solvable
-from plantwide.studies.findings import Sweep
-from plantwide.studies.goals import check_judge_by, listed
-from plantwide.studies.outcomes import Progress, counted_warnings, doubts, solve_designs
-from plantwide.studies.sweep_file import SweepFile, fingerprint
-from plantwide.studies.variables import Vary, read_variables
-from plantwide.studies.workers import workers
+from plantwide.studies.common.goals import check_judge_by, listed
+from plantwide.studies.common.outcomes import Progress, counted_warnings, doubts, solve_designs
+from plantwide.studies.common.results import Sweep
+from plantwide.studies.common.variables import Vary, read_variables
+from plantwide.studies.common.workers import workers
+from plantwide.studies.sweep.file import SweepFile, fingerprint
 
 
 def sweep(

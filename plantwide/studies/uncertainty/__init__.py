@@ -1,0 +1,1 @@
+"""What ranges of the inputs do to the results."""
