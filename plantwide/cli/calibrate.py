@@ -24,6 +24,7 @@ from plantwide.cli.common import (
     write_json,
     write_report,
 )
+from plantwide.cli.studies import check_target
 from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TextCells, TimeUnit, naming_flags, with_flags
 from plantwide.errors import InputError
 
@@ -80,8 +81,7 @@ def calibrate(
 ) -> None:
     """Fit settings or parameters to measurements, in time or at steady state."""
     from plantwide.reports.terminal import calibration as views
-    from plantwide.studies import calibration
-    from plantwide.studies.calibration.fit import input_files
+    from plantwide.studies.calibration import fit as calibration
     from plantwide.studies.common.variables import pairs
 
     plant = load(file, settings)
@@ -91,9 +91,11 @@ def calibrate(
         raise InputError("--save needs a file, since the paths in a flowsheet are relative to it")
     target = None if no_save else save or _new_name(file)
     stated = pairs([each if "=" in each else f"*={each}" for each in errors or ()], "effluent.S_NH=5%")
-    keep = [file, *input_files(plant, data, start)]
+    keep = [file, *calibration.input_files(plant, data, start)]
     if target:
-        _check_target(Path(target), keep, [Path(each) for each in (json, out, report) if each])
+        check_target(Path(target), keep, (json, out, report))
+        if Path(target).is_dir() or not os.access(Path(target).absolute().parent, os.W_OK):
+            raise InputError("the fitted flowsheet cannot be written there; name another file with --save", target)
     with outputs(json, out, report, keep=keep) as (json_stream, table_stream, page_stream):
         with naming_flags(), _status_line() as progress:
             found = calibration.calibrate(
@@ -128,16 +130,6 @@ def _new_name(file: Path) -> str:
     if name := next((name for name in names if not os.path.lexists(name)), None):
         return name
     raise InputError(f"this folder has {MOST_COPIES - 1} fitted flowsheets already; name a file with --save")
-
-
-def _check_target(target: Path, inputs: Iterable[Path], others: Iterable[Path]) -> None:
-    """Before the work, so that a bad path costs no time."""
-    if target.resolve() in map(Path.resolve, inputs):
-        raise InputError("is an input of this command, and would be lost; write to another file", str(target))
-    if target.resolve() in map(Path.resolve, others):
-        raise InputError("two outputs go to the same place; give each its own file")
-    if target.is_dir() or not os.access(target.absolute().parent, os.W_OK):
-        raise InputError("the fitted flowsheet cannot be written there; name another file with --save", str(target))
 
 
 @contextmanager

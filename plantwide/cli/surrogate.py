@@ -1,17 +1,15 @@
 """The command `surrogate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import plantwide as pw
 from plantwide.cli.commands import app
 from plantwide.cli.common import Json, outputs, show, write_json
 from plantwide.cli.tables import DayFirst, DecimalMark, Sheet, TextCells, TimeUnit, naming_flags, with_flags
 from plantwide.errors import InputError
-
-if TYPE_CHECKING:
-    from plantwide.studies.surrogate.records import Reading
 
 
 @app.command()
@@ -50,11 +48,10 @@ def surrogate(
 ) -> None:
     """Learn a column of a table by ANFIS, beside ARX and persistence."""
     from plantwide.reports.terminal.surrogate import fit_summary, prediction_summary
-    from plantwide.studies.surrogate import fit_surrogate, load_surrogate
 
     if no_time and time is not None:
         raise InputError("give --time or --no-time, not both.")
-    reading: Reading = {
+    reading: dict[str, Any] = {
         "time": False if no_time else time,
         "time_unit": time_unit,
         "sheet": sheet,
@@ -68,7 +65,7 @@ def surrogate(
         if target is not None or inputs or options or save is not None:
             raise InputError("a saved surrogate is used as it is. Leave out --load, or the options for fitting.")
         with naming_flags(), outputs(json, out, keep=(data, load)) as (json_stream, table_stream):
-            prediction = load_surrogate(load).predict(data, **reading)
+            prediction = pw.load_surrogate(load).predict(data, **reading)
             write_json(json_stream, prediction.to_dict)
             if table_stream:
                 prediction.write_csv(table_stream)
@@ -77,7 +74,7 @@ def surrogate(
     if target is None:
         raise InputError("name the column to predict with --target, or a saved surrogate with --load.")
     with naming_flags(), outputs(json, out, save, keep=(data,)) as (json_stream, table_stream, saved_stream):
-        fit = fit_surrogate(data, target, ",".join(inputs or ()), **options, **reading)
+        fit = pw.fit_surrogate(data, target, ",".join(inputs or ()), **options, **reading)
         write_json(json_stream, fit.to_dict)
         if table_stream:
             fit.prediction.write_csv(table_stream)

@@ -11,8 +11,8 @@ sys.path.insert(0, str(TESTS))
 from calibration import cases  # noqa: E402
 from rich.console import Console  # noqa: E402
 
+from plantwide import calibrate  # noqa: E402
 from plantwide.reports.terminal.calibration import summary  # noqa: E402
-from plantwide.studies.calibration import calibrate  # noqa: E402
 
 QUICK = "--quick" in sys.argv
 DAYS, DRAWS = (3, 2) if QUICK else (60, 200)

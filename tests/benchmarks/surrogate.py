@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from plantwide.studies.surrogate import fit_surrogate
+from plantwide import fit_surrogate
 
 UCI = Path(__file__).parents[3] / "shared/reference/measured/uci_water_treatment_daily.csv"
 NAMES = {"anfis": "ANFIS", "arx": "ARX", "persistence": "Persistence", "mean": "Training mean"}

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
-from plantwide.studies.calibration import calibrate
+from plantwide import calibrate
 
 AERATION_TRUTH = {"basin.kla": 3.0, "basin.volume": 150.0}
 AERATION_RANGES = {"basin.kla": (0.5, 20), "basin.volume": (30, 400)}

@@ -5,7 +5,7 @@ from calibration.cases import aerated_tank, noisy_aeration
 from command_line import run
 
 import plantwide as pw
-from plantwide.studies import calibration
+from plantwide.studies.calibration import fit as calibration
 
 FIT = ("--fit", "basin.kla=0.5:20", "--fit", "basin.volume=30:400")
 

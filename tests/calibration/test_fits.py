@@ -12,8 +12,8 @@ from scipy.stats import t as student
 from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
-from plantwide.studies.calibration import calibrate
-from plantwide.studies.calibration import least_squares as search
+from plantwide import calibrate
+from plantwide.studies.calibration import least_squares
 from plantwide.studies.calibration.quantities import kind_of
 
 KLA = {"basin.kla": (0.5, 20)}
@@ -172,7 +172,7 @@ def test_a_relay_is_refused(plant):
 
 
 def test_a_fit_that_does_not_settle_raises(plant, monkeypatch):
-    monkeypatch.setattr(search, "MOST_TRIALS", 2)
+    monkeypatch.setattr(least_squares, "MOST_TRIALS", 2)
     with pytest.raises(pw.NotConvergedError, match="did not settle"):
         calibrate(plant, noisy_aeration(1), AERATION_RANGES)
 

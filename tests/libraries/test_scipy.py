@@ -9,9 +9,9 @@ from scipy import optimize
 from plantwide.studies.common.goals import Objective, Requirement
 from plantwide.studies.common.outcomes import Outcome
 from plantwide.studies.common.variables import Variable
-from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape
-from plantwide.studies.optimisation.local_search import Descent
-from plantwide.studies.optimisation.optimiser import Plan, Search
+from plantwide.studies.optimisation.evaluation_cache import EvaluationCache, Goal
+from plantwide.studies.optimisation.local_search import LocalSearch
+from plantwide.studies.optimisation.optimiser import Budget, Optimiser
 from plantwide.studies.uncertainty.study import sample_points
 
 pytestmark = pytest.mark.filterwarnings("error")  # such as one day about `seed`, which SciPy is renaming
@@ -26,34 +26,34 @@ def explored(*, parallel=False):
             time.sleep(1e-4)  # lets another thread in
             yield (x, y), Outcome("ok", ({"distance": (x - 0.9) ** 2 + (y - 0.5) ** 2, "sum": x + y},))
 
-    land = Landscape([Variable("x", 0.0, 1.0), Variable("y", 0.0, 1.0)], solver, lambda _: True)
-    search = Search(land, Plan.of(2, 1.0, seed=0), parallel=parallel)
-    search.explore()
-    land.fix_scales(["distance", "sum"])
-    return search
+    cache = EvaluationCache([Variable("x", 0.0, 1.0), Variable("y", 0.0, 1.0)], solver, lambda _: True)
+    optimiser = Optimiser(cache, Budget(2, 1.0), seed=0, parallel=parallel)
+    optimiser.sample()
+    cache.fix_scales(["distance", "sum"])
+    return optimiser
 
 
-@pytest.mark.parametrize("method", [Descent.by_slopes, Descent.by_simplex])
+@pytest.mark.parametrize("method", [LocalSearch.slsqp, LocalSearch.cobyla])
 def test_each_local_method_ends_on_the_feasible_side_of_the_optimum(method):
-    land = explored().land
-    method(Descent(land, GOAL, land.ranked(GOAL)[0], 80))
-    best = land.ranked(GOAL)[0]
+    cache = explored().cache
+    method(LocalSearch(cache, GOAL, cache.ranked(GOAL)[0], 80))
+    best = cache.ranked(GOAL)[0]
     assert best == pytest.approx((0.7, 0.3), abs=5e-3) and sum(best) <= 1
 
 
-@pytest.mark.parametrize("method", [Descent.by_slopes, Descent.by_simplex])
+@pytest.mark.parametrize("method", [LocalSearch.slsqp, LocalSearch.cobyla])
 def test_a_spent_search_stops_without_a_word(method, capfd):
-    land = explored().land
-    before = len(land.outcomes)
-    method(Descent(land, GOAL, land.ranked(GOAL)[5], 5))
-    assert 0 < len(land.outcomes) - before <= 5 and capfd.readouterr() == ("", "")
+    cache = explored().cache
+    before = len(cache.outcomes)
+    method(LocalSearch(cache, GOAL, cache.ranked(GOAL)[5], 5))
+    assert 0 < len(cache.outcomes) - before <= 5 and capfd.readouterr() == ("", "")
 
 
 def test_searches_in_threads_share_no_state():
     alone, together = explored(), explored(parallel=True)
-    for search in (alone, together):
-        search.thoroughly(GOAL)
-    assert alone.land.outcomes == together.land.outcomes
+    for optimiser in (alone, together):
+        optimiser.search(GOAL)
+    assert alone.cache.outcomes == together.cache.outcomes
 
 
 def test_a_seed_keeps_its_samples():

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from benchmarks.surrogate import fit, monod_plant
 
-from plantwide import InputError
-from plantwide.studies.surrogate import fit_surrogate
+from plantwide import InputError, fit_surrogate
 
 
 def warned(result, text):

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from benchmarks.surrogate import fit, monod_plant, pure_noise
 
-from plantwide import InputError
-from plantwide.studies.surrogate import fit_surrogate
+from plantwide import InputError, fit_surrogate
 from plantwide.studies.surrogate.anfis import Grid
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 from benchmarks.surrogate import fit, monod_plant
 
-from plantwide import InputError
-from plantwide.studies.surrogate import fit_surrogate, load_surrogate
+from plantwide import InputError, fit_surrogate, load_surrogate
 
 SAMPLE = Path(__file__).parents[1] / "formats/1/surrogate.json"  # fitted on synthetic data; never to be written again
 

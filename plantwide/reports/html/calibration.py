@@ -8,7 +8,7 @@ from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, 
 from plantwide.reports.html.registry import page_of
 from plantwide.reports.terminal import calibration as tables
 from plantwide.solvable import Solvable
-from plantwide.studies.calibration import Calibration
+from plantwide.studies.calibration.results import Calibration
 
 MOST_PLOTS = 40
 METHOD = (

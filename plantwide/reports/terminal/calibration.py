@@ -10,8 +10,8 @@ from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_unit
 from plantwide.reports.settings import setting_unit
 from plantwide.reports.terminal.results import Cell, spaced, table, title
-from plantwide.studies.calibration import Calibration
 from plantwide.studies.calibration.quantities import CUMULATIVE
+from plantwide.studies.calibration.results import Calibration
 
 Rows = tuple[list[str], list[list[Cell]]]
 

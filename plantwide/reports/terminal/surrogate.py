@@ -6,7 +6,8 @@ from rich.text import Text
 
 from plantwide.reports.digits import figure
 from plantwide.reports.terminal.results import Cell, spaced, table, title
-from plantwide.studies.surrogate import Prediction, SurrogateFit
+from plantwide.studies.surrogate.fit import SurrogateFit
+from plantwide.studies.surrogate.prediction import Prediction
 from plantwide.studies.surrogate.scores import Score
 
 _NAMES = {"anfis": "ANFIS", "arx": "ARX", "persistence": "Persistence", "mean": "Training mean"}

@@ -1,13 +1,13 @@
-"""What a reader must know before trusting the estimates."""
+"""Diagnostics of a fit: what a reader must know before trusting the estimates."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 import numpy as np
 
-from plantwide.studies.calibration.error_model import Directions, Noise
-from plantwide.studies.calibration.intervals import Spread
-from plantwide.studies.calibration.least_squares import Found
+from plantwide.studies.calibration.error_model import Directions
+from plantwide.studies.calibration.intervals import Intervals
+from plantwide.studies.calibration.least_squares import WeightedFit
 from plantwide.studies.calibration.results import Agreement, Estimate
 
 COLLINEAR = 10  # a change in one value can be made up for by the others, to within one part in this many
@@ -27,18 +27,18 @@ def inseparable(directions: Directions, paths: Sequence[str]) -> tuple[tuple[str
     return tuple(tuple(paths[index] for index in group) for group in groups)
 
 
-def about_estimates(estimates: Mapping[str, Estimate], spread: Spread) -> Iterator[str]:
-    for group in inseparable(spread.directions, list(estimates)):
+def about_estimates(estimates: Mapping[str, Estimate], intervals: Intervals) -> Iterator[str]:
+    for group in inseparable(intervals.directions, list(estimates)):
         yield (
             f"The data cannot tell {', '.join(group[:-1])} and {group[-1]} apart: a change in one is made up for by "
             f"the other{'s' * (len(group) > 2)}. Fix one of them, or measure something that only one affects."
         )
-    if not spread.has_freedom:
+    if not intervals.has_freedom:
         yield (
             "There are too few measurements to show how large their errors are, so some values have no interval. "
             "State the errors, as in --error 10%."
         )
-    for (path, each), is_felt in zip(estimates.items(), spread.directions.felt, strict=True):
+    for (path, each), is_felt in zip(estimates.items(), intervals.directions.felt, strict=True):
         low, high = each.bounds
         if not is_felt:
             yield f"{path} has no effect on what was measured, so its value is no estimate."
@@ -52,17 +52,21 @@ def about_estimates(estimates: Mapping[str, Estimate], spread: Spread) -> Iterat
             yield f"The interval of {path} reaches past its range, so the data hardly limit it on that side."
 
 
-def about_agreement(agreement: Mapping[str, Agreement], noise: Noise, spread: Spread, found: Found) -> Iterator[str]:
-    data, residuals = noise.data, found.best.predicted - noise.data.value
-    if not noise.stated.all() and (np.abs(residuals) <= 3 * noise.floor).all() and spread.has_freedom:
+def about_agreement(agreement: Mapping[str, Agreement], intervals: Intervals, fit: WeightedFit) -> Iterator[str]:
+    data = fit.errors.data
+    if (
+        not fit.errors.stated.all()
+        and (np.abs(fit.best.residuals) <= 3 * fit.errors.floor).all()
+        and intervals.has_freedom
+    ):
         yield "The fit is exact to within the integrator's error, so the intervals show no more than that error."
         return
     for number, (path, each) in enumerate(agreement.items()):
         own = data.path == number
-        is_noise = each.rmse <= 3 * noise.floor[own].max()
-        if spread.excess[number] > 1:
+        is_noise = each.rmse <= 3 * fit.errors.floor[own].max()
+        if intervals.excess[number] > 1:
             yield (
-                f"The residuals of {path} are {spread.excess[number]:.2g} times its stated error. "
+                f"The residuals of {path} are {intervals.excess[number]:.2g} times its stated error. "
                 "The intervals are widened to match."
             )
         if each.autocorrelation > STRONG_AUTOCORRELATION:
@@ -84,13 +88,13 @@ def about_agreement(agreement: Mapping[str, Agreement], noise: Noise, spread: Sp
             )
 
 
-def about_search(found: Found) -> Iterator[str]:
-    if found.failures:
+def about_fit(fit: WeightedFit) -> Iterator[str]:
+    if fit.failures:
         yield (
-            f"The plant could not be run at {len(found.failures)} of the {found.trials} trial values, which the "
-            f"search stepped back from. The last: {found.failures[-1]}"
+            f"The plant could not be run at {len(fit.failures)} of the {fit.runs} trial values, which the "
+            f"search stepped back from. The last: {fit.failures[-1]}"
         )
-    if found.untaken > 1:
+    if fit.untaken > 1:
         yield (
             "The search stopped where the sensitivities still point to a better fit, as at a washout or a switch. "
             "Start it from other values with --set, and compare."

@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,16 +20,19 @@ from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME
 from plantwide.solvable import DAYS, TOLERANCE, FilePath, Solvable
 from plantwide.solvers.kernel import Array, Mask
-from plantwide.studies.calibration import diagnostics as cautions
-from plantwide.studies.calibration.error_model import EVERY_COLUMN, Noise, read_errors
-from plantwide.studies.calibration.intervals import Spread, spread
-from plantwide.studies.calibration.least_squares import Found, Progress, Search
-from plantwide.studies.calibration.measurements import Measurements, Reading, read_measurements
+from plantwide.studies.calibration import diagnostics
+from plantwide.studies.calibration.error_model import EVERY_COLUMN, ErrorModel, read_errors
+from plantwide.studies.calibration.intervals import Intervals
+from plantwide.studies.calibration.least_squares import Progress, WeightedFit
+from plantwide.studies.calibration.measurements import Measurements, read_measurements
 from plantwide.studies.calibration.predictors import AtRest, InTime, Predictor
 from plantwide.studies.calibration.quantities import kind_of
 from plantwide.studies.calibration.results import Agreement, Calibration, Estimate
 from plantwide.studies.calibration.unknowns import Unknowns
 from plantwide.studies.common.variables import Vary, settings_at
+
+if TYPE_CHECKING:
+    from plantwide import Flowsheet
 
 USUAL_HOLD_OUT, FEWEST_TO_HOLD_OUT = 0.2, 30
 NEAR_A_BOUND = 0.025  # of the range
@@ -37,7 +40,7 @@ CURVE_POINTS, MOST_CURVE_POINTS, POINTS_A_CYCLE = 400, 3000, 24
 
 
 def calibrate(
-    plant: Solvable,
+    plant: "Flowsheet",
     data: Data,
     fit: Vary,
     *,
@@ -56,27 +59,75 @@ def calibrate(
     tolerance: float = 1e-5,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Fit the setting paths in `fit`, such as `{"basin.kla": (20, 300)}`, to the measurements in a table.
+    """Fit settings or parameters of a flowsheet to measurements, in time or at steady state.
 
-    `columns` gives your heading, or several, for a result path or "time"; then only those results are fitted.
-    `errors` are standard deviations by result path, or one for all: 2 or "5 %", or if only their kind is known,
-    "constant" or "relative". `hold_out` is the last share ("25 %") or time ("10 d") that only tests the fit: by
-    default a fifth, if there are 30 times or more. Days after `until` are not used. `start` is as for `simulate`.
-    `text_cells` takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5) and other text as gaps.
-    `progress` is told the number of runs so far, and the last one's misfit as a share of the measured values.
+    The method is weighted least squares, with the errors that are not stated estimated from the residuals.
+
+    Args:
+        plant: The flowsheet. The fit starts from its own values, where they lie within the ranges.
+        data: The measurements: a CSV or xlsx file, or a data frame. A column is headed by a result
+            path, and is in that result's unit unless its heading states another.
+        fit: The range of each setting path, as `{"basin.kla": (20, 300)}` or `["basin.kla=20:300"]`.
+            Bare numbers are in the setting's default unit; or give one, as `("1 1/h", "9 1/h")`.
+        columns: Your heading, or several, for a result path or "time". Then only those results are fitted.
+        errors: Standard deviations by result path, or one for all: a number in the result's unit, a share
+            such as "5 %", or if only their kind is known, "constant" or "relative". By default estimated.
+        hold_out: The last share ("25 %") or time ("10 d") of the data, which only tests the fit.
+            By default a fifth, if there are 30 times or more.
+        until: Later measurements are not used. In days, or with a unit.
+        start: The state on day 0, as for `Flowsheet.simulate`.
+        steady: Whether the rows are steady values although they have times.
+        day_zero: The date on which the run starts, such as "2024-01-31". By default that of the feeds'
+            series, or else the table's first.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, "." or ",", if it is unclear.
+        day_first: Whether 01/02/2024 is in February, if it is unclear.
+        time_unit: The unit of bare times, if they are not days.
+        text_cells: Takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5) and
+            other text as gaps. By default such text is an error.
+        tolerance: The relative error allowed in each step of the integrator.
+        progress: Called with the number of runs so far, and the last one's misfit as a share of the
+            measured values.
+
+    Returns:
+        The estimates with their 95 % intervals, each in the unit of its range, and the fitted flowsheet.
+
+    Raises:
+        NotConvergedError: If the plant cannot be run at the starting values, or the fit does not settle.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> data = pd.DataFrame({"effluent.S": [21.0, 22.5, 21.8, 22.7]})  # synthetic, in g/m³
+        >>> fit = pw.calibrate(plant, data, {"parameters.monod.K_S": (20, 300)}, steady=True)
+        >>> round(fit["parameters.monod.K_S"])
+        99
     """
     with within("tolerance"):
         tolerance = TOLERANCE.parse(tolerance)
     headings = {path: [own] if isinstance(own, str) else list(own) for path, own in (columns or {}).items()}
-    reading = Reading(headings, steady, day_zero, sheet, decimal, day_first, time_unit, text_cells)
     with plant._working():
         unknowns = Unknowns(plant, fit)
-        measured = _up_to(read_measurements(data, unknowns.first_plant, unknowns.paths, reading), until)
+        measured = read_measurements(
+            data,
+            unknowns.first_plant,
+            unknowns.paths,
+            headings,
+            steady=steady,
+            day_zero=day_zero,
+            sheet=sheet,
+            decimal=decimal,
+            day_first=day_first,
+            time_unit=time_unit,
+            text_cells=text_cells,
+        )
+        measured = _up_to(measured, until)
         held = _held_out(measured, hold_out)
-        seen = _checked(measured.only(~held), len(unknowns))
+        seen = _checked(measured.only(~held), len(unknowns.paths))
         kinds = [kind_of(plant, path) for path in measured.paths]
         stated = read_errors(errors if isinstance(errors, Mapping) else {EVERY_COLUMN: errors}, measured.paths, kinds)
-        noise = Noise(seen, stated, np.array([kind.scale for kind in kinds]), tolerance, len(unknowns))
+        error_model = ErrorModel(seen, stated, np.array([kind.scale for kind in kinds]), tolerance, len(unknowns.paths))
         predictor: Predictor
         if measured.points is None:
             predictor = InTime(unknowns, measured.paths, start, tolerance)
@@ -84,8 +135,8 @@ def calibrate(
             raise InputError("a start is for measurements in time, and these are steady values")
         else:
             predictor = AtRest(unknowns, measured.paths, measured.points, tolerance)
-        found = Search(unknowns, predictor, noise, progress).run()
-        return _concluded(unknowns, predictor, noise, found, measured, held, input_files(plant, data, start))
+        found = WeightedFit(unknowns, predictor, error_model, progress)
+        return _calibration(found, measured, held, input_files(plant, data, start))
 
 
 def input_files(plant: Solvable, *others: object) -> tuple[Path, ...]:
@@ -137,84 +188,95 @@ def _checked(seen: Measurements, count: int) -> Measurements:
     return seen
 
 
-def _concluded(
-    unknowns: Unknowns,
-    predictor: Predictor,
-    noise: Noise,
-    found: Found,
-    data: Measurements,
-    held: Mask,
-    inputs: tuple[Path, ...],
-) -> Calibration:
-    best, is_timed = found.best, data.points is None
-    sure = spread(noise, best.predicted - noise.data.value, best.slopes, found.sigma)
-    estimates, plant = _estimates(unknowns, found, sure), unknowns.plant_at(best.values)
+def _calibration(fit: WeightedFit, data: Measurements, held: Mask, inputs: tuple[Path, ...]) -> Calibration:
+    """`data` are all the measurements, with those that were `held` out of the fit."""
+    plant = fit.unknowns.plant_at(fit.best.values)
+    intervals = Intervals(fit)
+    estimates = dict(_estimates(fit, intervals))
+    is_timed = data.points is None
     positions = np.union1d(data.position, _curve_times(plant, data.position.max()) if is_timed else [])
-    everywhere = predictor(best.values, positions).values
-    fitted, error = everywhere[np.searchsorted(positions, data.position), data.path], np.full(len(data), np.nan)
-    fitted[~held], error[~held] = best.predicted, found.sigma
-    agreement = {}
-    for number, path in enumerate(data.paths):
-        own, seen = data.path == number, noise.data.path == number
-        off, tested = (fitted - data.value)[own & ~held], (fitted - data.value)[own & held]
-        agreement[path] = each = Agreement(
-            kind_of(plant, path).unit, len(off), _rms((found.first - noise.data.value)[seen]), _rms(off),
-            float(off.mean()), _rms(found.sigma[seen]), float(sure.autocorrelation[number]), len(tested),
-            _rms(tested) if len(tested) else None, float(tested.mean()) if len(tested) else None,
-        )  # fmt: skip
-        error[own & held] = each.error
-    deviations = np.where(sure.known, np.sqrt(np.diag(sure.covariance)), np.nan)
-    correlations = np.clip(sure.covariance / np.outer(deviations, deviations), -1, 1)
-    warnings: Iterable[str] = (
-        *cautions.about_search(found),
-        *cautions.about_estimates(estimates, sure),
-        *cautions.about_agreement(agreement, noise, sure, found),
+    curves = fit.predictor(fit.best.values, positions).values
+    fitted = curves[np.searchsorted(positions, data.position), data.path]
+    fitted[~held] = fit.best.predicted
+    agreement = {
+        path: _agreement(fit, intervals, column, (fitted - data.value)[held & (data.path == column)], plant)
+        for column, path in enumerate(data.paths)
+    }
+    error = np.array([each.error for each in agreement.values()])[data.path]
+    error[~held] = fit.sigma
+    deviations = np.where(intervals.known, np.sqrt(np.diag(intervals.covariance)), np.nan)
+    correlations = np.clip(intervals.covariance / np.outer(deviations, deviations), -1, 1)
+    warnings = (
+        *diagnostics.about_fit(fit),
+        *diagnostics.about_estimates(estimates, intervals),
+        *diagnostics.about_agreement(agreement, intervals, fit),
         *data.notes,
-        *predictor.check(best.values, np.unique(data.position)),
+        *fit.predictor.check(fit.best.values, np.unique(data.position)),
     )
-    where: dict[str, Any] = {TIME: data.position} if is_timed else {"point": data.position.astype(int) + 1}
-    names = np.array(data.paths)[data.path]
     return Calibration(
         name=plant.name,
         estimates=Frozen(estimates),
-        correlations=pd.DataFrame(correlations, index=unknowns.paths, columns=unknowns.paths),
-        inseparable=cautions.inseparable(sure.directions, unknowns.paths),
+        correlations=pd.DataFrame(correlations, index=fit.unknowns.paths, columns=fit.unknowns.paths),
+        inseparable=diagnostics.inseparable(intervals.directions, fit.unknowns.paths),
         agreement=Frozen(agreement),
-        settings=Frozen(settings_at(unknowns.variables, best.values)),
+        settings=Frozen(settings_at(fit.unknowns.variables, fit.best.values)),
         flowsheet=as_given(plant),
         table=pd.DataFrame(
-            where | {"path": names, "measured": data.value, "fitted": fitted, "error": error, "held_out": held}
+            {
+                TIME if is_timed else "point": data.position if is_timed else data.position.astype(int) + 1,
+                "path": np.array(data.paths)[data.path],
+                "measured": data.value,
+                "fitted": fitted,
+                "error": error,
+                "held_out": held,
+            }
         ),
-        curves=pd.DataFrame(np.column_stack([positions, everywhere]), columns=[TIME, *data.paths])
-        if is_timed
-        else None,
+        curves=pd.DataFrame(np.column_stack([positions, curves]), columns=[TIME, *data.paths]) if is_timed else None,
         operating_points=data.points,
         day_zero=data.day_zero,
-        runs=found.trials,
+        runs=fit.runs,
         warnings=tuple(dict.fromkeys(warnings)),
         _inputs=inputs,
     )
 
 
-def _estimates(unknowns: Unknowns, found: Found, sure: Spread) -> dict[str, Estimate]:
-    estimates, per_share = {}, unknowns.per_share(found.best.values)
-    for index, (variable, value) in enumerate(zip(unknowns.variables, found.best.values.tolist(), strict=True)):
-        error, half = (
-            float(each[index] * per_share[index]) for each in (np.diag(sure.covariance) ** 0.5, sure.half_widths)
+def _agreement(fit: WeightedFit, intervals: Intervals, column: int, held_out: Array, plant: Solvable) -> Agreement:
+    """`held_out` are the residuals of the column's measurements that the fit did not see."""
+    rows = fit.errors.data.path == column
+    return Agreement(
+        unit=kind_of(plant, fit.errors.data.paths[column]).unit,
+        count=int(rows.sum()),
+        rmse_before=_rms(fit.first.residuals[rows]),
+        rmse=_rms(fit.best.residuals[rows]),
+        bias=float(fit.best.residuals[rows].mean()),
+        error=_rms(fit.sigma[rows]),
+        autocorrelation=float(intervals.autocorrelation[column]),
+        held_out_count=len(held_out),
+        held_out_rmse=_rms(held_out) if len(held_out) else None,
+        held_out_bias=float(held_out.mean()) if len(held_out) else None,
+    )
+
+
+def _estimates(fit: WeightedFit, intervals: Intervals) -> Iterator[tuple[str, Estimate]]:
+    per_share = fit.unknowns.per_share(fit.best.values)
+    errors = (np.diag(intervals.covariance) ** 0.5 * per_share).tolist()
+    halves = (intervals.half_widths * per_share).tolist()
+    # The search stops short of a bound where going on to it would gain nothing.
+    is_near = np.abs(fit.best.shares - (fit.sides > 0)) <= NEAR_A_BOUND
+    sides = fit.sides * intervals.directions.felt * is_near
+    for index, (variable, value) in enumerate(zip(fit.unknowns.variables, fit.best.values.tolist(), strict=True)):
+        yield (
+            variable.path,
+            Estimate(
+                value=value,
+                standard_error=errors[index] if intervals.known[index] else None,
+                interval=(value - halves[index], value + halves[index]) if intervals.known[index] else None,
+                unit=variable.unit,
+                given=fit.unknowns.given[index],
+                bounds=(variable.low, variable.high),
+                at_bound="low" if sides[index] < 0 else "high" if sides[index] > 0 else None,
+            ),
         )
-        # The search stops short of a bound where going on to it would gain nothing.
-        is_near = abs(found.best.shares[index] - (found.sides[index] > 0)) <= NEAR_A_BOUND
-        side = found.sides[index] * sure.directions.felt[index] * is_near
-        estimates[variable.path] = Estimate(
-            value=value,
-            standard_error=error if sure.known[index] else None,
-            interval=(value - half, value + half) if sure.known[index] else None,
-            unit=variable.unit,
-            given=unknowns.given[index],
-            bounds=(variable.low, variable.high),
-            at_bound="low" if side < 0 else "high" if side > 0 else None,
-        )
-    return estimates
 
 
 def _curve_times(plant: Solvable, days: float) -> Array:

@@ -1,7 +1,12 @@
-"""Weighted least squares within bounds, with the weights estimated in turn."""
+"""Iteratively reweighted least squares, within bounds.
+
+Each pass runs SciPy's trust-region reflective method with fixed weights. The error model then
+estimates new weights from the residuals. The fit ends when a Gauss-Newton step under those weights
+would gain next to nothing. The first pass compares logarithms instead, in which a plant that is far
+off responds more nearly in proportion.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +14,7 @@ from scipy.optimize import least_squares, lsq_linear
 
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.solvers.kernel import Array, Indices
-from plantwide.studies.calibration.error_model import Noise
+from plantwide.studies.calibration.error_model import ErrorModel
 from plantwide.studies.calibration.measurements import Measurements
 from plantwide.studies.calibration.predictors import Predictor
 from plantwide.studies.calibration.unknowns import Unknowns
@@ -22,7 +27,7 @@ Progress = Callable[[int, float], None]
 
 
 class Trial:
-    """The flowsheet at some shares of the ranges: a value for each measurement, and slopes by share."""
+    """The flowsheet at some shares of the ranges: a value for each measurement, and their Jacobian by share."""
 
     def __init__(self, shares: Array, unknowns: Unknowns, predictor: Predictor, data: Measurements) -> None:
         positions, rows = np.unique(data.position, return_inverse=True)
@@ -32,105 +37,114 @@ class Trial:
         self.predicted: Array = self._prediction.values[self._places]
         if not np.isfinite(self.predicted).all():
             raise NotConvergedError(f"{data.paths[data.path[np.isfinite(self.predicted).argmin()]]} is not finite")
+        self.residuals: Array = self.predicted - data.value
 
     @cached_property
-    def slopes(self) -> Array:
-        slopes = self._prediction.slopes()[self._places] * self._per_share
-        if not np.isfinite(slopes).all():
+    def jacobian(self) -> Array:
+        jacobian = self._prediction.slopes()[self._places] * self._per_share
+        if not np.isfinite(jacobian).all():
             raise NotConvergedError("the sensitivities are not finite; keep the ranges away from zero")
-        return np.asarray(slopes)
+        return np.asarray(jacobian)
 
 
-@dataclass(frozen=True)
-class Found:
-    first: Array  # what the flowsheet predicted at the start
-    best: Trial
-    sigma: Array
-    sides: Indices  # -1 or 1 where the data push a value against its low or high bound
-    untaken: float  # what a further step promised to gain in chi-square
-    trials: int
-    failures: tuple[str, ...]
+class WeightedFit:
+    """Making one runs the fit. SciPy sees each share plus one, as its first step is as long as the start is large.
 
+    Attributes:
+        first: The trial that it started from.
+        best: The trial that it ended on.
+        sigma: The error of each measurement.
+        untaken: What a further step promises to gain in chi-square.
+        sides: -1 or 1 where that step would take a value to its low or high bound.
+        runs: Of the plant.
+        failures: Why some of those runs failed.
+    """
 
-class Search:
-    """The first pass compares logarithms, in which a plant that is far off responds more nearly in proportion."""
-
-    def __init__(self, unknowns: Unknowns, predictor: Predictor, noise: Noise, progress: Progress | None) -> None:
-        self._unknowns, self._predictor, self._noise, self._progress = unknowns, predictor, noise, progress
-        self._data, self._count, self._failures = noise.data, 1, list[str]()
-        self._knee = KNEE * noise.typical
+    def __init__(self, unknowns: Unknowns, predictor: Predictor, errors: ErrorModel, progress: Progress | None) -> None:
+        self.unknowns, self.predictor, self.errors = unknowns, predictor, errors
+        self._progress = progress
+        self.runs = 1
+        self.failures: list[str] = []
         try:
-            self._best = self._latest = Trial(unknowns.start(), unknowns, predictor, noise.data)
+            self.first = self.best = self._latest = Trial(unknowns.start(), unknowns, predictor, errors.data)
         except NotConvergedError as error:
             raise type(error)(f"at the values that the fit starts from, {error}") from None
-        self._sigma, self._is_far = noise.guess(), True
+        self.sigma = errors.first_sigma()
+        self.untaken, self.sides = self._reweight_until_settled()
 
-    def run(self) -> Found:
-        first, enough = self._best.predicted, FIRST_GAIN
+    def _reweight_until_settled(self) -> tuple[float, Indices]:
+        least_gain = FIRST_GAIN
         for number in range(MOST_PASSES):
             before = self._chi_square()
-            # Shifted by one, since SciPy's first step is as long as the start is large.
-            outcome = least_squares(
-                self._residuals, self._best.shares + 1, self._jacobian, bounds=(1, 2),
-                ftol=enough, xtol=1e-6, gtol=1e-10, max_nfev=max(MOST_TRIALS - self._count, 1),
-            )  # fmt: skip
-            if not outcome.success:
+            if not self._minimise(least_gain, in_logarithms=number == 0):
                 break
-            self._best = best = self._trial(outcome.x)
-            self._is_far = False
-            has_stalled = enough == LAST_GAIN and before - self._chi_square() < SETTLED
+            has_stalled = least_gain == LAST_GAIN and before - self._chi_square() < SETTLED
             if number < PASSES_THAT_CHOOSE:  # later, the blend and the fit could chase each other
-                self._noise.choose_blends(best.predicted, best.slopes)
-            self._sigma = self._noise.estimated(best.predicted, best.slopes, self._sigma)
-            untaken, sides = self._further_step()
+                self.errors.choose_blends(self.best.predicted, self.best.jacobian)
+            self.sigma = self.errors.next_sigma(self.best.predicted, self.best.jacobian, self.sigma)
+            untaken, sides = self._gauss_newton_step()
             if untaken < SETTLED or has_stalled:
-                return Found(first, best, self._sigma, sides, untaken, self._count, tuple(self._failures))
-            enough = max(enough / 5, LAST_GAIN)
-        reached = ", ".join(f"{path}={v:.4g}" for path, v in zip(self._unknowns.paths, self._best.values, strict=True))
+                return untaken, sides
+            least_gain = max(least_gain / 5, LAST_GAIN)
+        reached = ", ".join(f"{path}={v:.4g}" for path, v in zip(self.unknowns.paths, self.best.values, strict=True))
         raise NotConvergedError(
-            f"the fit did not settle in {self._count} runs of the plant; it had reached {reached}. "
+            f"the fit did not settle in {self.runs} runs of the plant; it had reached {reached}. "
             "Fit fewer values, narrow their ranges, or start from there with --set"
         )
 
-    def _further_step(self) -> tuple[float, Indices]:
-        """What the linearised problem still offers, and the bounds that it would end on."""
-        shares, residuals = self._best.shares, self._weighted(self._best)
-        orthogonal, matrix = np.linalg.qr(self._best.slopes / self._sigma[:, None])
-        target, norms = -orthogonal.T @ residuals, np.maximum(np.linalg.norm(matrix, axis=0), 1e-6)
+    def _minimise(self, least_gain: float, *, in_logarithms: bool) -> bool:
+        """One pass. False if it ran out of trials."""
+        outcome = least_squares(
+            self._residuals,
+            self.best.shares + 1,
+            self._jacobian,
+            bounds=(1, 2),
+            ftol=least_gain,
+            xtol=1e-6,
+            gtol=1e-10,
+            max_nfev=max(MOST_TRIALS - self.runs, 1),
+            args=(KNEE * self.errors.typical if in_logarithms else None,),
+        )
+        if outcome.success:
+            self.best = self._trial(outcome.x)
+        return outcome.success
+
+    def _gauss_newton_step(self) -> tuple[float, Indices]:
+        """What the linearised problem still offers in chi-square, and the bounds that it would end on."""
+        shares = self.best.shares
+        orthogonal, triangle = np.linalg.qr(self.best.jacobian / self.sigma[:, None])
+        target = -orthogonal.T @ (self.best.residuals / self.sigma)
+        norms = np.maximum(np.linalg.norm(triangle, axis=0), 1e-6)
         # A little damping keeps it from chasing the sensitivities' own error along a ridge.
-        damped = np.vstack([matrix / norms, 1e-3 * np.eye(len(shares))])
+        damped = np.vstack([triangle / norms, 1e-3 * np.eye(len(shares))])
         step = lsq_linear(damped, np.append(target, 0 * shares), (-shares * norms, (1 - shares) * norms), "bvls")
         return float(target @ target - 2 * step.cost), np.asarray(step.active_mask, dtype=np.intp)
 
     def _trial(self, shifted: Array) -> Trial:
-        for known in (self._best, self._latest):
+        for known in (self.best, self._latest):
             if np.allclose(known.shares + 1, shifted, rtol=0, atol=1e-9):
                 return known
-        self._count += 1
-        self._latest = Trial(shifted - 1, self._unknowns, self._predictor, self._data)
+        self.runs += 1
+        self._latest = Trial(shifted - 1, self.unknowns, self.predictor, self.errors.data)
         return self._latest
 
-    def _residuals(self, shifted: Array) -> Array:
+    def _residuals(self, shifted: Array, knee: Array | None) -> Array:
+        """Weighted, or with a `knee` those of the arcsinh, which is a logarithm above the knee."""
         try:
             trial = self._trial(shifted)
         except (InputError, NotConvergedError) as error:
-            self._failures.append(str(error))
-            return np.full(len(self._data), np.inf)  # SciPy answers with a shorter step
+            self.failures.append(str(error))
+            return np.full(len(self.sigma), np.inf)  # SciPy answers with a shorter step
         if self._progress:
-            self._progress(
-                self._count, float(np.sqrt(np.mean(((trial.predicted - self._data.value) / self._noise.typical) ** 2)))
-            )
-        if self._is_far:
-            return np.asarray(np.arcsinh(trial.predicted / self._knee) - np.arcsinh(self._data.value / self._knee))
-        return self._weighted(trial)
+            self._progress(self.runs, float(np.sqrt(np.mean((trial.residuals / self.errors.typical) ** 2))))
+        if knee is None:
+            return trial.residuals / self.sigma
+        return np.asarray(np.arcsinh(trial.predicted / knee) - np.arcsinh(self.errors.data.value / knee))
 
-    def _jacobian(self, shifted: Array) -> Array:
-        self._best = self._trial(shifted)
-        divisors = np.hypot(self._best.predicted, self._knee) if self._is_far else self._sigma
-        return np.asarray(self._best.slopes / divisors[:, None])
-
-    def _weighted(self, trial: Trial) -> Array:
-        return (trial.predicted - self._data.value) / self._sigma
+    def _jacobian(self, shifted: Array, knee: Array | None) -> Array:
+        self.best = self._trial(shifted)  # SciPy asks for it only after a step that it accepts
+        divisors = self.sigma if knee is None else np.hypot(self.best.predicted, knee)
+        return np.asarray(self.best.jacobian / divisors[:, None])
 
     def _chi_square(self) -> float:
-        return float((self._weighted(self._best) ** 2).sum())
+        return float(((self.best.residuals / self.sigma) ** 2).sum())

@@ -18,25 +18,11 @@ from plantwide.reading.tables.times import TIME_NAMES, read_times
 from plantwide.solvable import Solvable
 from plantwide.solvers.kernel import Array, Indices, Mask
 from plantwide.studies.calibration.measured_units import measured_numbers, with_normal_unit
-from plantwide.studies.calibration.positions import TIME, Point, days_of, operating_points
+from plantwide.studies.calibration.positions import TIME, OperatingPoint, days_of, operating_points
 from plantwide.studies.calibration.quantities import CUMULATIVE, paths_in_time
 from plantwide.studies.calibration.unknowns import is_setting
 
 LISTED = 12
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to read the table. `columns` has the user's headings for a result path, a setting path or "time"."""
-
-    columns: Mapping[str, Sequence[str]]
-    steady: bool = False
-    day_zero: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    day_first: bool | None = None
-    time_unit: str | None = None
-    text_cells: str | float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +33,7 @@ class Measurements:
     """
 
     paths: tuple[str, ...]
-    points: tuple[Point, ...] | None
+    points: tuple[OperatingPoint, ...] | None
     path: Indices
     position: Array
     value: Array
@@ -61,17 +47,27 @@ class Measurements:
         return replace(self, path=self.path[kept], position=self.position[kept], value=self.value[kept])
 
 
-def read_measurements(data: Data, plant: Solvable, fitted: Collection[str], how: Reading) -> Measurements:
+def read_measurements(
+    data: Data,
+    plant: Solvable,
+    fitted: Collection[str],
+    columns: Mapping[str, Sequence[str]],
+    *,
+    steady: bool,
+    day_zero: str | None,
+    sheet: str | None,
+    decimal: str | None,
+    day_first: bool | None,
+    time_unit: str | None,
+    text_cells: str | float | None,
+) -> Measurements:
+    """`columns` has the user's headings for a result path, a setting path or "time". The rest are as in `calibrate`."""
     in_time = paths_in_time(plant, plant._compile_cache.assembly(plant).outputs)
-    given = [heading for headings in how.columns.values() for heading in headings]
+    given = [heading for headings in columns.values() for heading in headings]
     known = {*in_time, *TIME_NAMES, *(name for heading in given for name in names_in(heading))}
-    table = table_from(
-        data, sheet=how.sheet, decimal=how.decimal, day_first=how.day_first, recognises=known.__contains__
-    )
-    table = replace(
-        table, columns=tuple(map(with_normal_unit, table.columns)), text_cells=parse_text_cells(how.text_cells)
-    )
-    named = [(path, _column(table, path, heading)) for path, headings in how.columns.items() for heading in headings]
+    table = table_from(data, sheet=sheet, decimal=decimal, day_first=day_first, recognises=known.__contains__)
+    table = replace(table, columns=tuple(map(with_normal_unit, table.columns)), text_cells=parse_text_cells(text_cells))
+    named = [(path, _column(table, path, heading)) for path, headings in columns.items() for heading in headings]
     taken = {column.heading for _, column in named}
     free = [column for column in table.columns if column.heading not in taken]
     clock = next((column for path, column in named if path == TIME), None)
@@ -79,7 +75,7 @@ def read_measurements(data: Data, plant: Solvable, fitted: Collection[str], how:
     findings = Findings(table.place, [*table.notes])
     times = None
     with findings.gathering():
-        times = read_times(table, clock, time_unit=how.time_unit, taken=not_time)
+        times = read_times(table, clock, time_unit=time_unit, taken=not_time)
         findings.notes += times.notes if times else ()
     if findings.problems:
         # Without its times the table cannot be fitted, but the run can still name what else is wrong.
@@ -90,14 +86,14 @@ def read_measurements(data: Data, plant: Solvable, fitted: Collection[str], how:
         findings.check()
     named = [(path, column) for path, column in named if path != TIME]
     free = [column for column in free if not times or column not in times.columns]
-    is_summed = any(name.startswith(CUMULATIVE) for name in (*how.columns, *(column.name for column in free)))
-    steady = how.steady or times is None or (len(table) == 1 and not is_summed)
+    is_summed = any(name.startswith(CUMULATIVE) for name in (*columns, *(column.name for column in free)))
+    at_rest = steady or times is None or (len(table) == 1 and not is_summed)
 
     def sets(path: str) -> bool:
-        is_shown = path in in_time and times is not None and not how.steady
-        return steady and is_setting(plant, path) and not is_shown
+        is_shown = path in in_time and times is not None and not steady
+        return at_rest and is_setting(plant, path) and not is_shown
 
-    refusal = _refusal_at_rest(plant) if steady else _refusal_in_time(plant, in_time)
+    refusal = _refusal_at_rest(plant) if at_rest else _refusal_in_time(plant, in_time)
     for path, _ in named:
         if not sets(path) and (reason := refusal(path)):
             raise InputError(f"in `columns`: {reason}")
@@ -133,17 +129,17 @@ def read_measurements(data: Data, plant: Solvable, fitted: Collection[str], how:
         raise InputError(f"no column holds measurements. {advice}.{f' It has {listed}.' * bool(unused)}", table.place)
     has_values = np.logical_or.reduce([~np.isnan(values) for _, _, values in measured])
     points, zero = None, None
-    if steady or times is None:
+    if at_rest or times is None:
         settings = [(path, column) for path, column in named if sets(path)]
         positions, points = operating_points(table, plant, settings, fitted, has_values, notes)
-        if len(points) == 1 < has_values.sum() and not how.steady:
+        if len(points) == 1 < has_values.sum() and not steady:
             notes.append(
                 f"it has no time column, so its {has_values.sum()} rows are taken as samples of one steady state."
             )
-        elif times is not None and not how.steady:
+        elif times is not None and not steady:
             notes.append("it has one row, which is taken as a steady state whatever its time.")
     else:
-        positions, zero = days_of(table, times, has_values, plant, how.day_zero, notes)
+        positions, zero = days_of(table, times, has_values, plant, day_zero, notes)
     paths = tuple(dict.fromkeys(path for path, _, _ in measured))
     which = np.repeat([paths.index(path) for path, _, _ in measured], len(table))
     where, value = np.tile(positions, len(measured)), np.concatenate([values for _, _, values in measured])

@@ -18,7 +18,7 @@ from plantwide.units.feed import Feed
 
 TIME = "time"
 MOST_OPERATING_POINTS = 200
-Point = Mapping[str, float | str]
+OperatingPoint = Mapping[str, float | str]
 
 
 def operating_points(
@@ -28,7 +28,7 @@ def operating_points(
     fitted: Collection[str],
     used: Mask,
     notes: list[str],
-) -> tuple[Array, tuple[Point, ...]]:
+) -> tuple[Array, tuple[OperatingPoint, ...]]:
     """The number of each row's operating point, and the settings of each."""
     rows: list[dict[str, float | str]] = [{} for _ in range(len(table))]
     for path, column in settings:
@@ -42,7 +42,7 @@ def operating_points(
             raise table.error(column, lacking, "is no setting, yet the row has measurements.")
         for row, value in zip(rows, values.tolist(), strict=True):
             row[path] = f"{value!r} {column.unit}" if column.unit else value
-    points: list[Point] = []
+    points: list[OperatingPoint] = []
     numbers = np.full(len(table), -1.0)
     for index in np.flatnonzero(used):
         if rows[index] not in points:

@@ -20,7 +20,7 @@ from plantwide.solvers.simulation import SAME_TIME, States, Stretch, integrate, 
 from plantwide.solvers.solve import Options, Solution, solve
 from plantwide.solvers.stability import Settled
 from plantwide.solvers.stepper import Accuracy
-from plantwide.studies.calibration.positions import Point
+from plantwide.studies.calibration.positions import OperatingPoint
 from plantwide.studies.calibration.quantities import Readout
 from plantwide.studies.calibration.unknowns import Unknowns
 
@@ -121,7 +121,9 @@ class InTime:
 
 
 class AtRest:
-    def __init__(self, unknowns: Unknowns, paths: Sequence[str], points: Sequence[Point], tolerance: float) -> None:
+    def __init__(
+        self, unknowns: Unknowns, paths: Sequence[str], points: Sequence[OperatingPoint], tolerance: float
+    ) -> None:
         self._unknowns, self._paths = unknowns, paths
         self._plants = [unknowns.plant.with_settings(point) for point in points]
         self._settling = Sensitivities(Accuracy(tolerance, tolerance))

@@ -31,6 +31,16 @@ class Estimate:
         given: The value in the flowsheet.
         bounds: The range that was searched.
         at_bound: The end of the range at which the fit stopped.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> data = pd.DataFrame({"effluent.S": [21.0, 22.5, 21.8, 22.7]})  # synthetic, in g/m³
+        >>> fit = pw.calibrate(plant, data, {"parameters.monod.K_S": (20, 300)}, steady=True)
+        >>> estimate = fit.estimates["parameters.monod.K_S"]
+        >>> [round(end) for end in estimate.interval]
+        [93, 104]
     """
 
     value: float
@@ -57,6 +67,15 @@ class Agreement:
         held_out_count: Of the measurements that the fit did not see.
         held_out_rmse: On those.
         held_out_bias: On those.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> data = pd.DataFrame({"effluent.S": [21.0, 22.5, 21.8, 22.7]})  # synthetic, in g/m³
+        >>> fit = pw.calibrate(plant, data, {"parameters.monod.K_S": (20, 300)}, steady=True)
+        >>> round(fit.agreement["effluent.S"].rmse, 2)
+        0.67
     """
 
     unit: str | None
@@ -92,6 +111,16 @@ class Calibration(Presentable):
         runs: How many the fit took.
         warnings: Sentences.
 
+    Examples:
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> data = pd.DataFrame({"effluent.S": [21.0, 22.5, 21.8, 22.7]})  # synthetic, in g/m³
+        >>> fit = pw.calibrate(plant, data, {"parameters.monod.K_S": (20, 300)}, steady=True)
+        >>> round(fit.flowsheet.solve()["effluent.S"], 1)
+        22.0
+        >>> fit.save("fitted.toml")
+
     Methods: save, to_dict
     """
 
@@ -122,13 +151,21 @@ class Calibration(Presentable):
         return float(held.iloc[:, 0].min()) if len(held) else None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted flowsheet, but never over a file that it was made from."""
+        """Write the fitted flowsheet.
+
+        Args:
+            path: The flowsheet file. One that the calibration was made from is refused.
+        """
         if Path(path).exists() and any(each.exists() and each.samefile(path) for each in self._inputs):
             raise InputError("is an input of the calibration, and would be lost; write to another file", str(path))
         self.flowsheet.save(path)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes."""
+        """The calibration as plain data.
+
+        Returns:
+            What `--json` writes.
+        """
         return {
             "format": FORMAT,
             "name": self.name,

@@ -15,7 +15,7 @@ from plantwide.solvers.sensitivity import Perturbation
 from plantwide.studies.common.variables import Variable, Vary, read_variables, settings_at
 
 MOST_UNKNOWNS = 30
-NUDGE = 5e-4  # of a value's size, to each side
+PERTURBATION = 5e-4  # of a value's size, to each side
 WIDE = 20  # a range whose ends differ by this factor is searched in logarithms
 OFF_THE_BOUND = 0.02  # of the range; a search that starts on a bound creeps
 
@@ -43,9 +43,6 @@ class Unknowns:
         self.given = [self._given(each, near) for each in self.variables]
         self.first_plant = self.plant_at(self.values(self.start()))
 
-    def __len__(self) -> int:
-        return len(self.paths)
-
     def start(self) -> Array:
         """The flowsheet's own values, or the middle of the range where it has none within it."""
         given = np.array([np.nan if value is None else value for value in self.given])
@@ -70,7 +67,7 @@ class Unknowns:
 
     def perturbations(self, values: Array, base: Solvable | None = None) -> list[Perturbation[Plant]]:
         perturbations = []
-        for step, size in zip(np.diag(NUDGE * self.sizes(values)), self.sizes(values), strict=True):
+        for step, size in zip(np.diag(PERTURBATION * self.sizes(values)), self.sizes(values), strict=True):
             below, above = np.maximum(values - step, self.low), np.minimum(values + step, self.high)
             span = float((above - below).sum() / size)
             perturbations.append(Perturbation[Plant](self.plant_at(below, base), self.plant_at(above, base), span))

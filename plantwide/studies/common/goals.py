@@ -25,11 +25,16 @@ _REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
 
 @dataclass(frozen=True)
 class Objective:
-    """What `optimise` seeks.
+    """What `optimise` seeks, as listed in `Optimum.objectives`.
 
     Attributes:
         path: A result path, or a varied setting.
         maximise: False if it is minimised.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> print(pw.Objective("tank.volume", maximise=False))
+        minimise tank.volume
     """
 
     path: str
@@ -38,9 +43,9 @@ class Objective:
     def worst(self, states: States) -> float:
         return (min if self.maximise else max)(state[self.path] for state in states)
 
-    def loss(self, states: States) -> float:
-        """Lower is better."""
-        return -self.worst(states) if self.maximise else self.worst(states)
+    def held_to(self, level: float) -> "Requirement":
+        """The requirement that it be at least as good as this."""
+        return Requirement(self.path, self.maximise, level)
 
     def __str__(self) -> str:
         return f"{'maximise' if self.maximise else 'minimise'} {self.path}"
@@ -54,6 +59,11 @@ class Requirement:
         path: A result path, or a varied setting.
         at_least: False if the limit is an upper one.
         limit: In the result's own unit, or that of the setting's range.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> print(pw.Requirement("effluent.S", at_least=False, limit=25))
+        effluent.S<=25
     """
 
     path: str

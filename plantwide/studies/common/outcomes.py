@@ -92,6 +92,15 @@ def solve_designs(
         yield key, _failed(outcome) if isinstance(outcome, WorkerError) else outcome
 
 
+def with_progress(designs: Iterable[Key], progress: Progress | None, total: int, done: int = 0) -> Iterator[Key]:
+    """Tell `progress` at the start, and each time that a design has been dealt with."""
+    tell = progress or (lambda done, total: None)
+    tell(done, total)
+    for count, design in enumerate(designs, done + 1):
+        yield design
+        tell(count, total)
+
+
 def _solve(plant: Solvable, task: tuple[Sequence[Variable], Sequence[float], Sequence[str]]) -> Outcome:
     """Every design starts cold, so that it owes nothing to those before it."""
     variables, values, paths = task

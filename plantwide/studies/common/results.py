@@ -1,4 +1,7 @@
-"""What the studies return. Each has its pandas `table`, and `to_dict` for what `--json` writes."""
+"""What `compare`, `sweep`, `optimise` and `uncertainty` return.
+
+Each has its pandas `table`, and `to_dict` for what `--json` writes.
+"""
 
 import math
 import os
@@ -47,11 +50,19 @@ class Study(Presentable):
         return f"<{type(self).__name__} {self.name!r}>\n{self.table!r}{notes}"
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes."""
+        """The study as plain data.
+
+        Returns:
+            What `--json` writes. A table is a list of rows, with None for NaN.
+        """
         return self._json(table=_records(self.table))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table."""
+        """Write the table, as `--out` does.
+
+        Args:
+            path: The CSV file. One that exists is replaced.
+        """
         with replacing(Path(path)) as stream:
             self.write_csv(stream)
 
@@ -78,6 +89,13 @@ class Comparison(Study):
         results: By the table's column names.
         settings: As text, with a row for each setting path in which the designs differ.
         differing: The table's first rows: those that differ by more than 0.1 %.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> found = pw.compare(plant, {"now": {}, "smaller": {"tank.volume": 4000}}, jobs=1)
+        >>> list(found.results), list(found.settings.index)
+        (['now', 'smaller'], ['tank.volume'])
     """
 
     results: Mapping[str, Result]
@@ -105,6 +123,14 @@ class Sweep(Study):
 
     Attributes:
         variables: The settings that were varied.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> found = pw.sweep(plant, {"tank.volume": (4000, 8000, 2)}, jobs=1)
+        >>> found.table["status"].tolist()
+        ['ok', 'ok']
+        >>> found.to_csv("volumes.csv")
     """
 
     variables: tuple[Variable, ...]
@@ -130,11 +156,23 @@ class Optimum(Study):
         objectives: As asked.
         requirements: As asked.
         constraints: By requirement: `limit`, `value` (worst state), `slack`, `met`, `active`.
-        drift: By setting path, in its variable's unit: `value`; `lowest` and `highest`, between which it may drift
-            alone; `below` and `above`, what fails past them ("" if the range ends first); `margin`; `at_bound`.
+        drift: The operating window. By setting path, in its variable's unit: `value`; `lowest` and `highest`,
+            between which it may drift alone; `below` and `above`, what fails past them ("" if the range ends
+            first); `margin`; `at_bound`.
         trade_off: With two objectives, the rows of `table` that no other beats in both.
         effort: As asked.
         seed: As asked.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> found = pw.optimise(
+        ...     plant, {"tank.volume": (4000, 6000)}, minimise="tank.volume", require="effluent.S<=25",
+        ...     effort=0.1, jobs=1,
+        ... )
+        >>> best = plant.with_settings(found.settings)
+        >>> found.constraints["met"].to_dict()
+        {'effluent.S<=25': True}
     """
 
     variables: tuple[Variable, ...]
@@ -179,6 +217,14 @@ class Uncertainty(Study):
         chances: By requirement, and "all" if there are several: `chance`, and its 95 % `low` and `high`.
         sobol: A row for each `result` and `setting`: `first_order` and `total_order`, each with a 95 % `_low` and
             `_high`. It is empty if they were not asked for or cannot be had.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> ranges = {"settler.waste_flow": (100, 200)}
+        >>> found = pw.uncertainty(plant, ranges, samples=8, results="effluent.S", jobs=1)
+        >>> round(found.percentiles.loc["effluent.S", "p50"])
+        22
     """
 
     variables: tuple[Variable, ...]

@@ -26,6 +26,13 @@ class Variable:
         unit: Of the range and of its column in a table. If it is empty, the setting's default unit.
         count: Of its values in a grid.
         log: Whether it is spaced evenly in the logarithm.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> found = pw.sweep(plant, {"settler.waste_flow": ("100 m3/d", "200 m3/d", 2)}, jobs=1)
+        >>> found.variables[0]
+        Variable(path='settler.waste_flow', low=100.0, high=200.0, unit='m3/d', count=2, log=False)
     """
 
     path: str
@@ -46,20 +53,21 @@ class Variable:
         return [self.at(index / max(count - 1, 1)) for index in range(count)]
 
     def at(self, share: float) -> float:
-        """The value at this share of the range, rounded so that a tenth of three reads 0.3."""
+        """The value at this share of the range."""
         if share in (0, 1):
             return self.high if share else self.low
         if self.log:
-            return float(f"{self.low * (self.high / self.low) ** share:.12g}")
-        return float(f"{self.low + share * (self.high - self.low):.12g}")
+            return tidy(self.low * (self.high / self.low) ** share)
+        return tidy(self.low + share * (self.high - self.low))
 
     def share_of(self, value: float) -> float:
         if self.log:
             return math.log(value / self.low) / math.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
 
-    def rounded(self, value: float) -> float:
-        """To about a hundred-thousandth of the range, so that it can be read and typed."""
+    def nearest(self, share: float) -> float:
+        """The value in the range that is nearest this share, to about five digits so that it can be typed."""
+        value = self.at(min(max(float(share), 0.0), 1.0))
         if value in (self.low, self.high):
             return value
         size = min(value, self.high - self.low) if self.log else self.high - self.low
@@ -77,6 +85,11 @@ class Variable:
     def setting(self, value: float) -> float | str:
         """What `with_settings` and `--set` take."""
         return f"{value!r} {self.unit}" if self.unit else value
+
+
+def tidy(value: float) -> float:
+    """Rounded so that a tenth of three reads 0.3."""
+    return float(f"{value:.12g}")
 
 
 def settings_at(variables: Sequence[Variable], values: Iterable[float]) -> dict[str, float | str]:
@@ -162,19 +175,25 @@ def _check(plant: Plant, variable: Variable, variables: Sequence[Variable]) -> N
         if unit.acts_in_solve and variable.path in unit.drives():
             raise InputError(f"{variable.path} is set by the controller {name!r}; vary the controller's settings")
     shares = (0.0, 1.0, 0.5) if variable.count else (0.0, 1.0)
-    errors = [error for share in shares if (error := _refusal(plant, variable, variable.at(share), variables))]
+    errors = [error for share in shares if (error := _refusal_of_value(plant, variable, variable.at(share), variables))]
     if errors and (len(errors) == len(shares) or not variable.count):
         raise errors[0]
 
 
-def _refusal(plant: Plant, variable: Variable, value: float, variables: Sequence[Variable]) -> InputError | None:
-    # One setting may rest on another, as more ammonium does on more TKN.
-    errors = []
-    for share in (0.5, 0.0, 1.0):
-        try:
-            plant.with_settings(settings_at(variables, (value if v is variable else v.at(share) for v in variables)))
-        except InputError as error:
-            errors.append(error)
-        else:
-            return None
-    return errors[0]
+def _refusal_of_value(
+    plant: Plant, variable: Variable, value: float, variables: Sequence[Variable]
+) -> InputError | None:
+    # One setting may rest on another, as more ammonium does on more TKN, so the others take three values.
+    designs = ([value if each is variable else each.at(share) for each in variables] for share in (0.5, 0.0, 1.0))
+    errors = (refusal(plant, variables, design) for design in designs)
+    first = next(errors)
+    return first if first and all(errors) else None
+
+
+def refusal(plant: Plant, variables: Sequence[Variable], values: Iterable[float]) -> InputError | None:
+    """Why the plant cannot take these values, or None if it can."""
+    try:
+        plant.with_settings(settings_at(variables, values))
+    except InputError as error:
+        return error
+    return None

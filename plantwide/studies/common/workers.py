@@ -8,9 +8,10 @@ import signal
 import sys
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -30,7 +31,15 @@ _kept = threading.local()
 
 
 class WorkerError(PlantwideError):
-    """The workers are gone, so the study cannot go on."""
+    """The workers are gone, so the study cannot go on.
+
+    A design that kills its worker does not raise it: that design's `status` says so.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> issubclass(pw.WorkerError, pw.PlantwideError)
+        True
+    """
 
 
 class Workers:
@@ -46,10 +55,12 @@ class Workers:
             yield key, work(plant, argument)
 
     def close(self) -> None:
-        pass
+        """End the workers, if there are any."""
 
 
-class _Spread(Workers):
+class _Spread(Workers, ABC):
+    """Workers in other processes, which may die."""
+
     parallel = True
     deaths: tuple[type[BaseException], ...]
 
@@ -64,32 +75,25 @@ class _Spread(Workers):
         waiting, running = iter(tasks), dict[Future[Value], Task[Key]]()
         while True:  # each turn ends a task, or waits for one
             # Only a few tasks are out at a time, so memory does not grow with the study.
-            for task in itertools.islice(waiting, max(2 * self._size() - len(running), 0)):
+            for task in itertools.islice(waiting, max(2 * max(self._size(), 1) - len(running), 0)):
                 running[self._start(work, task)] = task
             if not running:
                 return
-            suspects = []
-            for future in self._some_of(running):
-                task = running.pop(future)
-                if isinstance(future.exception(), self.deaths):
-                    suspects.append(task)
-                else:
-                    yield task[0], future.result()
-            if suspects:
+            ended = self._some_of(running)
+            if any(map(self._has_died, ended)):
                 # One death can take other tasks with it. Run alone, only the one at fault dies again.
-                for future, task in running.items():
-                    self._some_of([future])
-                    if isinstance(future.exception(), self.deaths):
-                        suspects.append(task)
-                    else:
-                        yield task[0], future.result()
-                running.clear()
-                yield from ((task[0], self._alone(work, task)) for task in suspects)
+                ended = {future for each in running for future in self._some_of([each])}
+            for future in sorted(ended, key=self._has_died):
+                task = running.pop(future)
+                yield task[0], self._alone(work, task) if self._has_died(future) else future.result()
+
+    def _has_died(self, future: Future[Value]) -> bool:
+        return isinstance(future.exception(), self.deaths)
 
     def _alone(self, work: Callable[[Solvable, Any], Value], task: Task[Key]) -> Value | WorkerError:
         for _ in range(ATTEMPTS - 1):
             (future,) = self._some_of([self._start(work, task)])
-            if not isinstance(future.exception(), self.deaths):
+            if not self._has_died(future):
                 return future.result()
         return WorkerError(f"its worker died {ATTEMPTS} times, perhaps for lack of memory")
 
@@ -109,23 +113,22 @@ class _Spread(Workers):
         while not (done := wait(futures, POLL_SECONDS, FIRST_COMPLETED).done):
             if self._closed:
                 raise WorkerError("the study was stopped")
-            if self._any_alive():
+            if self._size():
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > NO_WORKERS_SECONDS:
                 raise WorkerError(f"the cluster has had no workers for {NO_WORKERS_SECONDS} s")
         return done
 
+    @abstractmethod
     def _size(self) -> int:
-        raise NotImplementedError
+        """How many tasks can run at once: none on a cluster that has lost its workers."""
 
+    @abstractmethod
     def _submit(self, call: Callable[[bytes], Any], parcel: object) -> Future[Any]:
-        raise NotImplementedError
+        """Start `call` on a worker, with the pickled plant that `_send` made a parcel of."""
 
     def _send(self, pickled: bytes) -> object:
         return pickled
-
-    def _any_alive(self) -> bool:
-        return True
 
 
 class _Cores(_Spread):
@@ -181,15 +184,9 @@ class _Cluster(_Spread):
             raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
         self.deaths = (distributed.KilledWorker,)
 
-    def _threads(self) -> int:
+    def _size(self) -> int:
         with _scheduler_needed():
             return int(sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values()))
-
-    def _size(self) -> int:
-        return max(self._threads(), 1)
-
-    def _any_alive(self) -> bool:
-        return self._threads() > 0
 
     def _send(self, pickled: bytes) -> object:
         # As a task and not scattered, so that the scheduler can make it again when its worker dies.
@@ -258,8 +255,7 @@ def _ctrl_c_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-@contextmanager
-def workers(jobs: int | None, scheduler: str | None, most: int) -> Iterator[Workers]:
+def workers(jobs: int | None, scheduler: str | None, most: int) -> closing[Workers]:
     """By default all cores, but no more than `most`, the number of tasks that there can be at once."""
     if jobs is not None and scheduler is not None:
         raise InputError("give either a number of jobs or a scheduler, not both")
@@ -268,16 +264,11 @@ def workers(jobs: int | None, scheduler: str | None, most: int) -> Iterator[Work
     if scheduler is not None:
         if not scheduler.strip():
             raise InputError("the scheduler's address is empty. Write it like tcp://host:8786")
-        pool: Workers = _Cluster(scheduler)
-    else:
-        from loky import cpu_count
+        return closing(_Cluster(scheduler))
+    from loky import cpu_count
 
-        count = min(jobs or cpu_count(), most, MOST_JOBS)
-        pool = _Cores(count) if count > 1 else Workers()
-    try:
-        yield pool
-    finally:
-        pool.close()
+    count = min(jobs or cpu_count(), most, MOST_JOBS)
+    return closing(_Cores(count) if count > 1 else Workers())
 
 
 def _run(version: str, work: Callable[[Solvable, Any], Value], argument: object, pickled: bytes) -> Value:

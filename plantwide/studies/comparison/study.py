@@ -4,14 +4,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from plantwide.errors import InputError, PlantwideError
 from plantwide.results.indicators import deciding
-from plantwide.results.presentable import as_given
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
@@ -28,6 +27,9 @@ from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, has, kind_
 from plantwide.studies.common.results import Comparison
 from plantwide.studies.common.workers import workers
 
+if TYPE_CHECKING:
+    from plantwide import Flowsheet
+
 NOTABLE = 1e-3
 _LONG_NUMBER = re.compile(r"^-?\d+\.\d{10,}")  # as a change of unit leaves it
 FEW = 4  # so few designs are solved before workers have started
@@ -35,7 +37,7 @@ Cases = Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]]
 
 
 def compare(
-    plants: Solvable | Mapping[str, Solvable] | Iterable[Solvable],
+    plants: "Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet]",
     cases: Cases | None = None,
     *,
     columns: Iterable[str] = (),
@@ -43,10 +45,31 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Comparison:
-    """Solve several flowsheets, or each of them under several `cases`, which are sets of settings.
+    """Solve several flowsheets, or several cases of one, and put their results side by side.
 
-    Give either as a mapping to name its columns. `columns` are result paths to add to the indicators and discharges.
-    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
+    Args:
+        plants: One flowsheet or several. The keys of a mapping name the table's columns.
+        cases: Sets of settings, such as `[{"basin.kla": 80}, {"basin.kla": 100}]`, under each of which
+            every flowsheet is solved. Bare numbers are in the setting's default unit. The keys of a
+            mapping name the cases.
+        columns: Result paths to add to the indicators and the discharged streams.
+        judge_by: Where a design has several stable states, "working" judges it by the worst that is
+            no upset, "first" by that of `solve`, and "all" by the worst of all.
+        jobs: The number of worker processes. By default one for each core, or none for up to four designs.
+        scheduler: In place of `jobs`, the address of a Dask scheduler, such as "tcp://host:8786".
+
+    Returns:
+        A table with a column for each design, and each design's whole result.
+
+    Raises:
+        NotConvergedError: If a design cannot be solved. The message names it.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> found = pw.compare(plant, {"now": {}, "smaller": {"tank.volume": "4000 m3"}}, jobs=1)
+        >>> found.table.loc["effluent.S"].round().to_dict()
+        {'now': 19.0, 'smaller': 29.0}
     """
     check_judge_by(judge_by)
     designs, paths = _designs(plants, cases), listed(columns)
@@ -73,7 +96,7 @@ def compare(
     spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
     order = sorted(spreads, key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths), -spreads[path], path))
     return Comparison(
-        flowsheet=as_given(next(iter(designs.values()))),
+        flowsheet=next(iter(designs.values())),
         name=" and ".join(dict.fromkeys(plant.name for plant in designs.values() if plant.name)),
         table=table.loc[order].rename_axis("result"),
         warnings=_warnings(results),
@@ -118,8 +141,8 @@ def _same_as_first_state(table: pd.DataFrame, path: str) -> bool:
 
 
 def _designs(
-    plants: Solvable | Mapping[str, Solvable] | Iterable[Solvable], cases: Cases | None
-) -> dict[str, Solvable]:
+    plants: "Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet]", cases: Cases | None
+) -> dict[str, "Flowsheet"]:
     if isinstance(plants, Mapping):
         named = [(str(label), plant) for label, plant in plants.items()]
     else:
@@ -168,7 +191,7 @@ def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
     return (2, 0) if path.partition(".")[2] in POLLUTANTS and path == plain else (4, 0)
 
 
-def _different_settings(designs: Mapping[str, Solvable]) -> pd.DataFrame:
+def _different_settings(designs: Mapping[str, "Flowsheet"]) -> pd.DataFrame:
     flat = {}
     for label, plant in designs.items():
         tables = plant.as_tables()

@@ -1,7 +1,12 @@
-"""The designs that an optimisation has solved, and how they rank."""
+"""The designs that an optimisation has solved, and how they rank.
+
+Designs are ranked by feasibility rules, with no penalty weight to tune. Best are the feasible ones,
+by their objective. Then come those that lack a margin, then those that miss a requirement, each by
+how far they fall short, and last those that could not be solved. So that results in different units
+can be added, each counts as a share of its range over the first samples.
+"""
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,119 +15,146 @@ import numpy as np
 
 from plantwide.studies.common.goals import Objective, Requirement
 from plantwide.studies.common.outcomes import Outcome
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.variables import Variable, tidy
 
-Point = tuple[float, ...]  # a value for each variable
+Candidate = tuple[float, ...]  # a design, as a value for each variable
 Shift = tuple[int, float]  # a variable's number, and how far it drifts
-Solver = Callable[[Sequence[Point]], Iterator[tuple[Point, Outcome]]]
 # Ranks. A feasible design's is the arcsinh of its loss, which is below all of these.
 LACKS_MARGIN, INFEASIBLE, UNSOLVED = 1e3, 2e3, 3e3
-HALVINGS = 7
 
 
 @dataclass(frozen=True)
 class Goal:
-    """`requirements` must hold at the design and after each of its `shifts`, and `levels` at the design alone."""
+    """What one stage of the optimiser seeks.
+
+    `requirements` must hold at the design and after each of its `shifts`.
+    `levels` bound the other objective of a trade-off, and need hold only at the design.
+    """
 
     objective: Objective
     requirements: tuple[Requirement, ...]
     shifts: tuple[Shift, ...] = ()
     levels: tuple[Requirement, ...] = ()
 
+    @property
+    def constraints(self) -> tuple[Requirement, ...]:
+        return (*self.requirements, *self.levels)
 
-class Landscape:
-    """No design is solved twice. `accepts` tells whether the plant can take a point that is out of bounds."""
 
-    def __init__(self, variables: Sequence[Variable], solver: Solver, accepts: Callable[[Point], bool]) -> None:
-        self.variables, self._solver, self._accepts = variables, solver, cache(accepts)
-        self.outcomes: dict[Point, Outcome] = {}
-        self._scales: dict[str, float] = {}
-        self._lock = threading.Lock()
+class EvaluationCache:
+    """No design is solved twice. `accepts` tells whether the plant can take one that is out of bounds."""
 
-    def solve(self, points: Iterable[Point]) -> None:
-        for point, outcome in self._solver([each for each in dict.fromkeys(points) if each not in self.outcomes]):
-            with self._lock:
-                self.outcomes[point] = outcome
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        solver: Callable[[Sequence[Candidate]], Iterator[tuple[Candidate, Outcome]]],
+        accepts: Callable[[Candidate], bool],
+    ) -> None:
+        self.variables = variables
+        self.outcomes: dict[Candidate, Outcome] = {}
+        self.scales: dict[str, float] = {}
+        self._solver = solver
+        self._accepts = cache(accepts)
 
-    def point(self, shares: Iterable[float]) -> Point:
-        return tuple(
-            each.rounded(each.at(min(max(float(share), 0.0), 1.0)))
-            for each, share in zip(self.variables, shares, strict=True)
-        )
+    def solve(self, designs: Iterable[Candidate]) -> None:
+        new = [design for design in dict.fromkeys(designs) if design not in self.outcomes]
+        self.outcomes.update(self._solver(new))
 
-    def shares(self, point: Point) -> list[float]:
-        return [each.share_of(value) for each, value in zip(self.variables, point, strict=True)]
+    def design_at(self, shares: Iterable[float]) -> Candidate:
+        return tuple(each.nearest(share) for each, share in zip(self.variables, shares, strict=True))
 
-    def shifted(self, point: Point, shift: Shift) -> Point:
+    def shares(self, design: Candidate) -> list[float]:
+        return [each.share_of(value) for each, value in zip(self.variables, design, strict=True)]
+
+    def shifted(self, design: Candidate, shift: Shift) -> Candidate:
         """Drift does not stop at the bounds of the search, unless the setting cannot go further."""
         axis, distance = shift
-        variable, value = self.variables[axis], float(f"{point[axis] + distance:.12g}")
-        good = min(max(value, variable.low), variable.high)
-        if value == good or self._accepts(replaced(point, axis, value)):
-            return replaced(point, axis, value)
-        # A setting's own limit is most often 0 or 1, and else it is found by halving.
+        wanted = tidy(design[axis] + distance)
+        good = min(max(wanted, self.variables[axis].low), self.variables[axis].high)
+
+        def is_accepted(value: float) -> bool:
+            return self._accepts(replaced(design, axis, value))
+
+        if wanted == good or is_accepted(wanted):
+            return replaced(design, axis, wanted)
+        # A setting's own limit is most often 0 or 1, and else it is found by bisection.
         for limit in (0.0, 1.0):
-            if min(good, value) <= limit <= max(good, value) and self._accepts(replaced(point, axis, limit)):
+            if min(good, wanted) <= limit <= max(good, wanted) and is_accepted(limit):
                 good = limit
-        for _ in range(HALVINGS):
-            middle = float(f"{(good + value) / 2:.12g}")
-            good, value = (middle, value) if self._accepts(replaced(point, axis, middle)) else (good, middle)
-        return replaced(point, axis, good)
+        return replaced(design, axis, bisect(good, wanted, is_accepted, halvings=7)[0])
 
     def fix_scales(self, paths: Iterable[str]) -> None:
-        """Results are weighed against each other by their range over the designs so far."""
+        """Take each result's range over the designs so far as its scale."""
         for path in paths:
             values = [state[path] for outcome in self.outcomes.values() for state in outcome.states]
-            self._scales[path] = max(float(np.ptp(values)), 1e-6 * max(map(abs, values))) or 1.0
+            self.scales[path] = max(float(np.ptp(values)), 1e-6 * max(map(abs, values))) or 1.0
 
-    def scale(self, path: str) -> float:
-        return self._scales[path]
+    def is_solved(self, design: Candidate) -> bool:
+        return bool(self.outcomes[design].states)
 
-    def loss(self, point: Point, objective: Objective) -> float:
-        return objective.loss(self.outcomes[point].states) / self._scales[objective.path]
+    def loss(self, design: Candidate, objective: Objective) -> float:
+        """The scaled objective. Lower is better."""
+        worst = objective.worst(self.outcomes[design].states)
+        return (-worst if objective.maximise else worst) / self.scales[objective.path]
 
-    def slacks(self, point: Point, requirements: Sequence[Requirement]) -> list[float]:
-        states = self.outcomes[point].states
-        return [each.slack(states) / self._scales[each.path] if states else -1.0 for each in requirements]
+    def slacks(self, design: Candidate, requirements: Sequence[Requirement]) -> list[float]:
+        """The scaled slack of each requirement, which is negative where it fails."""
+        states = self.outcomes[design].states
+        return [each.slack(states) / self.scales[each.path] if states else -1.0 for each in requirements]
 
-    def meets(self, point: Point, requirements: Sequence[Requirement]) -> bool:
-        return bool(self.outcomes[point].states) and not _shortfall(self.slacks(point, requirements))
+    def violation(self, design: Candidate, requirements: Sequence[Requirement]) -> float:
+        return sum(-slack for slack in self.slacks(design, requirements) if slack < 0)
 
-    def assess(self, points: Sequence[Point], goal: Goal) -> list[float]:
-        """Solve what is needed to rank these. Only a design that is feasible has its shifts solved."""
-        self.solve(points)
-        feasible = [point for point in points if self.meets(point, (*goal.requirements, *goal.levels))]
-        self.solve(self.shifted(point, shift) for point in feasible for shift in goal.shifts)
-        return [self.rank(point, goal) for point in points]
+    def meets(self, design: Candidate, requirements: Sequence[Requirement]) -> bool:
+        return self.is_solved(design) and not self.violation(design, requirements)
 
-    def rank(self, point: Point, goal: Goal) -> float:
-        """Lower is better. A design whose shifts are not solved is not known to have its margin."""
-        if not self.outcomes[point].states:
+    def assess(self, designs: Sequence[Candidate], goal: Goal) -> list[float]:
+        """Solve what is needed to rank these. Shifts are solved only where the design itself passes."""
+        self.solve(designs)
+        passing = [design for design in designs if self.meets(design, goal.constraints)]
+        self.solve(self.shifted(design, shift) for design in passing for shift in goal.shifts)
+        return [self.rank(design, goal) for design in designs]
+
+    def rank(self, design: Candidate, goal: Goal) -> float:
+        """Lower is better. A design whose shifts are not solved is not known to have its margins."""
+        if not self.is_solved(design):
             return UNSOLVED
-        if short := _shortfall(self.slacks(point, (*goal.requirements, *goal.levels))):
-            return INFEASIBLE + math.asinh(short)
-        neighbours = [self.shifted(point, shift) for shift in goal.shifts]
+        if violation := self.violation(design, goal.constraints):
+            return INFEASIBLE + math.asinh(violation)
+        neighbours = [self.shifted(design, shift) for shift in goal.shifts]
         if any(each not in self.outcomes for each in neighbours):
             return INFEASIBLE - 1
-        if short := sum(_shortfall(self.slacks(each, goal.requirements)) for each in neighbours):
-            return LACKS_MARGIN + math.asinh(short)
-        return math.asinh(self.loss(point, goal.objective))
+        if violation := sum(self.violation(each, goal.requirements) for each in neighbours):
+            return LACKS_MARGIN + math.asinh(violation)
+        return math.asinh(self.loss(design, goal.objective))
 
-    def ranked(self, goal: Goal) -> list[Point]:
+    def is_feasible(self, design: Candidate, goal: Goal) -> bool:
+        return self.rank(design, goal) < LACKS_MARGIN
+
+    def ranked(self, goal: Goal) -> list[Candidate]:
         """The designs within the bounds, best first, whatever the order in which they were solved."""
-        return sorted(filter(self.within_bounds, self.outcomes), key=lambda point: (self.rank(point, goal), point))
+        designs = filter(self.within_bounds, self.outcomes)
+        return sorted(designs, key=lambda design: (self.rank(design, goal), design))
 
-    def within_bounds(self, point: Point) -> bool:
-        return all(each.low <= value <= each.high for each, value in zip(self.variables, point, strict=True))
-
-
-def replaced(point: Point, axis: int, value: float) -> Point:
-    return (*point[:axis], value, *point[axis + 1 :])
+    def within_bounds(self, design: Candidate) -> bool:
+        return all(each.low <= value <= each.high for each, value in zip(self.variables, design, strict=True))
 
 
-def is_feasible(rank: float) -> bool:
-    return rank < LACKS_MARGIN
+def replaced(design: Candidate, axis: int, value: float) -> Candidate:
+    return (*design[:axis], value, *design[axis + 1 :])
 
 
-def _shortfall(slacks: Iterable[float]) -> float:
-    return sum(-slack for slack in slacks if slack < 0)
+def bisect(
+    good: float,
+    bad: float,
+    holds: Callable[[float], bool],
+    halvings: int,
+    tolerance: Callable[[float], float] = lambda good: 0.0,
+) -> tuple[float, float]:
+    """Narrow the gap between a value that `holds` and one that does not."""
+    for _ in range(halvings):
+        if abs(bad - good) <= tolerance(good):
+            break
+        middle = tidy((good + bad) / 2)
+        good, bad = (middle, bad) if holds(middle) else (good, middle)
+    return good, bad

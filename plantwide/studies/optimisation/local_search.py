@@ -1,4 +1,8 @@
-"""Local searches from one design, in shares of the ranges, each with a bound on the designs that it solves."""
+"""Local searches from one design: SciPy's SLSQP and COBYLA.
+
+Both work in shares of the ranges, and stop when they have solved as many designs as they may.
+Those designs stay in the evaluation cache, which ranks them, so a search returns nothing.
+"""
 
 from contextlib import suppress
 from typing import Any
@@ -7,84 +11,91 @@ import numpy as np
 from scipy import optimize
 
 from plantwide.solvers.kernel import Array
-from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape, Point
+from plantwide.studies.optimisation.evaluation_cache import Candidate, EvaluationCache, Goal
 
 FIRST_STEP, LAST_STEP = 0.04, 3e-4
-SLOPE_STEP = 2e-3  # far above the solver's noise and the rounding of a setting
+DIFFERENCE_STEP = 2e-3  # far above the solver's noise and the rounding of a setting
 CLEARANCE = 5e-5  # these methods end on either side of a constraint, so they aim this far inside
+_minimize: Any = optimize.minimize  # its stubs have no overloads for these calls
 
 
 class _SpentError(Exception):
     """The search has solved as many designs as it may."""
 
 
-class Descent:
-    """The designs that it solves stay in the landscape, so it returns nothing."""
+class LocalSearch:
+    def __init__(self, cache: EvaluationCache, goal: Goal, start: Candidate, budget: int) -> None:
+        self._cache = cache
+        self._goal = goal
+        self._budget = budget
+        self._start = np.array(cache.shares(start))
+        self._first_loss = cache.loss(start, goal.objective)
+        self._seen: set[Candidate] = set()
 
-    def __init__(self, land: Landscape, goal: Goal, start: Point, designs: int) -> None:
-        self._land, self._goal, self._designs = land, goal, designs
-        self._origin, self._first = np.array(land.shares(start)), land.loss(start, goal.objective)
-        self._seen: set[Point] = set()
-
-    def by_slopes(self) -> None:
-        """SLSQP, which follows a narrow valley a long way."""
-        demands: Any = {"type": "ineq", "fun": lambda at: self._judged(at)[1:], "jac": lambda at: self._slopes(at)[1:]}
-        options: Any = {"maxiter": self._designs, "ftol": 1e-6}
+    def slsqp(self) -> None:
+        """Sequential quadratic programming, which follows a narrow valley a long way."""
+        constraints = {
+            "type": "ineq",
+            "fun": lambda shares: self._evaluate(shares)[1:],
+            "jac": lambda shares: self._jacobian(shares)[1:],
+        }
         with suppress(_SpentError):
-            optimize.minimize(
-                lambda at: float(self._judged(at)[0]),
-                self._origin,
+            _minimize(
+                lambda shares: float(self._evaluate(shares)[0]),
+                self._start,
                 method="SLSQP",
-                jac=lambda at: self._slopes(at)[0],
-                bounds=[(0, 1)] * len(self._origin),
-                constraints=demands if self._goal.requirements or self._goal.levels else (),
-                options=options,
+                jac=lambda shares: self._jacobian(shares)[0],
+                bounds=[(0, 1)] * len(self._start),
+                constraints=constraints if self._goal.constraints else (),
+                options={"maxiter": self._budget, "ftol": 1e-6},
             )
 
-    def by_simplex(self) -> None:
-        """COBYLA, which needs no slopes, and so gets further beside a cliff or a kink."""
+    def cobyla(self) -> None:
+        """Linear models on a simplex, which need no derivatives and so get further beside a cliff."""
         # Its first steps go up each axis, so an axis is turned round where the start is near its top.
-        sense = np.where(self._origin > 1 - FIRST_STEP, -1.0, 1.0)
+        sense = np.where(self._start > 1 - FIRST_STEP, -1.0, 1.0)
 
         def slacks(step: Array) -> Array:
-            at = self._origin + sense * step
-            return np.concatenate([self._judged(at)[1:], at, 1 - at])
+            shares = self._start + sense * step
+            return np.concatenate([self._evaluate(shares)[1:], shares, 1 - shares])
 
-        demands: Any = {"type": "ineq", "fun": slacks}
-        options: Any = {"rhobeg": FIRST_STEP, "maxiter": self._designs}  # the old Fortran prints if interrupted
-        minimize: Any = optimize.minimize  # its stubs have no overload for this call
         with suppress(_SpentError):
-            minimize(
-                lambda step: float(self._judged(self._origin + sense * step)[0]),
+            _minimize(
+                lambda step: float(self._evaluate(self._start + sense * step)[0]),
                 np.zeros(len(sense)),
                 method="COBYLA",
-                constraints=demands,
+                constraints={"type": "ineq", "fun": slacks},
                 tol=LAST_STEP,
-                options=options,
+                # With its own limit, since the old Fortran prints if it is interrupted.
+                options={"rhobeg": FIRST_STEP, "maxiter": self._budget},
             )
 
-    def _solve(self, *places: Array) -> None:
-        points = [self._land.point(at) for at in places]
-        self._seen.update(points)
-        if len(self._seen) > self._designs:
+    def _solve(self, *shares: Array) -> list[Candidate]:
+        """Solve the designs at these shares together, with their shifts."""
+        if not np.isfinite(shares).all():
             raise _SpentError
-        self._land.solve([*points, *(self._land.shifted(p, shift) for p in points for shift in self._goal.shifts)])
+        designs = [self._cache.design_at(each) for each in shares]
+        self._seen.update(designs)
+        if len(self._seen) > self._budget:
+            raise _SpentError
+        shifted = [self._cache.shifted(design, shift) for design in designs for shift in self._goal.shifts]
+        self._cache.solve([*designs, *shifted])
+        return designs
 
-    def _judged(self, at: Array) -> Array:
+    def _evaluate(self, shares: Array) -> Array:
         """The loss, and then every slack."""
-        if not np.isfinite(at).all():
-            raise _SpentError
-        self._solve(at)
-        land, goal, point = self._land, self._goal, self._land.point(at)
-        slacks = land.slacks(point, (*goal.requirements, *goal.levels))
-        for shift in goal.shifts:
-            slacks += land.slacks(land.shifted(point, shift), goal.requirements)
-        loss = land.loss(point, goal.objective) - self._first if land.outcomes[point].states else 1.0
+        cache = self._cache
+        (design,) = self._solve(shares)
+        slacks = cache.slacks(design, self._goal.constraints)
+        for shift in self._goal.shifts:
+            slacks += cache.slacks(cache.shifted(design, shift), self._goal.requirements)
+        loss = cache.loss(design, self._goal.objective) - self._first_loss if cache.is_solved(design) else 1.0
         return np.array([loss, *(slack - CLEARANCE for slack in slacks)])
 
-    def _slopes(self, at: Array) -> Array:
-        """One row for each figure of `_judged`."""
-        steps = np.where(at + SLOPE_STEP > 1, -SLOPE_STEP, SLOPE_STEP)
-        self._solve(*(at + np.diag(steps)))
-        changes = np.array([self._judged(each) - self._judged(at) for each in at + np.diag(steps)])
+    def _jacobian(self, shares: Array) -> Array:
+        """Of `_evaluate`, by forward differences, or backward ones at the top of a range."""
+        steps = np.where(shares + DIFFERENCE_STEP > 1, -DIFFERENCE_STEP, DIFFERENCE_STEP)
+        neighbours = shares + np.diag(steps)
+        self._solve(*neighbours)
+        changes = np.array([self._evaluate(each) - self._evaluate(shares) for each in neighbours])
         return np.ascontiguousarray(changes.T / steps)

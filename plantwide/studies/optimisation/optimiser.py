@@ -1,173 +1,224 @@
-"""The search for the best design: local methods from several starts, and differential evolution for the cliffs."""
+"""The search for the best design: multistart SLSQP, then differential evolution.
+
+A plant's results are smooth over most of the ranges, but fall off a cliff where a biomass washes
+out. So the optimiser takes these steps, each with a bound on the designs that it solves:
+
+1. Sample the ranges at Sobol points and at their corners.
+2. Run SLSQP from the few samples that beat their neighbours (topographical multistart).
+3. Run differential evolution from the best designs so far, since it can cross a cliff.
+4. Polish with COBYLA and SLSQP, and bisect towards the edge of the feasible region.
+5. Add each margin that the best design lacks as a constraint, and search on (constraint generation).
+
+A trade-off between two objectives is traced by the epsilon-constraint method: the first is
+optimised with the second held at each of several levels.
+"""
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from scipy import optimize, spatial, stats
 
 from plantwide.solvers.kernel import Array
-from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape, Point, Shift, is_feasible
-from plantwide.studies.optimisation.local_search import LAST_STEP, Descent
+from plantwide.studies.common.goals import Objective, Requirement
+from plantwide.studies.optimisation.evaluation_cache import Candidate, EvaluationCache, Goal, Shift
+from plantwide.studies.optimisation.local_search import LAST_STEP, LocalSearch
 
-APART = 0.15  # of the ranges, between the starts of two local searches
-PENALTY = 3.0  # of a shortfall against a gain, each as a share of its range
 STARTS, MOST_CORNERS, HALVINGS = 3, 16, 5
+APART = 0.15  # of the ranges, between the starts of two local searches
+PENALTY = 3.0  # of a violation against a gain, each as a share of its range
+TIGHT = 2e-3  # of a result's range; so little counts as no difference
+LEVELS = 6  # of the second objective, between the ends of a trade-off curve
+Value = TypeVar("Value")
 
 
-@dataclass(frozen=True)
-class Plan:
-    """How many designs each stage may solve. It does not depend on the workers, and so neither does the answer."""
+class Budget:
+    """How many designs each step may solve. It does not depend on the workers, so neither does the answer."""
 
-    samples: int
-    population: int
-    generations: int
-    local: int
-    seed: int
-
-    @classmethod
-    def of(cls, size: int, effort: float, seed: int) -> "Plan":
-        return cls(
-            samples=2 ** max(math.ceil(math.log2(10 * size * effort)), 2),
-            population=max(round(4 * size * math.sqrt(effort)), 6),
-            generations=max(round((1 + size) * math.sqrt(effort)), 1),
-            local=max(round((4 + 9 * size) * effort), size + 3),
-            seed=seed,
-        )
-
-    @property
-    def designs(self) -> int:
-        return self.population * self.generations + (STARTS + 1) * self.local
+    def __init__(self, variables: int, effort: float) -> None:
+        self.samples: int = 2 ** max(math.ceil(math.log2(10 * variables * effort)), 2)
+        self.population = max(round(4 * variables * math.sqrt(effort)), 6)
+        self.generations = max(round((1 + variables) * math.sqrt(effort)), 1)
+        self.local = max(round((4 + 9 * variables) * effort), variables + 3)
+        self.for_one_goal = self.population * self.generations + (STARTS + 1) * self.local
 
 
-class Search:
-    def __init__(self, land: Landscape, plan: Plan, *, parallel: bool) -> None:
-        self.land, self.plan, self._parallel = land, plan, parallel
+class Optimiser:
+    """Each step adds designs to the cache, and starts from the best that are there."""
 
-    def explore(self) -> None:
-        """Evenly over the bounds, and their corners, where the best design often is."""
-        size = len(self.land.variables)
+    def __init__(self, cache: EvaluationCache, budget: Budget, seed: int, *, parallel: bool) -> None:
+        self.cache = cache
+        self._budget = budget
+        self._seed = seed
+        self._parallel = parallel
+
+    def sample(self) -> None:
+        """Step 1. The best design is often in a corner."""
+        size = len(self.cache.variables)
         corners = itertools.product((0.0, 1.0), repeat=size) if 2**size <= MOST_CORNERS else ()
-        inner = stats.qmc.Sobol(size, seed=self.plan.seed).random(self.plan.samples)
-        self.land.solve(map(self.land.point, [*corners, *inner]))
+        inner = stats.qmc.Sobol(size, seed=self._seed).random(self._budget.samples)
+        self.cache.solve(map(self.cache.design_at, [*corners, *inner]))
 
-    def thoroughly(self, goal: Goal) -> None:
-        self.together([Descent(self.land, goal, start, self.plan.local).by_slopes for start in self._starts(goal)])
-        self._evolve(goal, self.plan.generations)
-        self.polish(goal)
+    def search(self, goal: Goal) -> None:
+        """Steps 2 to 4."""
+        self.side_by_side([self._local(goal, start).slsqp for start in self._starts(goal)])
+        self._evolve(goal, self._budget.generations)
+        self._polish(goal)
 
-    def each_from_its_best(self, goals: Sequence[Goal]) -> list[Point]:
-        land = self.land
-        self.together([Descent(land, goal, land.ranked(goal)[0], self.plan.local).by_slopes for goal in goals])
-        return [self.closed_in(goal) for goal in goals]
-
-    def polish(self, goal: Goal) -> None:
-        """From the best design, and from the most promising, since SLSQP may have stopped just short of feasible."""
-        land, demands = self.land, (*goal.requirements, *goal.levels)
-        ranked = [point for point in land.ranked(goal) if land.outcomes[point].states]
-
-        def promise(point: Point) -> float:
-            return land.loss(point, goal.objective) - PENALTY * min([0.0, *land.slacks(point, demands)])
-
-        hopeful = ranked[0] if goal.shifts else min(ranked, key=promise)
-        near, far = (Descent(land, goal, start, self.plan.local) for start in (ranked[0], hopeful))
-        self.together([near.by_simplex, far.by_slopes])
-
-    def together(self, searches: Sequence[Callable[[], None]]) -> None:
-        """Each search solves one design after another, so several run side by side to keep the workers busy."""
-        if self._parallel and searches:
-            threads = ThreadPoolExecutor(len(searches))
-            try:
-                list(threads.map(lambda search: search(), searches))
-            finally:
-                threads.shutdown(wait=False)  # after Ctrl-C they end when their workers do
-        else:
-            for search in searches:
-                search()
-
-    def with_margins(self, goal: Goal, margins: Sequence[Shift]) -> tuple[Goal, Point]:
-        """The best design that has its margins. Only the shifts that have been seen to fail cost designs."""
-        whole, land = replace(goal, shifts=tuple(margins)), self.land
+    def add_margins(self, goal: Goal, margins: Sequence[Shift]) -> Goal:
+        """Step 5. Gives the goal with the shifts that were seen to fail, since only those cost designs."""
+        cache = self.cache
+        with_all = replace(goal, shifts=tuple(margins))
         for _ in range(len(margins) + 1):
-            best = self.closed_in(goal)
-            land.assess([best], whole)
-            if not is_feasible(land.rank(best, goal)) or is_feasible(land.rank(best, whole)):
+            best = self._bisect_to_edge(goal)
+            cache.assess([best], with_all)
+            if not cache.is_feasible(best, goal) or cache.is_feasible(best, with_all):
                 break
-            failing = [each for each in margins if not land.meets(land.shifted(best, each), goal.requirements)]
+            failing = [each for each in margins if not cache.meets(cache.shifted(best, each), goal.requirements)]
             goal = replace(goal, shifts=(*goal.shifts, *failing))
-            land.assess(self._roomiest(goal), goal)
-            if not is_feasible(land.rank(land.ranked(goal)[0], goal)):
-                self._evolve(goal, max(self.plan.generations // 2, 1))
-            self.polish(goal)
-        return goal, best
+            cache.assess(self._with_most_slack(goal), goal)
+            if not cache.is_feasible(cache.ranked(goal)[0], goal):
+                self._evolve(goal, max(self._budget.generations // 2, 1))
+            self._polish(goal)
+        return goal
 
-    def closed_in(self, goal: Goal) -> Point:
-        """The best design, after halving the gap to the nearest that would be better if it were feasible."""
-        land = self.land
-        best, *others = land.ranked(goal)
-        if not is_feasible(land.rank(best, goal)):
-            return best
-        loss, inner = land.loss(best, goal.objective), np.array(land.shares(best))
-        beyond = [each for each in others if land.outcomes[each].states and land.loss(each, goal.objective) < loss]
-        if beyond:
-            outer = min((np.array(land.shares(each)) for each in beyond), key=lambda at: np.abs(at - inner).max())
-            for _ in range(HALVINGS):
-                if np.abs(outer - inner).max() < LAST_STEP:
-                    break
-                middle = (inner + outer) / 2
-                feasible = is_feasible(land.assess([land.point(middle)], goal)[0])
-                inner, outer = (middle, outer) if feasible else (inner, middle)
-        return land.ranked(goal)[0]
+    def trade_off(self, first: Goal, second: Goal, margins: Sequence[Shift]) -> list[Candidate]:
+        """The Pareto front between the best designs for two goals. It is empty if either is infeasible."""
+        if not all(self.cache.is_feasible(self.cache.ranked(each)[0], each) for each in (first, second)):
+            return []
+        goal = replace(first, shifts=tuple(dict.fromkeys([*first.shifts, *second.shifts])))
+        # An end may lie on a plateau of its own objective, along which the other can still gain.
+        ends = self._improve(
+            [
+                replace(goal, objective=second.objective, levels=self._near_its_best(first)),
+                replace(goal, levels=self._near_its_best(second)),
+            ]
+        )
+        start, stop = (second.objective.worst(self.cache.outcomes[end].states) for end in ends)
+        levels = np.linspace(start, stop, LEVELS + 2)[1:-1].tolist()
+        self._improve([replace(goal, levels=(second.objective.held_to(level),)) for level in levels])
+        return self._non_dominated(replace(goal, shifts=tuple(margins)), second.objective)
 
-    def _roomiest(self, goal: Goal) -> list[Point]:
-        """Feasible designs from the best to those with most slack, among which one may have the margins."""
-        land, demands = self.land, (*goal.requirements, *goal.levels)
-        chosen, most = [], -math.inf
-        for point in land.ranked(replace(goal, shifts=())):
-            if land.meets(point, demands) and (slack := min(land.slacks(point, goal.requirements))) > most + 0.005:
-                chosen.append(point)
-                most = slack
-        return chosen[-self.plan.population :]
+    def side_by_side(self, searches: Sequence[Callable[[], Value]]) -> list[Value]:
+        """Each search solves one design after another, so several run at once to keep the workers busy."""
+        if not (self._parallel and searches):
+            return [search() for search in searches]
+        threads = ThreadPoolExecutor(len(searches))
+        try:
+            return list(threads.map(lambda search: search(), searches))
+        finally:
+            threads.shutdown(wait=False)  # after Ctrl-C they end when their workers do
+
+    def _local(self, goal: Goal, start: Candidate) -> LocalSearch:
+        return LocalSearch(self.cache, goal, start, self._budget.local)
+
+    def _starts(self, goal: Goal) -> list[Candidate]:
+        """The designs that beat their nearest neighbours, since each may be on its own hill; then the best."""
+        ranked = self.cache.ranked(goal)
+        shares = np.array([self.cache.shares(design) for design in ranked])
+        neighbours = spatial.KDTree(shares).query(shares, min(shares.shape[1] + 3, len(ranked)))[1]
+        tops = [design for place, design in enumerate(ranked) if np.asarray(neighbours)[place].min() == place]
+        return self._spread_out([*filter(self.cache.is_solved, (*tops, *ranked))], STARTS, APART)
+
+    def _spread_out(self, designs: Sequence[Candidate], count: int, apart: float) -> list[Candidate]:
+        """The first `count` designs that lie this share of the ranges apart."""
+        chosen: dict[Candidate, Array] = {}
+        for design in designs:
+            shares = np.array(self.cache.shares(design))
+            if len(chosen) < count and all(np.abs(shares - other).max() >= apart for other in chosen.values()):
+                chosen[design] = shares
+        return list(chosen)
 
     def _evolve(self, goal: Goal, generations: int) -> None:
-        land = self.land
-        start = [land.shares(point) for point in self._spread_out(land.ranked(goal), self.plan.population, APART / 3)]
-
-        def ranks(columns: Array) -> Any:
-            return np.array(land.assess([land.point(each) for each in columns.T], goal))
-
-        if len(start) >= 5:  # SciPy's least population
+        """Differential evolution on the ranks, with each generation solved together."""
+        cache = self.cache
+        population = self._spread_out(cache.ranked(goal), self._budget.population, APART / 3)
+        if len(population) >= 5:  # SciPy's least
             optimize.differential_evolution(
-                ranks,
-                optimize.Bounds(np.zeros(len(start[0])), np.ones(len(start[0]))),
+                lambda columns: np.array(cache.assess([cache.design_at(each) for each in columns.T], goal)),
+                optimize.Bounds(np.zeros(len(cache.variables)), np.ones(len(cache.variables))),
                 strategy="randtobest1bin",
                 maxiter=generations,
                 tol=0,
                 recombination=0.9,
-                seed=np.random.default_rng(self.plan.seed),
+                seed=np.random.default_rng(self._seed),
                 polish=False,
-                init=np.array(start),
+                init=np.array([cache.shares(design) for design in population]),
                 updating="deferred",
                 vectorized=True,
             )
 
-    def _starts(self, goal: Goal) -> list[Point]:
-        """The designs that beat their nearest neighbours, since each may be on a hill of its own; then the best."""
-        ranked = self.land.ranked(goal)
-        places = np.array([self.land.shares(point) for point in ranked])
-        nearest = spatial.KDTree(places).query(places, min(places.shape[1] + 3, len(ranked)))[1]
-        tops = [point for place, point in enumerate(ranked) if np.asarray(nearest)[place].min() == place]
-        solved = [point for point in (*tops, *ranked) if self.land.outcomes[point].states]
-        return self._spread_out(solved, STARTS, APART)
+    def _polish(self, goal: Goal) -> None:
+        """From the best design and the most promising, since SLSQP may have stopped just short of feasible."""
+        ranked = [*filter(self.cache.is_solved, self.cache.ranked(goal))]
 
-    def _spread_out(self, points: Sequence[Point], count: int, apart: float) -> list[Point]:
-        chosen: dict[Point, Array] = {}
-        for point in points:
-            at = np.array(self.land.shares(point))
-            if len(chosen) < count and all(np.abs(at - other).max() >= apart for other in chosen.values()):
-                chosen[point] = at
-        return list(chosen)
+        def penalised_loss(design: Candidate) -> float:
+            least_slack = min([0.0, *self.cache.slacks(design, goal.constraints)])
+            return self.cache.loss(design, goal.objective) - PENALTY * least_slack
+
+        promising = ranked[0] if goal.shifts else min(ranked, key=penalised_loss)
+        self.side_by_side([self._local(goal, ranked[0]).cobyla, self._local(goal, promising).slsqp])
+
+    def _bisect_to_edge(self, goal: Goal) -> Candidate:
+        """The best design, after halving its gap to the nearest that would be better if it were feasible."""
+        cache = self.cache
+        best, *others = cache.ranked(goal)
+        if not cache.is_feasible(best, goal):
+            return best
+        loss = cache.loss(best, goal.objective)
+        better = [each for each in others if cache.is_solved(each) and cache.loss(each, goal.objective) < loss]
+        inside = np.array(cache.shares(best))
+        beyond = (np.array(cache.shares(each)) for each in better)
+        outside = min(beyond, key=lambda shares: np.abs(shares - inside).max(), default=inside)
+        for _ in range(HALVINGS):
+            if np.abs(outside - inside).max() < LAST_STEP:
+                break
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if self._passes(cache.design_at(middle), goal) else (inside, middle)
+        return cache.ranked(goal)[0]
+
+    def _passes(self, design: Candidate, goal: Goal) -> bool:
+        self.cache.assess([design], goal)
+        return self.cache.is_feasible(design, goal)
+
+    def _with_most_slack(self, goal: Goal) -> list[Candidate]:
+        """Feasible designs with ever more slack, among which one may have the margins."""
+        chosen = []
+        most = -math.inf
+        for design in self.cache.ranked(replace(goal, shifts=())):
+            slack = min(self.cache.slacks(design, goal.requirements), default=0.0)
+            if self.cache.meets(design, goal.constraints) and slack > most + 0.005:
+                chosen.append(design)
+                most = slack
+        return chosen[-self._budget.population :]
+
+    def _improve(self, goals: Sequence[Goal]) -> list[Candidate]:
+        """The best design for each goal, after SLSQP from its best so far."""
+        self.side_by_side([self._local(goal, self.cache.ranked(goal)[0]).slsqp for goal in goals])
+        return [self._bisect_to_edge(goal) for goal in goals]
+
+    def _near_its_best(self, goal: Goal) -> tuple[Requirement]:
+        """The level that keeps this goal's objective all but at its best."""
+        objective = goal.objective
+        best = objective.worst(self.cache.outcomes[self.cache.ranked(goal)[0]].states)
+        allowance = TIGHT * self.cache.scales[objective.path]
+        return (objective.held_to(best - allowance if objective.maximise else best + allowance),)
+
+    def _non_dominated(self, goal: Goal, second: Objective) -> list[Candidate]:
+        """The feasible designs that no other beats in both objectives, from the best in the goal's own."""
+        cache = self.cache
+        designs = [
+            each for each in cache.outcomes if cache.within_bounds(each) and cache.meets(each, goal.requirements)
+        ]
+        front = []
+        least = math.inf
+        for design in sorted(designs, key=lambda d: (cache.loss(d, goal.objective), cache.loss(d, second), d)):
+            # Gains below the solver's own noise do not count.
+            if cache.loss(design, second) < least - 1e-6 and self._passes(design, goal):
+                front.append(design)
+                least = cache.loss(design, second)
+        return front

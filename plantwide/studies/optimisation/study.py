@@ -3,16 +3,13 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from plantwide.errors import InputError, NotConvergedError, unknown, within
 from plantwide.reading.quantities.ranges import Range
 from plantwide.reading.quantities.settings import Measure
-from plantwide.results.presentable import as_given
-from plantwide.solvable import Solvable
 from plantwide.studies.common.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
 from plantwide.studies.common.outcomes import (
     Outcome,
@@ -24,20 +21,21 @@ from plantwide.studies.common.outcomes import (
     varies,
 )
 from plantwide.studies.common.results import Optimum
-from plantwide.studies.common.variables import Variable, Vary, pairs, read_variables, settings_at, whole_number
+from plantwide.studies.common.variables import Variable, Vary, pairs, read_variables, refusal, settings_at, whole_number
 from plantwide.studies.common.workers import workers
-from plantwide.studies.optimisation.evaluation_cache import Goal, Landscape, Point, Shift, is_feasible, replaced
-from plantwide.studies.optimisation.operating_window import RESOLUTION, Reach, reaches
-from plantwide.studies.optimisation.optimiser import Plan, Search
+from plantwide.studies.optimisation.evaluation_cache import Candidate, EvaluationCache, Goal, replaced
+from plantwide.studies.optimisation.operating_window import RESOLUTION, OperatingWindow
+from plantwide.studies.optimisation.optimiser import Budget, Optimiser
+
+if TYPE_CHECKING:
+    from plantwide import Flowsheet
 
 EFFORT = Measure("-", Range(0.1, 100))
-LEVELS = 6  # of the second objective, between the ends of a trade-off curve
-TIGHT, CLIFF = 2e-3, 0.05  # shares of a result's range over the bounds
-Reaches = Mapping[tuple[int, int], Reach]
+CLIFF = 0.05  # of the objective's range; a loss so large, so near the optimum, is warned of
 
 
 def optimise(
-    plant: Solvable,
+    plant: "Flowsheet",
     vary: Vary,
     *,
     maximise: str | Iterable[str] | None = None,
@@ -51,85 +49,111 @@ def optimise(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Optimum:
-    """Search ranges such as `{"basin.kla": (60, 120)}`, under requirements such as `"nitrogen_removal>=0.7"`.
+    """Find the best design within bounds.
 
-    With `margin={"basin.kla": 5}` they must also hold when that setting alone drifts by 5 either way.
-    Two objectives give a trade-off curve. If nothing is feasible, the nearest design comes back with `feasible` false.
-    The same `seed` gives the same answer with any workers; `effort` scales the number of designs.
-    An objective or a requirement may name a varied setting, which counts in the unit of its range.
-    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
+    The search is multistart SLSQP and differential evolution. The same `seed` gives the same answer
+    with any workers.
+
+    Args:
+        plant: The flowsheet to start from.
+        vary: The range of each setting path, as `{"basin.kla": (60, 120)}` or `["basin.kla=60:120"]`.
+            Bare numbers are in the setting's default unit; or give one, as `("6 h", "18 h")`.
+            A last "log" searches in the logarithm.
+        maximise: A result path or a varied setting. Two objectives in all give a trade-off curve.
+        minimise: The same, for what should be small.
+        require: Bounds such as "nitrogen_removal>=0.7". A bare limit is in the result's own unit, or
+            for a varied setting in the unit of its range.
+        margin: How far a varied setting must be free to drift either way, alone, with the requirements
+            still met, as `{"basin.kla": 5}`. A bare number is in the unit of its range.
+        judge_by: Where a design has several stable states, "working" judges it by the worst that is
+            no upset, "first" by that of `solve`, and "all" by the worst of all.
+        effort: From 0.1 to 100. At 2, about twice as many designs are solved as at 1.
+        seed: Of the quasi-random samples and the evolution.
+        jobs: The number of worker processes. By default one for each core; 1 starts none.
+        scheduler: In place of `jobs`, the address of a Dask scheduler, such as "tcp://host:8786".
+        progress: Called with the number of designs solved, and an estimate of their total.
+
+    Returns:
+        The best design, with its result and its operating window. If none is feasible, the nearest
+        comes back with `feasible` false.
+
+    Raises:
+        NotConvergedError: If none of the first samples can be solved.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> found = pw.optimise(
+        ...     plant, {"tank.volume": (4000, 6000)}, minimise="tank.volume", require="effluent.S<=25",
+        ...     effort=0.1, jobs=1,
+        ... )
+        >>> found.feasible, found.result["effluent.S"] <= 25
+        (True, True)
     """
     check_judge_by(judge_by)
     variables = read_variables(plant, vary, grid=False)
     requirements = read_requirements(plant, require, variables)
-    objectives, margins = _objectives(maximise, minimise), _margins(margin, variables, requirements)
+    objectives = _objectives(maximise, minimise)
+    margins = _margins(margin, variables, requirements)
     with within("effort"):
         effort = EFFORT.parse(effort)
-    plan = Plan.of(len(variables), effort, whole_number("the seed", seed, 0, 2**63))
+    seed = whole_number("the seed", seed, 0, 2**63)
     paths = list(dict.fromkeys([*(each.path for each in objectives), *(each.path for each in requirements)]))
-    shifts = [(axis, sign * size) for axis, size in margins.items() for sign in (-1, 1)]
+    shifts = tuple((axis, sign * size) for axis, size in margins.items() for sign in (-1, 1))
+    budget = Budget(len(variables), effort)
     stages = 2 * len(objectives) - 1 + len(margins)
-    expected, counter = plan.samples + stages * plan.designs + 12 * len(variables), itertools.count(1)
+    expected = budget.samples + stages * budget.for_one_goal + 12 * len(variables)
+    counter = itertools.count(1)
+    tell = progress or (lambda done, total: None)
 
-    def accepts(point: Point) -> bool:
-        try:
-            plant.with_settings(settings_at(variables, point))
-        except InputError:
-            return False
-        return True
+    def solver(designs: Sequence[Candidate]) -> Iterator[tuple[Candidate, Outcome]]:
+        for design, outcome in solve_designs(pool, plant, variables, ((each, each) for each in designs), paths):
+            tell(done := next(counter), max(expected, done + 1))
+            yield design, outcome.judged_by(judge_by)
 
-    with workers(jobs, scheduler, plan.samples) as pool:
+    cache = EvaluationCache(variables, solver, accepts=lambda design: not refusal(plant, variables, design))
+    with workers(jobs, scheduler, budget.samples) as pool:
+        tell(0, expected)
+        optimiser = Optimiser(cache, budget, seed, parallel=pool.parallel)
+        optimiser.sample()
+        if not any(map(cache.is_solved, cache.outcomes)):
+            first = cache.outcomes[min(cache.outcomes)]
+            raise NotConvergedError(f"no design could be solved. The first: {first.status}")
+        cache.fix_scales(paths)
+        for objective in objectives:
+            optimiser.search(Goal(objective, requirements))
+        goal, *second = (optimiser.add_margins(Goal(each, requirements), shifts) for each in objectives)
+        front = optimiser.trade_off(goal, second[0], shifts) if second else []
+        with_margins = replace(goal, shifts=shifts)
+        window = _confirm(optimiser, goal, with_margins, margins)
 
-        def solver(points: Sequence[Point]) -> Iterator[tuple[Point, Outcome]]:
-            for point, outcome in solve_designs(pool, plant, variables, ((each, each) for each in points), paths):
-                if progress:
-                    progress(done := next(counter), max(expected, done + 1))
-                yield point, outcome.judged_by(judge_by)
-
-        if progress:
-            progress(0, expected)
-        land = Landscape(variables, solver, accepts)
-        search = Search(land, plan, parallel=pool.parallel)
-        search.explore()
-        if not any(outcome.states for outcome in land.outcomes.values()):
-            raise NotConvergedError(f"no design could be solved. The first: {land.outcomes[min(land.outcomes)].status}")
-        land.fix_scales(paths)
-        goals = [Goal(objective, requirements) for objective in objectives]
-        for goal in goals:
-            search.thoroughly(goal)
-        goals = [search.with_margins(goal, shifts)[0] for goal in goals]
-        front = _trace_curve(search, goals, shifts) if len(goals) == 2 else None
-        best, found = _confirm(search, goals[0], shifts, margins)
-
-    whole = replace(goals[0], shifts=tuple(shifts))
-    feasible, settings = is_feasible(land.rank(best, whole)), settings_at(variables, best)
-    result, states = plant.with_settings(settings).solve(), land.outcomes[best].states
-    table = _table(plant, land, sorted(land.outcomes), objectives, requirements)
+    settings = settings_at(variables, window.design)
+    result = plant.with_settings(settings).solve()
+    table = _table(plant, cache, sorted(cache.outcomes), objectives, requirements)
     flat = [each.path for each in objectives if not varies(table[WORST + each.path])]
     notes = [f"{path} is the same in every design, so it does not decide between them." for path in flat]
-    notes += _remarks(land, best, whole, margins, found)
+    notes += _warnings(cache, window, with_margins)
     if result.upset:
         notes.append(f"This design is upset, with no working state: {result.regime}.")
-    notes += [*result.warnings, *counted_warnings(table, shown=result.warnings), *doubts(table)]
-    trade_off = None if front is None else _table(plant, land, front, objectives, requirements) if front else table[:0]
+    trade_off = _table(plant, cache, front, objectives, requirements) if front else table[:0]
     return Optimum(
-        flowsheet=as_given(plant),
+        flowsheet=plant,
         name=plant.name,
         table=table,
-        warnings=tuple(notes),
+        warnings=(*notes, *result.warnings, *counted_warnings(table, shown=result.warnings), *doubts(table)),
         judge_by=judge_by,
         variables=variables,
         objectives=objectives,
         requirements=requirements,
-        feasible=feasible,
+        feasible=cache.is_feasible(window.design, with_margins),
         settings=settings,
-        values={each.path: each.worst(states) for each in objectives},
+        values={each.path: each.worst(cache.outcomes[window.design].states) for each in objectives},
         result=result,
-        constraints=_constraints(land, best, requirements, margins, found),
-        drift=_drift(variables, best, margins, found),
-        trade_off=trade_off,
+        constraints=window.constraints(),
+        drift=window.table(),
+        trade_off=trade_off if second else None,
         effort=effort,
-        seed=plan.seed,
+        seed=seed,
     )
 
 
@@ -147,6 +171,7 @@ def _objectives(maximise: str | Iterable[str] | None, minimise: str | Iterable[s
 def _margins(
     given: Mapping[str, Any] | Iterable[str], variables: Sequence[Variable], requirements: Sequence[Requirement]
 ) -> dict[int, float]:
+    """By the variable's number, in the unit of its range."""
     paths, margins = [each.path for each in variables], {}
     for path, written in pairs(given, "basin.kla=5").items():
         if not requirements:
@@ -158,123 +183,62 @@ def _margins(
     return dict(sorted(margins.items()))
 
 
-def _trace_curve(search: Search, goals: Sequence[Goal], shifts: Sequence[Shift]) -> list[Point]:
-    """The best in the first objective at each of several levels of the second, and then all that no design beats."""
-    land, (first, second) = search.land, goals
-    goal = replace(first, shifts=tuple(dict.fromkeys([*first.shifts, *second.shifts])))
-    ends = [land.ranked(each)[0] for each in goals]
-    if not all(is_feasible(land.rank(end, each)) for end, each in zip(ends, goals, strict=True)):
-        return []
-
-    def level(objective: Objective, value: float) -> tuple[Requirement]:
-        return (Requirement(objective.path, objective.maximise, value),)
-
-    # An end may lie on a plateau of its own objective, along which the other can still gain.
-    held = []
-    for end, own, other in zip(ends, goals, goals[::-1], strict=True):
-        given = TIGHT * land.scale(own.objective.path) * (1 if own.objective.maximise else -1)
-        floor = own.objective.worst(land.outcomes[end].states) - given
-        held.append(replace(goal, objective=other.objective, levels=level(own.objective, floor)))
-    start, stop = (second.objective.worst(land.outcomes[end].states) for end in search.each_from_its_best(held))
-    values = np.linspace(start, stop, LEVELS + 2)[1:-1].tolist()
-    search.each_from_its_best([replace(goal, levels=level(second.objective, value)) for value in values])
-
-    whole, front, least = replace(goal, shifts=tuple(shifts)), [], np.inf
-    feasible = [each for each in land.outcomes if land.within_bounds(each) and land.meets(each, goal.requirements)]
-    for point in sorted(feasible, key=lambda each: (*(land.loss(each, one.objective) for one in goals), each)):
-        # Gains below the solver's own noise do not count.
-        if (loss := land.loss(point, second.objective)) < least - 1e-6 and is_feasible(land.assess([point], whole)[0]):
-            front.append(point)
-            least = loss
-    return front
-
-
-def _confirm(
-    search: Search, goal: Goal, shifts: Sequence[Shift], margins: Mapping[int, float]
-) -> tuple[Point, Reaches]:
-    """The best design and its drift. Measuring that may turn up a better design, which then takes its place."""
-    land, whole = search.land, replace(goal, shifts=tuple(shifts))
-    best = land.ranked(whole)[0]
-    if not is_feasible(land.rank(best, whole)):
-        best = land.ranked(goal)[0]
-        # If only its margins fall short, its drift tells how much room there is.
-        return best, reaches(land, best, goal.requirements, margins) if land.meets(best, goal.requirements) else {}
-    for last in (False, False, True):
-        found = reaches(land, best, goal.requirements, margins) if goal.requirements else {}
-        land.solve(_around(land, best))
-        rival = land.ranked(whole)[0]
-        if last or land.loss(rival, goal.objective) > land.loss(best, goal.objective) - 1e-5:
+def _confirm(optimiser: Optimiser, goal: Goal, with_margins: Goal, margins: Mapping[int, float]) -> OperatingWindow:
+    """The best design's window. Measuring it may turn up a better design, which then takes its place."""
+    cache = optimiser.cache
+    best = cache.ranked(with_margins)[0]
+    if not cache.is_feasible(best, with_margins):
+        # If only its margins fall short, the window tells how much room there is.
+        return OperatingWindow(optimiser, cache.ranked(goal)[0], goal.requirements, margins)
+    for _ in range(3):
+        window = OperatingWindow(optimiser, best, goal.requirements, margins)
+        cache.solve(design for _, design in _neighbours(cache, best))
+        best = cache.ranked(with_margins)[0]
+        if cache.loss(best, goal.objective) > cache.loss(window.design, goal.objective) - 1e-5:
             break
-        best = rival
-    return best, found
+    return window
 
 
-def _around(land: Landscape, point: Point) -> list[Point]:
+def _neighbours(cache: EvaluationCache, design: Candidate) -> list[tuple[int, Candidate]]:
+    """The designs a small step to either side, each after the number of the variable that moved."""
     return [
-        replaced(point, axis, each.rounded(each.at(min(max(each.share_of(point[axis]) + step, 0), 1))))
-        for axis, each in enumerate(land.variables)
+        (axis, replaced(design, axis, each.nearest(each.share_of(design[axis]) + step)))
+        for axis, each in enumerate(cache.variables)
         for step in (-RESOLUTION, RESOLUTION)
     ]
 
 
-def _remarks(land: Landscape, best: Point, goal: Goal, margins: Mapping[int, float], found: Reaches) -> Iterator[str]:
-    if not is_feasible(land.rank(best, goal)):
-        lacking = "has the margins" if land.meets(best, goal.requirements) else "meets the requirements"
+def _warnings(cache: EvaluationCache, window: OperatingWindow, goal: Goal) -> Iterator[str]:
+    if not cache.is_feasible(window.design, goal):
+        lacking = "has the margins" if cache.meets(window.design, goal.requirements) else "meets the requirements"
         yield f"No design that was solved {lacking}. This is the nearest."
         return
-    for near in _around(land, best):
-        if land.outcomes[near].states and land.loss(near, goal.objective) > land.loss(best, goal.objective) + CLIFF:
-            (axis,) = (axis for axis, value in enumerate(near) if value != best[axis])
+    for axis, near in _neighbours(cache, window.design):
+        if (
+            cache.is_solved(near)
+            and cache.loss(near, goal.objective) > cache.loss(window.design, goal.objective) + CLIFF
+        ):
             yield (
-                f"The optimum is on the edge of a cliff: at {land.variables[axis].path} = {near[axis]:g}, "
-                f"{goal.objective.path} is {goal.objective.worst(land.outcomes[near].states):.4g}. "
+                f"The optimum is on the edge of a cliff: at {cache.variables[axis].path} = {near[axis]:g}, "
+                f"{goal.objective.path} is {goal.objective.worst(cache.outcomes[near].states):.4g}. "
                 "State a requirement, and demand a margin."
             )
-    for (axis, sign), reach in sorted(found.items()):
-        if reach.failures and sign * (reach.value - land.shifted(best, (axis, sign * margins.get(axis, 0)))[axis]) < 0:
-            yield f"The requirements hold at the ends of the margin of {land.variables[axis].path}, but fail within it."
+    yield from window.warnings()
 
 
 def _table(
-    plant: Solvable,
-    land: Landscape,
-    points: Sequence[Point],
+    plant: "Flowsheet",
+    cache: EvaluationCache,
+    designs: Sequence[Candidate],
     objectives: Sequence[Objective],
     requirements: Sequence[Requirement],
 ) -> pd.DataFrame:
-    names, directions = [each.path for each in land.variables], [*objectives, *(r.direction for r in requirements)]
+    names = [each.path for each in cache.variables]
+    directions = [*objectives, *(each.direction for each in requirements)]
     return table_of(
         [
-            land.outcomes[point].row(dict(zip(names, point, strict=True)), plant.layout.discharged, directions)
-            | {"feasible": land.within_bounds(point) and land.meets(point, requirements)}
-            for point in points
+            cache.outcomes[design].row(dict(zip(names, design, strict=True)), plant.layout.discharged, directions)
+            | {"feasible": cache.within_bounds(design) and cache.meets(design, requirements)}
+            for design in designs
         ]
     )
-
-
-def _constraints(
-    land: Landscape, best: Point, requirements: Sequence[Requirement], margins: Mapping[int, float], found: Reaches
-) -> pd.DataFrame:
-    """One is active if it has next to no slack, or, as at a cliff, if it fails just past the design or its margin."""
-    states, close = land.outcomes[best].states, set[str]()
-    for (axis, _), reach in found.items():
-        variable = land.variables[axis]
-        if abs(reach.value - best[axis]) <= margins.get(axis, 0) + 0.5 * RESOLUTION * (variable.high - variable.low):
-            close.update(reach.failures)
-    rows = [
-        [each.limit, each.worst(states), each.slack(states), slack >= 0, slack < TIGHT or str(each) in close]
-        for each, slack in zip(requirements, land.slacks(best, requirements), strict=True)
-    ]
-    index = pd.Index([str(each) for each in requirements], name="requirement")
-    return pd.DataFrame(rows, index, ["limit", "value", "slack", "met", "active"])
-
-
-def _drift(variables: Sequence[Variable], best: Point, margins: Mapping[int, float], found: Reaches) -> pd.DataFrame:
-    rows = []
-    for axis, (variable, value) in enumerate(zip(variables, best, strict=True)):
-        down, up = (found.get((axis, sign), Reach(np.nan)) for sign in (-1, 1))
-        at_bound = not 1e-3 < variable.share_of(value) < 1 - 1e-3
-        causes = [", ".join(each.failures) for each in (down, up)]
-        rows.append([value, down.value, up.value, *causes, margins.get(axis, 0.0), at_bound])
-    index = pd.Index([each.path for each in variables], name="setting")
-    return pd.DataFrame(rows, index, ["value", "lowest", "highest", "below", "above", "margin", "at_bound"])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 _BATCH_ROWS = 4000
 # The inputs are scaled from 0 to 1. Outside these widths a membership is a step, or flat.

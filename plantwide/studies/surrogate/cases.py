@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.tables.table import Column, Table
-from plantwide.studies.surrogate.anfis import Array
+from plantwide.studies.surrogate.anfis import Array, Mask
 from plantwide.studies.surrogate.model import Variable, label
 from plantwide.studies.surrogate.records import Records
 
@@ -77,7 +76,7 @@ def _parse(table: Table, name: str) -> Source:
     return Source(column, days)
 
 
-def set_aside(inputs: Array, share: float, is_timed: bool) -> NDArray[np.bool_]:
+def set_aside(inputs: Array, share: float, is_timed: bool) -> Mask:
     """The last rows, or with no time a fixed random choice that ignores their order and keeps repeats together."""
     if is_timed:
         return np.arange(len(inputs)) >= int(round((1 - share) * len(inputs), 6))

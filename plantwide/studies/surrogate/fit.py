@@ -5,13 +5,12 @@ from dataclasses import asdict, dataclass
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.tables.frames import Data
-from plantwide.studies.surrogate.anfis import Array, fit_plane
+from plantwide.studies.surrogate.anfis import Array, Mask, fit_plane
 from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
 from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in
 from plantwide.studies.surrogate.prediction import FORMAT, Prediction
@@ -20,8 +19,6 @@ from plantwide.studies.surrogate.scores import LABELS, Score, judge, score
 from plantwide.studies.surrogate.training import (
     MOST_MEMBERSHIPS_ASKED,
     ROWS_PER_COEFFICIENT,
-    Trained,
-    rule_limit,
     train,
 )
 
@@ -43,6 +40,16 @@ class SurrogateFit:
         anfis_wins: Whether ANFIS clearly beats its rivals there.
         verdict: That judgement in words.
         warnings: Sentences.
+
+    Examples:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> load = np.linspace(1, 9, 80)
+        >>> data = pd.DataFrame({"load": load, "biogas": 10 * load / (2 + load)})  # synthetic
+        >>> fit = pw.fit_surrogate(data, "biogas", ["load"])
+        >>> fit.anfis_wins, fit.held_out["anfis"].rmse < fit.held_out["arx"].rmse
+        (True, True)
 
     Methods: to_dict
     """
@@ -66,7 +73,11 @@ class SurrogateFit:
         return "\n".join([head, self.verdict, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes."""
+        """The fit as plain data.
+
+        Returns:
+            What `--json` writes.
+        """
         scores = {
             name: asdict(each) | {"training": asdict(self.training[name])} for name, each in self.held_out.items()
         }
@@ -95,10 +106,39 @@ def fit_surrogate(
     memberships: int | None = None,
     **reading: Unpack[Reading],
 ) -> SurrogateFit:
-    """Learn the column `target` of a file, data frame, run or sweep from `inputs`, such as `["Q", "COD@1 d"]`.
+    """Learn one column of a table from others, by ANFIS and by a linear model (ARX).
 
-    In a table with time the target one step back is an input too, unless `last_value` is off or `inputs` has a lag
-    of the target. `hold_out` is the share of rows kept for judging. `memberships` for each input are chosen if None.
+    Both are judged on rows that they have not seen, beside persistence and the training mean.
+
+    Args:
+        data: A CSV or xlsx file, a data frame, a run or a sweep. Columns keep their own units.
+        target: The heading of the column to predict.
+        inputs: The headings to predict from, such as `["Q", "COD@1 d"]`. After an @ comes a lag,
+            with its unit.
+        last_value: Whether, in a table with time, the target one step back is an input too.
+            It is not added if `inputs` has a lag of the target.
+        hold_out: The share of the rows that is kept for judging, such as 0.3 or "30 %". In a table with
+            time these are the last rows.
+        memberships: Their number for each input, from 2 to 20. By default chosen from the training rows.
+        time: The heading of the times, if it is not found; or False if the rows are separate cases.
+        time_unit: The unit of bare times, if they are not days.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, "." or ",", if it is unclear.
+        day_first: Whether 01/02/2024 is in February, if it is unclear.
+        text_cells: Takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5).
+
+    Returns:
+        The fitted surrogate, with its predictions, its scores and a verdict.
+
+    Examples:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> load = np.linspace(1, 9, 80)
+        >>> data = pd.DataFrame({"load": load, "biogas": 10 * load / (2 + load)})  # synthetic
+        >>> fit = pw.fit_surrogate(data, "biogas", ["load"])
+        >>> fit.anfis_wins
+        True
     """
     share = _checked_share(hold_out)
     if memberships is not None and (type(memberships) is not int or not 2 <= memberships <= MOST_MEMBERSHIPS_ASKED):
@@ -125,10 +165,10 @@ def fit_surrogate(
     notes += _check_variation(variables, table.place)
     notes += leaks(sources, given[~is_held], measured[~is_held], table.place)
     with threadpool_limits(1):  # the matrices are too small to gain from threads
-        surrogate, trained = _learn(variables, values[is_complete][~is_held], is_timed, memberships, notes)
+        surrogate, learning = _learn(variables, values[is_complete][~is_held], is_timed, memberships, notes)
         last = records.last(goal.column, surrogate.horizon)[is_complete]
         prediction = surrogate.evaluate(Moments.of(records, is_complete), given, measured, last, notes, is_held)
-    return _judged(surrogate, trained, prediction, is_held, len(table))
+    return _judged(surrogate, learning, prediction, is_held, len(table))
 
 
 def _checked_share(hold_out: float | str) -> float:
@@ -141,7 +181,7 @@ def _checked_share(hold_out: float | str) -> float:
     return share
 
 
-def _check_rows(records: Records, sources: list[Source], values: Array, is_held: NDArray[np.bool_]) -> list[str]:
+def _check_rows(records: Records, sources: list[Source], values: Array, is_held: Mask) -> list[str]:
     held, training = int(is_held.sum()), int((~is_held).sum())
     gaps = gaps_in([each.label for each in sources], values)
     is_lacking = np.isnan(values[~np.isnan(values[:, 0])])
@@ -187,14 +227,13 @@ def _check_variation(variables: list[Variable], place: str) -> list[str]:
 
 def _learn(
     variables: list[Variable], training: Array, is_timed: bool, memberships: int | None, notes: list[str]
-) -> tuple[Surrogate, Trained]:
+) -> tuple[Surrogate, Mapping[str, Any]]:
     """Both models, from the training rows alone. The target is the first variable."""
     scaled = np.column_stack([each.scaled(values) for each, values in zip(variables, training.T, strict=True)])
     target, inputs = scaled[:, 0], scaled[:, 1:]
     if np.linalg.matrix_rank(inputs - inputs.mean(axis=0), rtol=1e-8) < sum(not v.is_constant for v in variables[1:]):
         notes.append("some inputs follow from the others, so predictions hold only while they stay in step.")
-    trained = train(inputs, target, set_aside(inputs, _CHECKED_SHARE, is_timed), memberships)
-    grid = trained.grid
+    grid, planes, learning = train(inputs, target, set_aside(inputs, _CHECKED_SHARE, is_timed), memberships)
     if grid.rules == 1:
         notes.append(f"{len(inputs)} training rows bear only one rule, which makes ANFIS the same as ARX.")
     flat = (Membership(centre=c, width=w) for c, w in zip(grid.centres.tolist(), grid.widths.tolist(), strict=True))
@@ -202,14 +241,14 @@ def _learn(
         target=variables[0],
         inputs=tuple(variables[1:]),
         memberships=tuple(tuple(next(flat) for _ in range(count)) for count in grid.counts),
-        rules=tuple(map(tuple, trained.planes.tolist())),
+        rules=tuple(map(tuple, planes.tolist())),
         arx=tuple(fit_plane(inputs, target).tolist()),
     )
-    return surrogate, trained
+    return surrogate, learning
 
 
 def _judged(
-    surrogate: Surrogate, trained: Trained, prediction: Prediction, is_held: NDArray[np.bool_], rows: int
+    surrogate: Surrogate, learning: Mapping[str, Any], prediction: Prediction, is_held: Mask, rows: int
 ) -> SurrogateFit:
     measured, moments = prediction.measured, prediction.moments
     predicted = {name: getattr(prediction, name) for name in prediction.scores}
@@ -231,12 +270,5 @@ def _judged(
         "held_out_from_d": first_day,
         "held_out_from_date": None if first_day is None or moments.start is None else moments.date(first_day),
         "held_out_outside_range": int(prediction.outside_range[is_held].sum()),
-    }
-    learning = {
-        "rules": trained.grid.rules,
-        "rule_limit": rule_limit(int((~is_held).sum()), len(surrogate.inputs)),
-        "memberships": list(trained.grid.counts),
-        "epochs": trained.epochs,
-        "penalty": trained.penalty,
     }
     return SurrogateFit(surrogate, prediction, training, held_out, wins, verdict, split, learning)

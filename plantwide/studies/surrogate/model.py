@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Literal, Self, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from plantwide.errors import InputError
@@ -17,7 +16,7 @@ from plantwide.reading.tables.headings import split_heading
 from plantwide.reading.tables.table import Table
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import replacing
-from plantwide.studies.surrogate.anfis import Array, Grid, with_intercept
+from plantwide.studies.surrogate.anfis import Array, Grid, Mask, with_intercept
 from plantwide.studies.surrogate.prediction import Prediction
 from plantwide.studies.surrogate.records import LARGEST_VALUE, Moments, Reading, Records, duration, open_table
 from plantwide.studies.surrogate.scores import score
@@ -67,7 +66,7 @@ class Variable(_Part):
     def unscaled(self, values: Array) -> Array:
         return self.low + values * (self.high - self.low)
 
-    def excludes(self, values: Array) -> NDArray[np.bool_]:
+    def excludes(self, values: Array) -> Mask:
         return (values < self.low - self._slack) | (values > self.high + self._slack)
 
 
@@ -78,6 +77,16 @@ class Membership(_Part):
 
 class Surrogate(_Part):
     """ANFIS and ARX for one target, from `fit_surrogate` or `load_surrogate`. Both work on values scaled 0 to 1.
+
+    Examples:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> load = np.linspace(1, 9, 80)
+        >>> data = pd.DataFrame({"load": load, "biogas": 10 * load / (2 + load)})  # synthetic
+        >>> fit = pw.fit_surrogate(data, "biogas", ["load"])
+        >>> fit.surrogate.predict(pd.DataFrame({"load": [2.0, 8.0]})).anfis.round(1).tolist()
+        [5.0, 8.0]
 
     Methods: predict, save
     """
@@ -102,12 +111,30 @@ class Surrogate(_Part):
         return self.model_dump_json(indent=1) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON file that `load_surrogate` reads. It holds no rows of the data."""
+        """Write the file that `load_surrogate` reads. It holds no rows of the data.
+
+        Args:
+            path: The JSON file. One that exists is replaced.
+        """
         with replacing(Path(path)) as stream:
             stream.write(self.to_json())
 
     def predict(self, data: Data, **reading: Unpack[Reading]) -> Prediction:
-        """Predict each row of a file or data frame. Lagged inputs, the target's too, are read from that table."""
+        """Predict each row of a table.
+
+        Args:
+            data: A CSV or xlsx file, or a data frame. Lagged inputs, the target's too, are read from it.
+                A column that states its unit is converted to the unit that it had in training.
+            time: The heading of the times, if it is not found; or False if the rows are separate cases.
+            time_unit: The unit of bare times, if they are not days.
+            sheet: The sheet of a workbook.
+            decimal: The decimal mark, "." or ",", if it is unclear.
+            day_first: Whether 01/02/2024 is in February, if it is unclear.
+            text_cells: Takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5).
+
+        Returns:
+            The predictions, in the target's unit in training.
+        """
         table = open_table(data, [each.column for each in (self.target, *self.inputs)], reading)
         is_lagged = any(each.column == self.target.column for each in self.inputs)
         has_target = bool(table.find(_heading_in(table, self.target)))
@@ -148,7 +175,7 @@ class Surrogate(_Part):
         measured: Array,
         last: Array,
         notes: Sequence[str],
-        held_out: NDArray[np.bool_] | None = None,
+        held_out: Mask | None = None,
     ) -> Prediction:
         """Predict from a matrix of inputs. With `held_out`, the scores and warnings are of those rows."""
         scaled = np.column_stack([each.scaled(values) for each, values in zip(self.inputs, inputs.T, strict=True)])
@@ -207,7 +234,25 @@ def _unit_in_training(variable: Variable) -> str | None:
 
 
 def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
-    """Read a file that `Surrogate.save` or `plantwide surrogate --save` wrote."""
+    """Read a saved surrogate.
+
+    Args:
+        path: A JSON file that `Surrogate.save` or `plantwide surrogate --save` wrote.
+
+    Returns:
+        The surrogate, ready to predict.
+
+    Examples:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> load = np.linspace(1, 9, 80)
+        >>> data = pd.DataFrame({"load": load, "biogas": 10 * load / (2 + load)})  # synthetic
+        >>> fit = pw.fit_surrogate(data, "biogas", ["load"])
+        >>> fit.surrogate.save("biogas.json")
+        >>> pw.load_surrogate("biogas.json") == fit.surrogate
+        True
+    """
     name, text = str(path), read_text(Path(path), 5 * MEGABYTE)
     try:
         content = json.loads(text)

@@ -8,11 +8,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-import numpy as np
-from numpy.typing import NDArray
-
 from plantwide.reading.writing import replacing
-from plantwide.studies.surrogate.anfis import Array
+from plantwide.studies.surrogate.anfis import Array, Mask
 from plantwide.studies.surrogate.records import Moments
 from plantwide.studies.surrogate.scores import Score
 
@@ -38,6 +35,17 @@ class Prediction:
         scores: By model, against the measured values if there are any.
         warnings: Sentences.
 
+    Examples:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> load = np.linspace(1, 9, 80)
+        >>> data = pd.DataFrame({"load": load, "biogas": 10 * load / (2 + load)})  # synthetic
+        >>> fit = pw.fit_surrogate(data, "biogas", ["load"])
+        >>> prediction = fit.surrogate.predict(pd.DataFrame({"load": [2.0, 20.0]}))
+        >>> prediction.outside_range.tolist()
+        [False, True]
+
     Methods: to_csv, to_dict
     """
 
@@ -47,10 +55,10 @@ class Prediction:
     anfis: Array = field(repr=False)
     arx: Array = field(repr=False)
     persistence: Array = field(repr=False)
-    outside_range: NDArray[np.bool_] = field(repr=False)
+    outside_range: Mask = field(repr=False)
     scores: Mapping[str, Score]
     warnings: tuple[str, ...] = ()
-    held_out: NDArray[np.bool_] | None = field(default=None, repr=False)
+    held_out: Mask | None = field(default=None, repr=False)
 
     def _columns(self) -> dict[str, list[Any]]:
         columns: dict[str, list[Any]] = {}
@@ -79,12 +87,20 @@ class Prediction:
             writer.writerow(f"{cell:.10g}" if isinstance(cell, float | bool) else cell for cell in row)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table, as `--out` does."""
+        """Write the table, as `--out` does.
+
+        Args:
+            path: The CSV file. One that exists is replaced.
+        """
         with replacing(Path(path)) as stream:
             self.write_csv(stream)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes."""
+        """The predictions as plain data.
+
+        Returns:
+            What `--json` writes.
+        """
         return {
             "format": FORMAT,
             "target": self.target,

@@ -22,7 +22,7 @@ from plantwide.reading.tables.series import time_order
 from plantwide.reading.tables.table import Column, Table
 from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
-from plantwide.studies.surrogate.anfis import Array
+from plantwide.studies.surrogate.anfis import Array, Mask
 
 LARGEST_VALUE = 1e30
 _HEAD_IT = 'give it one unit, in its heading, as in "Q [{unit}]"'
@@ -178,7 +178,7 @@ class Moments:
     start: datetime.datetime | None
 
     @classmethod
-    def of(cls, records: Records, chosen: NDArray[np.bool_]) -> "Moments":
+    def of(cls, records: Records, chosen: Mask) -> "Moments":
         days = None if records.days is None else records.days[chosen]
         return cls(records.rows[chosen], days, records.times.start if records.times else None)
 

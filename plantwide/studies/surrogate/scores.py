@@ -21,6 +21,16 @@ class Score:
     Attributes:
         rmse: The root mean square error, in the target's unit.
         mapd: The mean absolute error over the mean absolute measurement, in per cent.
+
+    Examples:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import plantwide as pw
+        >>> load = np.linspace(1, 9, 80)
+        >>> data = pd.DataFrame({"load": load, "biogas": 10 * load / (2 + load)})  # synthetic
+        >>> fit = pw.fit_surrogate(data, "biogas", ["load"])
+        >>> fit.held_out["anfis"].mapd < 1
+        True
     """
 
     rmse: float | None

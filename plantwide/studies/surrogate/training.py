@@ -1,13 +1,12 @@
 """Hybrid learning, and the choice of a grid that the data can bear. Nothing here sees a held-out row."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.studies.surrogate.anfis import Array, Grid, batches, fit_plane, with_intercept
+from plantwide.studies.surrogate.anfis import Array, Grid, Mask, batches, fit_plane, with_intercept
 from plantwide.studies.surrogate.scores import rms
 
 ROWS_PER_COEFFICIENT = 2
@@ -23,21 +22,12 @@ _PENALTIES = (1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0)
 Counts = tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Trained:
-    grid: Grid
-    planes: Array
-    penalty: float
-    epochs: int
+def train(inputs: Array, target: Array, checks: Mask, memberships: int | None) -> tuple[Grid, Array, dict[str, object]]:
+    """Learn from scaled training rows. Those in `checks` choose the grid and stop the steps, then join the rest.
 
-
-def rule_limit(rows: int, inputs: int) -> int:
-    return max(min(rows // ROWS_PER_COEFFICIENT, MAX_COEFFICIENTS) // (inputs + 1), 1)
-
-
-def train(inputs: Array, target: Array, checks: NDArray[np.bool_], memberships: int | None) -> Trained:
-    """Learn from scaled training rows. Those in `checks` choose the grid and stop the steps, then join the rest."""
-    limit = rule_limit(*inputs.shape)
+    Gives the grid, each rule's coefficients, and the facts about the learning that a fit reports.
+    """
+    limit = max(min(len(inputs) // ROWS_PER_COEFFICIENT, MAX_COEFFICIENTS) // (inputs.shape[1] + 1), 1)
     # An input with two values has no use for a third membership.
     most = tuple(min(len(np.unique(column)), memberships or MAX_MEMBERSHIPS) for column in inputs.T)
     if memberships is not None and math.prod(most) > limit:
@@ -50,7 +40,14 @@ def train(inputs: Array, target: Array, checks: NDArray[np.bool_], memberships: 
     _, grid, penalty, epochs = min(map(learner.descend, finalists), key=lambda outcome: outcome[0])
     plane = fit_plane(inputs, target)
     departures = _departures(grid, inputs, target - with_intercept(inputs) @ plane, penalty)
-    return Trained(grid, plane + departures, penalty, epochs)
+    learning = {
+        "rules": grid.rules,
+        "rule_limit": limit,
+        "memberships": list(grid.counts),
+        "epochs": epochs,
+        "penalty": penalty,
+    }
+    return grid, plane + departures, learning
 
 
 def _normal_equations(grid: Grid, inputs: Array, residual: Array) -> tuple[Array, Array]:
@@ -70,7 +67,7 @@ def _departures(grid: Grid, inputs: Array, residual: Array, penalty: float) -> A
     return np.asarray(solution, dtype=np.float64).reshape(grid.rules, -1)
 
 
-def _thinned(is_chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
+def _thinned(is_chosen: Mask) -> NDArray[np.intp]:
     rows = np.flatnonzero(is_chosen)
     # At random, since every n-th row may always be the same hour of the day.
     return rows if len(rows) <= _SEARCH_ROWS else np.random.default_rng(0).choice(rows, _SEARCH_ROWS, replace=False)
@@ -79,7 +76,7 @@ def _thinned(is_chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
 class _Learner:
     """Fits what a plane leaves over on one part of the training rows, and judges it on the other."""
 
-    def __init__(self, inputs: Array, target: Array, checks: NDArray[np.bool_]) -> None:
+    def __init__(self, inputs: Array, target: Array, checks: Mask) -> None:
         learning, checking = _thinned(~checks), _thinned(checks)
         residual = target - with_intercept(inputs) @ fit_plane(inputs[learning], target[learning])
         self.inputs, self.residual = inputs[learning], residual[learning]

@@ -140,18 +140,14 @@ class SweepFile:
         return notes
 
     def _rewrite(self, header: list[str]) -> None:
-        with replacing(self._path) as stream:
-            stream.write(_line(header))
-            for cells in self._rows():
-                stream.write(_line([cells.get(name, "") for name in header]))
+        with replacing(self._path) as new, self._path.open("rb") as old:
+            new.write(_line(header))
+            for place in filter(None, self._places):
+                old.seek(place)
+                row = dict(zip(self._header, _cells(old.readline()), strict=True))
+                new.write(_line([row.get(name, "") for name in header]))
         self._header = header
         self._take_up()
-
-    def _rows(self) -> Iterator[dict[str, str]]:
-        with self._path.open("rb") as stream:
-            for place in filter(None, self._places):
-                stream.seek(place)
-                yield dict(zip(self._header, _cells(stream.readline()), strict=True))
 
     def _take_up(self) -> None:
         """Find the rows that are there, and cut off a last line that a kill left unfinished."""
@@ -168,10 +164,10 @@ class SweepFile:
                     break
                 if line.strip(b'", \t\r\n'):
                     cells = _cells(line)
-                    if (design := self._design_of(header, cells)) is None:
+                    row = dict(zip(header, cells, strict=False))
+                    if len(cells) != len(header) or (design := self._design_of(row)) is None:
                         changed.append(number)
                     else:
-                        row = dict(zip(header, cells, strict=True))
                         origin = (row.get("release") or FIRST_RELEASE, row.get("judge_by") or "all")
                         self._origins[origin] += not places[design]
                         places[design] = end
@@ -187,11 +183,8 @@ class SweepFile:
             self._header = header
         self._places = places
 
-    def _design_of(self, header: Sequence[str], cells: Sequence[str]) -> int | None:
+    def _design_of(self, row: Mapping[str, str]) -> int | None:
         """None if the row is not as it was written."""
-        row = dict(zip(header, cells, strict=False))
-        if len(cells) != len(header):
-            return None
         self._check_format(row)
         if row["checksum"] != _checksum(row):
             return None

@@ -1,6 +1,11 @@
-"""`uncertainty`: what ranges of the inputs do to the results."""
+"""`uncertainty`: what ranges of the inputs do to the results.
+
+This is quasi-Monte Carlo sampling at Sobol points. The Sobol indices, which share a result's variance
+out among the inputs, come from Saltelli's scheme, with bootstrap intervals.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,9 +13,7 @@ from scipy import stats
 
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.results.indicators import deciding
-from plantwide.results.presentable import as_given
 from plantwide.results.quantities import MAIN_POLLUTANTS
-from plantwide.solvable import Solvable
 from plantwide.solvers.kernel import Array
 from plantwide.studies.common.goals import WORST, Requirement, check_judge_by, listed, read_requirements
 from plantwide.studies.common.outcomes import (
@@ -21,10 +24,14 @@ from plantwide.studies.common.outcomes import (
     doubts,
     solve_designs,
     table_of,
+    with_progress,
 )
 from plantwide.studies.common.results import Uncertainty
-from plantwide.studies.common.variables import MOST_DESIGNS, Variable, Vary, read_variables, whole_number
+from plantwide.studies.common.variables import MOST_DESIGNS, Vary, read_variables, whole_number
 from plantwide.studies.common.workers import workers
+
+if TYPE_CHECKING:
+    from plantwide import Flowsheet
 
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500
@@ -34,7 +41,7 @@ SOBOL_COLUMNS = ["result", "setting", *(order + end for order in ORDERS for end 
 
 
 def uncertainty(
-    plant: Solvable,
+    plant: "Flowsheet",
     vary: Vary,
     *,
     samples: int = 64,
@@ -47,11 +54,40 @@ def uncertainty(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Uncertainty:
-    """Sample each range evenly and independently, or evenly in the logarithm, as `{"basin.kla": (60, 120, "log")}`.
+    """Show what uncertain settings do to the results: percentiles, chances and Sobol indices.
 
-    `samples` is raised to a power of two. With Sobol indices, `samples` × (settings + 2) designs are solved, of which
-    2 × `samples` are independent and give the percentiles. A requirement is met only if every judged state meets it.
-    `judge_by` is "working" for the worst state that is no upset, "first" for that of `solve`, or "all" for the worst.
+    Args:
+        plant: The flowsheet to vary.
+        vary: The range of each setting path, as `{"basin.kla": (60, 120)}` or `["basin.kla=60:120"]`.
+            Bare numbers are in the setting's default unit; or give one, as `("6 h", "18 h")`. Each is
+            sampled evenly and independently, or with a last "log" evenly in the logarithm.
+        samples: Raised to a power of two. With Sobol indices, `samples` × (settings + 2) designs are
+            solved, of which 2 × `samples` are independent and give the percentiles.
+        results: The result paths to look at. By default the headline indicators and the main pollutants.
+        require: Bounds such as "nitrogen_removal>=0.7", whose chance is wanted. A bare limit is in the
+            result's own unit. One is met only if every judged state meets it.
+        judge_by: Where a design has several stable states, "working" judges it by the worst that is
+            no upset, "first" by that of `solve`, and "all" by the worst of all.
+        sobol: Whether to compute Sobol indices. Without them, or with one setting, only `samples`
+            designs are solved.
+        seed: Of the quasi-random samples.
+        jobs: The number of worker processes. By default one for each core; 1 starts none.
+        scheduler: In place of `jobs`, the address of a Dask scheduler, such as "tcp://host:8786".
+        progress: Called with the number of designs done, and their total.
+
+    Returns:
+        The samples, with each result's percentiles in its own unit, the chances and the indices.
+
+    Raises:
+        NotConvergedError: If no sample can be solved.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.load_shipped("monod-tank")
+        >>> ranges = {"settler.waste_flow": (100, 200)}
+        >>> found = pw.uncertainty(plant, ranges, samples=8, require="effluent.S<=20", jobs=1)
+        >>> found.chances["chance"].to_dict()
+        {'effluent.S<=20': 0.375}
     """
     check_judge_by(judge_by)
     variables = read_variables(plant, vary, grid=False)
@@ -61,21 +97,25 @@ def uncertainty(
     count = 1 << (whole_number("the number of samples", samples, 2, MOST_DESIGNS // blocks) - 1).bit_length()
     whole_number("the seed", seed, 0, 2**63)
     paths = list(dict.fromkeys([*listed(results), *(each.path for each in requirements)]))
-    points = [
+    designs = [
         tuple(each.at(float(share)) for each, share in zip(variables, row, strict=True))
         for row in sample_points(size, count, seed)[: blocks * count]
     ]
-    distinct, solved = dict.fromkeys(points), {}
+    distinct = {design: design for design in designs}
     with workers(jobs, scheduler, len(distinct)) as pool:
-        if progress:
-            progress(0, len(distinct))
-        for point, outcome in solve_designs(pool, plant, variables, ((each, each) for each in distinct), paths):
-            solved[point] = outcome.judged_by(judge_by)
-            if progress:
-                progress(len(solved), len(distinct))
+        solving = solve_designs(pool, plant, variables, distinct.items(), paths)
+        solved = dict(with_progress(solving, progress, len(distinct)))
 
-    outcomes, independent = [solved[point] for point in points], min(blocks, 2) * count
-    every = table_of([_row(plant, variables, requirements, point, solved[point]) for point in points])
+    outcomes = [solved[design].judged_by(judge_by) for design in designs]
+    names = [each.path for each in variables]
+    directions = [each.direction for each in requirements]
+    every = table_of(
+        [
+            outcome.row(dict(zip(names, design, strict=True)), plant.layout.discharged, directions)
+            for design, outcome in zip(designs, outcomes, strict=True)
+        ]
+    )
+    independent = min(blocks, 2) * count  # the other blocks only mix these
     table = every.iloc[:independent]
     if not any(outcome.states for outcome in outcomes[:independent]):
         raise NotConvergedError(f"no sample could be solved. The first: {outcomes[0].status}")
@@ -92,11 +132,11 @@ def uncertainty(
             + " There are no Sobol indices, since leaving designs out would bias them. Narrow the ranges." * sobol
         )
     outputs = {path: every[path].to_numpy(float) for path in shown if sobol and complete}
-    indices = sobol_table(outputs, [each.path for each in variables], seed)
+    indices = sobol_table(outputs, names, seed)
     if (indices["total_order_high"] - indices["total_order_low"] > VAGUE).any():
         notes.append("Some Sobol indices have intervals too wide to rank the inputs by. More samples narrow them.")
     return Uncertainty(
-        flowsheet=as_given(plant),
+        flowsheet=plant,
         name=plant.name,
         table=table,
         warnings=(*notes, *counted_warnings(table)),
@@ -141,17 +181,6 @@ def _indices(blocks: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):  # a resample may be constant
         found = stats.sobol_indices(func={"f_A": a, "f_B": b, "f_AB": mixed}, n=a.shape[1])
     return np.stack([np.reshape(each, (len(a), len(mixed))) for each in (found.first_order, found.total_order)], 1)
-
-
-def _row(
-    plant: Solvable,
-    variables: Sequence[Variable],
-    requirements: Sequence[Requirement],
-    point: Sequence[float],
-    outcome: Outcome,
-) -> dict[str, object]:
-    settings = {each.path: value for each, value in zip(variables, point, strict=True)}
-    return outcome.row(settings, plant.layout.discharged, [each.direction for each in requirements])
 
 
 def _with_worst(table: pd.DataFrame, path: str) -> list[str]:
