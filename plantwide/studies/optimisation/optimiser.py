@@ -18,7 +18,7 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import optimize, spatial, stats
@@ -137,9 +137,13 @@ class Optimiser:
         """Differential evolution on the ranks, with each generation solved together."""
         cache = self.cache
         population = self._spread_out(cache.ranked(goal), self._budget.population, APART / 3)
+
+        def ranks(columns: Array) -> Any:
+            return np.array(cache.assess([cache.design_at(each) for each in columns.T], goal))
+
         if len(population) >= 5:  # SciPy's least
             optimize.differential_evolution(
-                lambda columns: np.array(cache.assess([cache.design_at(each) for each in columns.T], goal)),
+                ranks,
                 optimize.Bounds(np.zeros(len(cache.variables)), np.ones(len(cache.variables))),
                 strategy="randtobest1bin",
                 maxiter=generations,

@@ -120,12 +120,11 @@ def fit_surrogate(
         hold_out: The share of the rows that is kept for judging, such as 0.3 or "30 %". In a table with
             time these are the last rows.
         memberships: Their number for each input, from 2 to 20. By default chosen from the training rows.
-        time: The heading of the times, if it is not found; or False if the rows are separate cases.
-        time_unit: The unit of bare times, if they are not days.
-        sheet: The sheet of a workbook.
-        decimal: The decimal mark, "." or ",", if it is unclear.
-        day_first: Whether 01/02/2024 is in February, if it is unclear.
-        text_cells: Takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5).
+        **reading: How to read the table. `time` is the heading of the times, if it is not found,
+            or False if the rows are separate cases. `time_unit` is that of bare times, if they are
+            not days. `sheet` is that of a workbook. `decimal` ("." or ",") and `day_first` (whether
+            01/02/2024 is in February) settle what is unclear. `text_cells` takes text among numbers
+            as gaps ("gap"), or "<1" as a share of its limit (0.5).
 
     Returns:
         The fitted surrogate, with its predictions, its scores and a verdict.

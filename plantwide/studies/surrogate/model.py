@@ -125,12 +125,11 @@ class Surrogate(_Part):
         Args:
             data: A CSV or xlsx file, or a data frame. Lagged inputs, the target's too, are read from it.
                 A column that states its unit is converted to the unit that it had in training.
-            time: The heading of the times, if it is not found; or False if the rows are separate cases.
-            time_unit: The unit of bare times, if they are not days.
-            sheet: The sheet of a workbook.
-            decimal: The decimal mark, "." or ",", if it is unclear.
-            day_first: Whether 01/02/2024 is in February, if it is unclear.
-            text_cells: Takes text among numbers as gaps ("gap"), or "<1" as a share of its limit (0.5).
+            **reading: How to read the table. `time` is the heading of the times, if it is not found,
+                or False if the rows are separate cases. `time_unit` is that of bare times, if they are
+                not days. `sheet` is that of a workbook. `decimal` ("." or ",") and `day_first` (whether
+                01/02/2024 is in February) settle what is unclear. `text_cells` takes text among numbers
+                as gaps ("gap"), or "<1" as a share of its limit (0.5).
 
         Returns:
             The predictions, in the target's unit in training.
