@@ -9,6 +9,7 @@ from command_line import run
 from small_plants import feed, line, tank
 
 import plantwide as pw
+from plantwide.studies.common.goals import read_requirements
 from plantwide.studies.common.outcomes import Outcome
 from plantwide.studies.optimisation import study as optimisation
 from plantwide.studies.optimisation.study import optimise
@@ -169,7 +170,7 @@ def test_two_objectives_on_the_screen(basin_file):
         ({"maximise": "nitrogen_removl"}, "Did you mean 'nitrogen_removal'"),
         ({"require": "effluent.S_O=6"}, "RESULT>=VALUE"),
         ({"require": "effluent.S_O>=6 m3"}, "m3"),
-        ({"require": f"{NET}>=6 kW"}, "bare number"),
+        ({"require": "operating_cost_per_day<=6 kW"}, "bare number"),
         ({"require": "nitrogen_removal>=70"}, "write 0.7 or 70 %"),
         ({"margin": "basin.kla=1"}, "needs a requirement"),
         ({"margin": "basin.volume=1", "require": "effluent.S_O>=6"}, "unknown varied setting"),
@@ -200,3 +201,7 @@ def test_a_setting_that_is_no_result_may_be_a_goal_in_the_unit_of_its_range(basi
     assert found["objectives"][0]["value"] == approx(200_000 / 3, rel=3e-3)  # for a kla × volume of 200 m³/d
     assert found["constraints"][1]["limit"] == approx(150_000)
     assert "basin.volume (L)" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_a_limit_is_converted_to_the_unit_of_its_result(basin):
+    assert read_requirements(basin, f"{NET}>=6 kW")[0].limit == approx(6 * 24)

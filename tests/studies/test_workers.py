@@ -45,6 +45,12 @@ def test_a_script_without_a_main_guard_gets_the_same_answers_from_two_workers(ba
     assert done.stdout.strip() == optimise(basin, ["basin.kla=1:9"], **GOAL, jobs=1).table.to_json()
 
 
+def test_a_worker_loads_no_library_that_only_the_studies_need():
+    heavy = "{'pandas', 'scipy.stats', 'plotly'}"
+    script = f"import sys, plantwide.api, plantwide.studies.common.outcomes; print({heavy} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
+
+
 def test_a_design_that_kills_its_worker_costs_only_itself(basin):
     def work(plant, number):
         return os._exit(1) if number == 2 else number**2

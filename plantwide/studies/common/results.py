@@ -166,13 +166,10 @@ class Optimum(Study):
     Examples:
         >>> import plantwide as pw
         >>> plant = pw.load_shipped("monod-tank")
-        >>> found = pw.optimise(
-        ...     plant, {"tank.volume": (4000, 6000)}, minimise="tank.volume", require="effluent.S<=25",
-        ...     effort=0.1, jobs=1,
-        ... )
+        >>> found = pw.optimise(plant, {"tank.volume": (4000, 6000)}, minimise="effluent.S", effort=0.1, jobs=1)
+        >>> found.settings, found.drift["at_bound"].tolist()
+        ({'tank.volume': 6000.0}, [True])
         >>> best = plant.with_settings(found.settings)
-        >>> found.constraints["met"].to_dict()
-        {'effluent.S<=25': True}
     """
 
     variables: tuple[Variable, ...]
