@@ -16,8 +16,21 @@ from plantwide.solvable import FilePath, Solvable, located
 class Flowsheet(Solvable):
     """A plant, from `load` or from unit objects. It is immutable; `with_settings` gives a changed copy.
 
-    Each argument is the table of that name in a flowsheet file. A unit may be an object or a table.
-    Two flowsheets are equal if their files would be.
+    Each argument is the table of that name in a flowsheet file. Two flowsheets are equal if their files would be.
+
+    Args:
+        units: By name, each a unit object or its table.
+        streams: By name, each as "unit -> unit" or "unit.port -> unit".
+        name: Its title.
+        cycle: The timer's phases in order, each with its duration as text, such as "12 h".
+        parameters: By model, the parameters to change in the whole plant. A bare number is in the parameter's unit.
+        schedule: Changes of settings during a run, each a table with `at`, `set` and perhaps `until`.
+        evaluation: The streams and weights of the IWA benchmark indices.
+        energy: Factors of energy and cost, in place of the defaults.
+        models: Your own models by name, each a model, the path of its file, or its tables.
+
+    Raises:
+        InputError: A setting is wrong, or the units are not joined into a plant that water can pass through.
 
     Attributes:
         name: Its title.
@@ -31,10 +44,27 @@ class Flowsheet(Solvable):
         graph: A frozen networkx graph. Nodes are unit names, with the unit as `unit`. Edge keys are stream names.
 
     Methods: with_settings, solve, simulate, save, to_toml, diagram
+
+    Examples:
+        >>> import plantwide as pw
+        >>> plant = pw.Flowsheet(
+        ...     units={
+        ...         "sewage": pw.Feed(model="asm1", flow="100 m3/d", concentrations={"S_S": 200, "S_NH": 30}),
+        ...         "basin": pw.Reactor(model="asm1", volume="500 m3", kla="240 1/d"),
+        ...         "river": pw.Discharge(),
+        ...     },
+        ...     streams={"influent": "sewage -> basin", "effluent": "basin -> river"},
+        ... )
+        >>> list(plant.streams)
+        ['influent', 'effluent']
     """
 
     def diagram(self) -> str:
-        """The flowsheet as an SVG drawing, which is also how a notebook shows it."""
+        """Draw the flowsheet, as a notebook shows it.
+
+        Returns:
+            The text of an SVG file.
+        """
         return str(self._presenter().diagram(self))
 
     def _repr_svg_(self) -> str:
@@ -48,7 +78,23 @@ class Flowsheet(Solvable):
 
 
 def load(path: FilePath) -> Flowsheet:
-    """Read a flowsheet file."""
+    """Read a flowsheet file.
+
+    Args:
+        path: The TOML file. Paths in it are relative to its folder.
+
+    Returns:
+        The checked flowsheet.
+
+    Raises:
+        InputError: The file cannot be read or has a mistake. The error names the line.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> pw.load_shipped("piggery").save("farm.toml")
+        >>> pw.load("farm.toml").units["basin"].volume
+        1000.0
+    """
     return load_with(path, {})
 
 
@@ -65,5 +111,20 @@ def load_with(path: FilePath, settings: Mapping[str, Any]) -> Flowsheet:
 
 
 def load_shipped(name: str) -> Flowsheet:
-    """One of the flowsheets that come with plantwide, such as "piggery"."""
+    """Read one of the flowsheets that come with plantwide.
+
+    Args:
+        name: Such as "piggery" or "bsm2". The command `plantwide new` lists them.
+
+    Returns:
+        The flowsheet.
+
+    Raises:
+        InputError: No shipped flowsheet has this name.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> pw.load_shipped("bsm1").name
+        'BSM1, open loop'
+    """
     return load(shipped_file(name))

@@ -25,6 +25,14 @@ class InputError(PlantwideError, ValueError):
         file: The file at fault, if there is one.
         line: The line in it, if it is known.
         key: The place in a flowsheet, as the keys that lead to it.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> try:
+        ...     pw.Reactor(model="asm1", volume="-5 m3")
+        ... except pw.InputError as error:
+        ...     print(error.key, error.message)
+        ('volume',) must be above 0 m3, not '-5 m3'
     """
 
     exit_status = 2

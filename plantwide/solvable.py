@@ -45,7 +45,24 @@ class Solvable(Plant):
         return CompileCache()
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
-        """A copy with these setting paths changed, such as `{"bypass.fraction": 0.3}`."""
+        """Make a copy with some settings changed.
+
+        Args:
+            settings: New values by setting path, such as `{"bypass.fraction": 0.3}`. A quantity is text with
+                its unit, or a number in the setting's default unit.
+
+        Returns:
+            The changed flowsheet. It shares this one's compiled equations.
+
+        Raises:
+            InputError: A path is unknown, or a value is not allowed.
+
+        Examples:
+            >>> import plantwide as pw
+            >>> plant = pw.load_shipped("piggery").with_settings({"basin.kla": "5 1/h"})
+            >>> plant.units["basin"].kla
+            120.0
+        """
         try:
             changed = super().with_settings(settings)
         except InputError as error:
@@ -63,11 +80,21 @@ class Solvable(Plant):
         """Write a flowsheet file that `load` reads back to an equal flowsheet.
 
         If it was loaded from a file, that file's comments and units stay, and only the changed values differ.
+
+        Args:
+            path: The TOML file to write or replace.
+
+        Raises:
+            InputError: The file cannot be written.
         """
         file.save(self, Path(path), self._original)
 
     def to_toml(self) -> str:
-        """The text of its file. Paths are relative to the file that it was loaded from, or else to this folder."""
+        """Give what `save` would write.
+
+        Returns:
+            The text of its file. Paths are relative to the file that it was loaded from, or else to this folder.
+        """
         return file.as_text(self, self._original.folder if self._original else Path(), self._original)
 
     def solve(
@@ -80,11 +107,30 @@ class Solvable(Plant):
         max_passes: int | None = None,
         check_balances: bool = True,
     ) -> Result:
-        """The stable steady state, or under a timer the stable repeating cycle.
+        """Find the stable steady state, or under a timer the stable repeating cycle.
 
-        Raises `NotConvergedError` if there is none to trust, and `BalanceError` if its audit does not close.
-        `method` is "sequential" or "simultaneous". `other_states` searches for other stable states too.
-        `accelerator` (anderson, wegstein or direct), `tears` and `max_passes` steer the sequential method.
+        Args:
+            method: "sequential" solves unit by unit and converges the recycles. "simultaneous" solves all at once.
+            other_states: Whether to search for other stable states too.
+            accelerator: How the sequential method converges its tear streams: "anderson", "wegstein" or "direct".
+            tears: The streams that the sequential method tears. By default it chooses them.
+            max_passes: The most passes through the plant that the sequential method may take.
+            check_balances: Whether a mass balance that does not close is an error.
+
+        Returns:
+            The state, with means over the cycle if there is a timer.
+
+        Raises:
+            InputError: An argument is wrong, or the plant cannot run as it is set.
+            NotConvergedError: No state was found that can be trusted.
+            OscillationError: The plant does not settle.
+            BalanceError: The audit does not close.
+
+        Examples:
+            >>> import plantwide as pw
+            >>> result = pw.load_shipped("adm1").solve()
+            >>> round(result["digester.pH"], 2)
+            7.47
         """
         options = Options(method, other_states, accelerator, tears, max_passes)
         with self._working():
@@ -108,10 +154,29 @@ class Solvable(Plant):
     ) -> Run:
         """Follow the plant in time, with its series, schedule and controllers.
 
-        `start` is a result, a run, a saved state or its file, "solved", or "seeded" for freshly seeded tanks.
-        By default it is the solved state, except in tanks that have an `initial` table.
-        `columns` are result paths, or whole streams and units; by default the discharged streams.
-        `tolerance` is the relative error allowed in each step. `progress` is called with each day reached.
+        Args:
+            days: The length of the run, as a number of days or as text with a unit.
+            every: The time between rows of the table, as text with a unit.
+            start: A result, a run, a saved state or its file, "solved", or "seeded" for freshly seeded tanks.
+                By default it is the solved state, except in tanks that have an `initial` table.
+            columns: Result paths, or whole streams and units, for the table. By default the discharged streams.
+            tolerance: The relative error allowed in each step.
+            progress: A function that is called with the time reached, in days.
+            check_balances: Whether a mass balance that does not close is an error.
+
+        Returns:
+            The run, with its table, its peaks and its means.
+
+        Raises:
+            InputError: An argument is wrong, or the start does not fit this plant.
+            NotConvergedError: There is no solved state to start from, or the integration failed.
+            BalanceError: The audit does not close.
+
+        Examples:
+            >>> import plantwide as pw
+            >>> run = pw.load_shipped("adm1").simulate(2, every="12 h")
+            >>> run["time_d"].tolist()
+            [0.0, 0.5, 1.0, 1.5, 2.0]
         """
         with within("days"):
             length = DAYS.parse(days)

@@ -40,7 +40,27 @@ def _shipped(name: str) -> Model:
 
 
 def load_model(path: str | os.PathLike[str], name: str | None = None) -> Model:
-    """Read a model file. The model takes the file's name, without `.toml`, unless another is given."""
+    """Read a model file.
+
+    Args:
+        path: The TOML file, which defines a model or extends a shipped one.
+        name: What flowsheets call the model. By default it is the file's name without `.toml`.
+
+    Returns:
+        The model, for the `model` of a feed or a tank.
+
+    Raises:
+        InputError: The file has a mistake, or one of its processes does not conserve.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> with open("slow.toml", "w") as file:
+        ...     print('format = 1', file=file)
+        ...     print('extends = "asm1"', file=file)
+        ...     print('parameters.mu_A.value = 0.3', file=file)
+        >>> pw.Reactor(model=pw.load_model("slow.toml"), volume="500 m3").model
+        'slow'
+    """
     from plantwide.models.file.written import read_model
 
     return read_model(Path(path), name or Path(path).stem, model_named)

@@ -55,7 +55,14 @@ class Balance:
     relative_error: float
 
     def total(self, side: Side) -> float:
-        """The sum of the terms on the side "in", "out" or "stock"."""
+        """Add up one side of the balance.
+
+        Args:
+            side: "in", "out" or "stock".
+
+        Returns:
+            The sum of its terms, in the unit of measure that `Audit.unit_of` gives.
+        """
         return sum((term.amount for term in self.terms if term.side == side), 0.0)
 
     def summary(self) -> dict[str, float]:
@@ -76,6 +83,14 @@ class Audit:
         table: A row for each term. Its `ledger` is a unit's name, or empty for the whole plant.
 
     Methods: failures, check, unit_of, to_dict
+
+    Examples:
+        >>> import plantwide as pw
+        >>> audit = pw.load_shipped("adm1").solve().audit()
+        >>> audit.closes
+        True
+        >>> round(audit.plant["N"].total("in")), audit.unit_of("N")
+        (626, 'kg/d')
     """
 
     plant: Mapping[str, Balance]
@@ -90,7 +105,11 @@ class Audit:
         return not self.failures()
 
     def failures(self) -> list[str]:
-        """A sentence for each balance that does not close."""
+        """Name the balances that do not close.
+
+        Returns:
+            A sentence for each. The list is empty if all close.
+        """
         ledgers = {**{f"unit {name!r}": ledger for name, ledger in self.units.items()}, "the plant": self.plant}
         return [
             f"{quantity} in {place} is off by {balance.relative_error:.1e}"
@@ -100,16 +119,31 @@ class Audit:
         ]
 
     def check(self) -> None:
-        """Raise `BalanceError`, which names each unit at fault, unless every balance closes."""
+        """Make sure that every balance closes.
+
+        Raises:
+            BalanceError: One does not. The message names each unit at fault.
+        """
         if failures := self.failures():
             raise BalanceError(f"the balances do not close to {self.tolerance:g}: {'; '.join(failures)}")
 
     def unit_of(self, quantity: str) -> str:
-        """The unit of measure of its amounts, such as "kg/d"."""
+        """Give the unit of measure of a balance.
+
+        Args:
+            quantity: A key of `plant`, such as "COD".
+
+        Returns:
+            Such as "kg/d" for a state, or "kg" for a run.
+        """
         return self.elements[quantity].unit + "/d" * self.per_day
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes under `audit`."""
+        """Give the audit as plain dictionaries, lists and numbers.
+
+        Returns:
+            What `--json` writes under `audit`.
+        """
 
         def ledger(balances: Mapping[str, Balance]) -> dict[str, Any]:
             return {

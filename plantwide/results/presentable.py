@@ -23,11 +23,22 @@ class Presentable:
     flowsheet: "Flowsheet"
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write the report, as `--report` does."""
+        """Write the report, as `--report` does.
+
+        Args:
+            path: The HTML file to write or replace. It needs no other file and no network.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         self.flowsheet._presenter().report(self, self.flowsheet, path)
 
     def figures(self) -> dict[str, Any]:
-        """Each plot of the report by name, as a Plotly figure."""
+        """Give the plots of the report.
+
+        Returns:
+            Each plot by name, as a Plotly figure.
+        """
         return dict(self.flowsheet._presenter().figures(self, self.flowsheet))
 
     def _repr_html_(self) -> str:

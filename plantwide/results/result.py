@@ -82,11 +82,22 @@ class Audited(Presentable):
         return {quantity: balance.summary() for quantity, balance in self._audit.plant.items()}
 
     def audit(self) -> Audit:
-        """The ledger of each unit and of the plant."""
+        """Give the mass balances.
+
+        Returns:
+            The ledger of each unit and of the plant.
+        """
         return self._audit
 
     def to_xlsx(self, path: str | os.PathLike[str]) -> None:
-        """Write the workbook, as `--xlsx` does."""
+        """Write the workbook, as `--xlsx` does.
+
+        Args:
+            path: The xlsx file to write or replace.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         self.flowsheet._presenter().workbook(self, self.flowsheet, path)
 
     def _json(self, **content: Any) -> dict[str, Any]:
@@ -115,6 +126,14 @@ class Result(Audited):
         solver: `method`, `tears`, `passes` and `slowest_time_constant_d`.
 
     Methods: to_dict
+
+    Examples:
+        >>> import plantwide as pw
+        >>> result = pw.load_shipped("adm1").solve()
+        >>> round(result["methane_nm3_per_day"])
+        1595
+        >>> round(result.streams["digestate"].flow)
+        170
     """
 
     streams: Mapping[str, StreamResult]
@@ -149,7 +168,11 @@ class Result(Audited):
         return self._table.frame()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes."""
+        """Give the result as plain dictionaries, lists and numbers.
+
+        Returns:
+            What `--json` writes.
+        """
         others = [other._state_dict() | {"warnings": list(other.warnings)} for other in self.other_states]
         return self._json(**self._state_dict(), other_states=others)
 

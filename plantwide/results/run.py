@@ -28,6 +28,12 @@ class Run(Audited):
         regime: "nitrite route" if it ends without nitrite oxidisers in a basin that nitrifies; otherwise empty.
 
     Methods: to_csv, to_dict
+
+    Examples:
+        >>> import plantwide as pw
+        >>> run = pw.load_shipped("adm1").simulate(1, every="12 h", columns=["digester.pH"])
+        >>> run["digester.pH"].round(2).tolist()
+        [7.47, 7.47, 7.47]
     """
 
     days: float
@@ -48,12 +54,23 @@ class Run(Audited):
         return self._table.frame()
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table, as `--out` does."""
+        """Write the table, as `--out` does.
+
+        Args:
+            path: The CSV file to write or replace.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         with replacing(Path(path)) as stream:
             self._table.write_csv(stream)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` writes."""
+        """Give the run as plain dictionaries, lists and numbers.
+
+        Returns:
+            What `--json` writes: the means, the peaks and the last row, but not the table.
+        """
         return self._json(
             days=self.days,
             indicators=dict(self.indicators),

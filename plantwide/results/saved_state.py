@@ -35,7 +35,14 @@ class SavedState:
         object.__setattr__(self, "units", Frozen({unit: Frozen(states) for unit, states in self.units.items()}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON file that `load_state` and `--start` read."""
+        """Write the file that `load_state` and `--start` read.
+
+        Args:
+            path: The JSON file to write or replace.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         with replacing(Path(path)) as stream:
             stream.write(self.to_json())
 
@@ -48,7 +55,23 @@ class SavedState:
 
 
 def load_state(path: str | os.PathLike[str]) -> SavedState:
-    """Read a state that `SavedState.save` or `--save-state` wrote."""
+    """Read a state that `SavedState.save` or `--save-state` wrote.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The state, for the `start` of `Flowsheet.simulate`.
+
+    Raises:
+        InputError: The file cannot be read, is not a saved state, or has a newer format.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> pw.load_shipped("adm1").solve().state.save("state.json")
+        >>> pw.load_state("state.json")
+        <SavedState of digester>
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a start is a result, a run, a SavedState or its file, not a {type(path).__name__}")
     file = str(path)

@@ -2,9 +2,12 @@
 
 import inspect
 import re
+import textwrap
 from typing import NamedTuple
 
 import plantwide as pw
+
+_HEADING = re.compile(r"^(Args|Returns|Raises|Attributes|Methods|Examples):", re.MULTILINE)
 
 
 class Described(NamedTuple):
@@ -26,12 +29,22 @@ def takes_settings(found):
     return inspect.isclass(found) and issubclass(found, pw.Unit | pw.Analysis) and found is not pw.Unit
 
 
+def sections(docstring):
+    """A Google-style docstring's sections by heading, without their indent. The opening text is under ""."""
+    text, *rest = _HEADING.split(inspect.cleandoc(docstring or ""))
+    bodies = (textwrap.dedent(body).strip() for body in rest[1::2])
+    return {"": text.strip(), **dict(zip(rest[::2], bodies, strict=True))}
+
+
+def entries(section):
+    """The `name: words` of a section, whose further lines are indented."""
+    found = re.findall(r"^\**(\w+(?:, \w+)*): (.+(?:\n .+)*)", section, re.MULTILINE)
+    return {name: " ".join(words.split()) for names, words in found for name in names.split(", ")}
+
+
 def own_docstring(kind):
-    text = inspect.cleandoc(vars(kind).get("__doc__") or "")
-    text, _, methods = text.partition("\n\nMethods: ")
-    text, _, attributes = text.partition("\n\nAttributes:\n")
-    entries = re.findall(r"^    (\w+): (.+(?:\n        .+)*)", attributes, re.MULTILINE)
-    return Described(text, {name: " ".join(words.split()) for name, words in entries}, re.findall(r"\w+", methods))
+    parts = sections(vars(kind).get("__doc__"))
+    return Described(parts[""], entries(parts.get("Attributes", "")), re.findall(r"\w+", parts.get("Methods", "")))
 
 
 def described(kind):

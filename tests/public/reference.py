@@ -3,10 +3,11 @@
 import inspect
 import re
 
-from public.members import annotation_of, described, is_error, parameters, public, takes_settings
+from public.members import annotation_of, described, entries, is_error, parameters, public, sections, takes_settings
 
 import plantwide as pw
 
+_FIRST = ("Flowsheet", "Result", "Run")
 # How these print differs between releases of Python and of the libraries.
 _PLAIN = {
     r"(ndarray|NDArray)\[([^][]|\[[^][]*\])*\]": "ndarray",
@@ -31,8 +32,23 @@ def call(name, function):
     return f"`{name}{bare}`".replace("'", '"') + ("" if gives is None else f" → `{type_text(gives)}`")
 
 
-def _entry(name, function):
-    return f"- {call(name, function)}\\\n  {' '.join(inspect.getdoc(function).split())}"
+def _example(parts):
+    # Not marked as Python: the manual's reader would run it as a script, and test_docstrings.py runs it already.
+    return f"```pycon\n{parts['Examples']}\n```" if "Examples" in parts else ""
+
+
+def _usage(parts):
+    """What a call takes, gives and raises, as a list."""
+    lines = [f"- `{name}`: {words}" for name, words in entries(parts.get("Args", "")).items()]
+    if "Returns" in parts:
+        lines.append(f"- Returns: {' '.join(parts['Returns'].split())}")
+    lines += [f"- Raises `{name}`: {words}" for name, words in entries(parts.get("Raises", "")).items()]
+    return "\n".join(lines)
+
+
+def _entry(heading, name, function):
+    parts = sections(inspect.getdoc(function))
+    return "\n\n".join(filter(None, [heading, call(name, function), parts[""], _usage(parts), _example(parts)]))
 
 
 def _table(heading, rows):
@@ -40,15 +56,27 @@ def _table(heading, rows):
     return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
 
 
+def _method(name, kind, method):
+    """One that several classes inherit is given in full under the first of them."""
+    function = getattr(kind, method)
+    first = next((each for each in _FIRST if getattr(getattr(pw, each), method, None) is function), name)
+    if first != name:
+        return f"{call(method, function)} is as in [{first}](#{first.lower()})."
+    return _entry(f"#### {name}.{method}", method, function)
+
+
 def _class(name, kind):
     text, attributes, methods = described(kind)
     rows = [(f"`{each}`", f"`{type_text(annotation_of(kind, each))}`", words) for each, words in attributes.items()]
+    own = sections(kind.__doc__)
     parts = [
         f"### {name}",
         call(name, kind) if kind is pw.Flowsheet else "",
         text,
+        _usage(own),
         _table(("Attribute", "Type", "Meaning"), rows) if rows else "",
-        "\n".join(_entry(each, getattr(kind, each)) for each in methods),
+        _example(own),
+        *(_method(name, kind, each) for each in methods),
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -67,12 +95,12 @@ def _error(name, kind):
 
 def python_reference():
     classes = public(lambda found: inspect.isclass(found) and not is_error(found) and not takes_settings(found))
-    first = {name: classes.pop(name) for name in ("Flowsheet", "Result", "Run")}
+    first = {name: classes.pop(name) for name in _FIRST}
     units = public(lambda found: takes_settings(found) and found is not pw.Analysis)
     return "\n\n".join(
         [
             "## Functions",
-            "\n".join(_entry(name, function) for name, function in public(inspect.isfunction).items()),
+            *(_entry(f"### {name}", name, function) for name, function in public(inspect.isfunction).items()),
             "## Unit classes",
             _table(("Class", "Type in a file"), [_unit(*each) for each in units.items()]),
             "## Errors",
