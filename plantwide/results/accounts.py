@@ -81,7 +81,9 @@ class Accounts:
     def in_streams(self, element: str, streams: Collection[str]) -> float:
         """The kg/d of an element in these feeds or discharges."""
         terms = self.audit.plant[element].terms
-        return sum((term.amount for term in terms if term.unit is None and term.name in streams), 0.0) / self.days
+        # A feed that goes straight to a discharge has a term on each side, and counts once.
+        loads = {term.name: term.amount for term in terms if term.unit is None and term.name in streams}
+        return sum(loads.values(), 0.0) / self.days
 
     @cached_property
     def carried(self) -> Mapping[str, Mapping[str, float]]:

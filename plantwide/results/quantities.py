@@ -4,6 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.elements import TOTAL_UNITS
 from plantwide.results.declarations import FAMILY, Indicator
 from plantwide.results.indicators import indicator_named
 from plantwide.results.unit_figures import UNIT_FIGURES
@@ -49,8 +50,8 @@ def quantity_of(plant: Plant, path: str) -> Quantity:
     for candidate in (name, re.sub(r"_\d+$", "", name)) if dot else ():  # the second is without a settler's layer
         if model and (part := model.by_name.get(candidate)):
             return Quantity(part.unit, part.species, part.scale)
-        if model and candidate in model.total_units:
-            return Quantity(model.total_units[candidate], scale=1.0, is_total=True)
+        if model and (unit := model.total_units.get(candidate) or TOTAL_UNITS.get(candidate)):
+            return Quantity(unit, scale=1.0, is_total=True)
         if unit := own.get(candidate) or STREAM_UNITS.get(candidate) or ("d" if name.endswith(ARREARS) else None):
             return Quantity(unit)
     return Quantity(declared.unit if declared else None)

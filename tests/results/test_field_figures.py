@@ -123,3 +123,13 @@ def test_the_screen_has_them(command, shown):
     status, out, _ = run(verb, ROOT / f"flowsheets/{name}.toml", *rest)
     assert status == 0
     assert [pattern for pattern in shown if not re.search(pattern, out)] == []
+
+
+def test_a_feed_that_goes_straight_to_a_discharge_counts_once():
+    sewage = pw.Feed(model="asm1", flow=100, concentrations={"S_NH": 30})
+    basin = pw.Reactor(model="asm1", volume=500, kla=240)
+    plant = pw.Flowsheet(
+        {"treated": sewage, "basin": basin, "river": pw.Discharge(), "storm": sewage, "ditch": pw.Discharge()},
+        {"influent": "treated -> basin", "effluent": "basin -> river", "bypass": "storm -> ditch"},
+    )
+    assert plant.solve(other_states=False)["nitrogen_fed_kg_per_day"] == pytest.approx(2 * 100 * 30 / 1000)
