@@ -1,7 +1,7 @@
 """The commands that tell what a flowsheet may hold: `units`, `models`, `presets` and `schema`."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,13 +14,6 @@ if TYPE_CHECKING:
     from plantwide.models.model import Model
 
 FORMAT = 1
-
-
-def _list(
-    command: str, name: str | None, known: Iterable[str], describe: Callable[[str], dict[str, Any]], json: str | None
-) -> None:
-    entries = [describe(each) for each in (known if name is None else [name])]
-    _print(command, entries, json, in_full=name is not None)
 
 
 def _print(
@@ -41,7 +34,8 @@ def units(
     from plantwide.flowsheet.catalogue import describe_unit_type
     from plantwide.units import UNIT_TYPES
 
-    _list("units", name, UNIT_TYPES, describe_unit_type, json)
+    names = UNIT_TYPES if name is None else [name]
+    _print("units", [describe_unit_type(each) for each in names], json, in_full=name is not None)
 
 
 @app.command()
@@ -55,12 +49,15 @@ def models(
     from plantwide.flowsheet.catalogue import describe_model
     from plantwide.models import model_named, model_names
 
-    if name is None or name in model_names() or not (name.lower().endswith(".toml") or os.path.isfile(name)):  # noqa: PTH113
-        _list("models", name, model_names(), lambda each: describe_model(model_named(each)), json)
-        return
-    found = _models_in(Path(name))
-    read = [Path(name), *(Path(model.file) for model in found if model.file)]
-    _print("models", [describe_model(model) for model in found], json, in_full=True, read=read)
+    read = []
+    if name is None:
+        found = [model_named(each) for each in model_names()]
+    elif name not in model_names() and (name.lower().endswith(".toml") or os.path.isfile(name)):  # noqa: PTH113
+        found = _models_in(Path(name))
+        read = [Path(name), *(Path(model.file) for model in found if model.file)]
+    else:
+        found = [model_named(name)]
+    _print("models", [describe_model(model) for model in found], json, in_full=name is not None, read=read)
 
 
 def _models_in(path: Path) -> "list[Model]":
@@ -69,7 +66,7 @@ def _models_in(path: Path) -> "list[Model]":
 
     if "units" not in read_toml(path).data:
         return [load_model(path)]
-    return sorted(set(load(path, None).layout.stream_models.values()), key=lambda model: model.name)
+    return sorted(load(path, None).layout.models, key=lambda model: model.name)
 
 
 @app.command()
@@ -80,7 +77,8 @@ def presets(
     from plantwide.flowsheet.catalogue import describe_preset
     from plantwide.influent.presets import PRESETS
 
-    _list("presets", name, PRESETS, describe_preset, json)
+    names = PRESETS if name is None else [name]
+    _print("presets", [describe_preset(each) for each in names], json, in_full=name is not None)
 
 
 @app.command()

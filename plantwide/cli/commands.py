@@ -25,10 +25,9 @@ from plantwide.cli.common import (
     write_report,
 )
 from plantwide.cli.usage import Commands, quoted
-from plantwide.errors import InputError
+from plantwide.errors import InputError, within
 
 if TYPE_CHECKING:
-    from plantwide.api import Flowsheet
     from plantwide.results.result import Result
     from plantwide.results.run import Run
 
@@ -120,21 +119,14 @@ def solve(
 ) -> None:
     """Find the steady state or repeating cycle that the plant settles in."""
     from plantwide.reports.terminal import results as terminal
-    from plantwide.results.result import time_table
 
     plant = load(file, settings)
     paths = json, profile, save_state, report, xlsx
-    with outputs(*paths, keep=inputs_of(file, plant)) as (json_stream, profile_stream, state_stream, page, workbook):
+    with outputs(*paths, keep=inputs_of(file, plant)) as streams:
         result = plant.solve(
             method, other_states=other_states, accelerator=accelerator, tears=tears, max_passes=max_passes
         )
-        write_json(json_stream, result.to_dict)
-        if profile_stream:
-            time_table(result).write_csv(profile_stream)
-        if state_stream:
-            state_stream.write(result.state.to_json())
-        write_report(page, result, plant)
-        _write_workbook(workbook, result, plant)
+        _write_files(result, *streams)
     show(lambda: terminal.summary(plant, result), result.warnings, *paths)
 
 
@@ -194,37 +186,39 @@ def simulate(
     xlsx: Xlsx = None,
 ) -> None:
     """Follow the plant in time, with its series, schedule and controllers."""
-    from plantwide.errors import within
     from plantwide.reports.terminal import results as terminal
-    from plantwide.results.result import time_table
     from plantwide.solvable import DAYS
 
     plant = load(file, settings)
     with within("--days"):
         length = DAYS.parse(days)
     paths = json, out, save_state, report, xlsx
-    with outputs(*paths, keep=inputs_of(file, plant)) as (json_stream, table_stream, state_stream, page, workbook):
+    with outputs(*paths, keep=inputs_of(file, plant)) as streams:
         with _progress_bar(length) as progress:
             run = plant.simulate(
                 length, every=every, start=start, columns=columns, tolerance=tolerance, progress=progress
             )
-        write_json(json_stream, run.to_dict)
-        if table_stream:
-            time_table(run).write_csv(table_stream)
-        if state_stream:
-            state_stream.write(run.state.to_json())
-        write_report(page, run, plant)
-        _write_workbook(workbook, run, plant)
+        _write_files(run, *streams)
     show(lambda: terminal.run_summary(run), run.warnings, *paths)
 
 
-def _write_workbook(stream: TextIO | None, subject: "Result | Run", plant: "Flowsheet") -> None:
-    if stream is not None:
-        if stream.isatty():
+def _write_files(subject: "Result | Run", *streams: TextIO | None) -> None:
+    """Write those that were asked for, of its JSON, table, state, report and workbook."""
+    from plantwide.results.result import time_table
+
+    json, table, state, report, workbook = streams
+    write_json(json, subject.to_dict)
+    if table:
+        time_table(subject).write_csv(table)
+    if state:
+        state.write(subject.state.to_json())
+    write_report(report, subject, subject.flowsheet)
+    if workbook:
+        if workbook.isatty():
             raise InputError("a workbook cannot be shown on a terminal; write --xlsx X.xlsx")
         from plantwide.reports.workbook import workbook_of
 
-        stream.buffer.write(workbook_of(subject, plant))
+        workbook.buffer.write(workbook_of(subject, subject.flowsheet))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
@@ -75,21 +75,16 @@ def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | 
     for clash in {path.resolve() for path in keep}.intersection(given):
         raise InputError("is an input of this command, and would be lost; write to another file", str(clash))
     with ExitStack() as stack:
-        yield [
-            None
-            if path is None
-            else _standard_output()
-            if path == STANDARD_OUTPUT
-            else stack.enter_context(replacing(Path(path)))
-            for path in paths
-        ]
+        yield [None if path is None else stack.enter_context(_opened(path)) for path in paths]
 
 
-def _standard_output() -> TextIO:
-    """In a pipe it gets the bytes that a file would, whatever the system's encoding and line ends."""
+def _opened(path: str) -> AbstractContextManager[TextIO]:
+    if path != STANDARD_OUTPUT:
+        return replacing(Path(path))
+    # A pipe gets the bytes that a file would, whatever the system's encoding and line ends.
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors, newline="")
-    return sys.stdout
+    return nullcontext(sys.stdout)
 
 
 def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:

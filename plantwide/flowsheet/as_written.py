@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities.conversion import Conversion, converter, split_quantity
+from plantwide.reading.quantities.conversion import Conversion, conversion_if_any, split_quantity
 
 Tables = Mapping[str, Any]
 _DIGITS = range(6, 18)  # 17 tell any two floats apart
@@ -97,10 +97,7 @@ def _in_written_unit(written: object, loaded: object, now: object) -> object:
 def _conversion(written: tuple[float, str], loaded: tuple[float, str]) -> Conversion | None:
     """From the written unit to the default one. The plant's tables name no unit for a parameter, so it is inferred."""
     if loaded[1]:
-        try:
-            return converter(written[1], loaded[1])
-        except InputError:
-            return None
+        return conversion_if_any(written[1], loaded[1])
     if written[0] == 0 or loaded[0] == 0:
         return None
     scale = loaded[0] / written[0]

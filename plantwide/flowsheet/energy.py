@@ -16,8 +16,8 @@ Price = Annotated[float, Measure("1/kWh")]
 class Energy(Settings):
     """Factors of the energy and cost indicators. Prices are in any one currency."""
 
-    engine_electrical_efficiency: Fraction = Field(0.35, description="of a farm gas engine; assumed")
-    engine_heat_efficiency: Fraction = Field(0.45, description="heat recovered from that engine; assumed")
+    engine_electrical_efficiency: Fraction = Field(0.35, description="of the CHP unit, a farm gas engine; assumed")
+    engine_heat_efficiency: Fraction = Field(0.45, description="heat recovered from the CHP unit; assumed")
     methane_leak: Fraction = Field(0.02, description="share of the biogas that escapes unburnt; assumed")
     methane_warming_potential: Annotated[float, Measure("-")] = Field(
         27.0, description="kg CO₂ for each kg of methane, over 100 years; IPCC AR6, non-fossil"
@@ -49,7 +49,7 @@ class Energy(Settings):
     )
     electricity_price: Price = Field(0.15, description="of electricity bought; assumed")
     electricity_sale_price: Price = Field(0.10, description="of a surplus; assumed")
-    heat_price: Price = Field(0.08, description="of the heat that the engine cannot supply; assumed")
+    heat_price: Price = Field(0.08, description="of the heat that the CHP unit cannot supply; assumed")
 
     @model_validator(mode="after")
     def _engine_makes_no_energy(self) -> Self:

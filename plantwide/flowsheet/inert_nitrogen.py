@@ -22,7 +22,7 @@ from plantwide.units.feed import Feed
 from plantwide.units.unit import Unit
 
 NO_SAY, FULL_SAY = 0.05, 0.25  # a feed's load over that of the largest feed; assumed
-Tables = Mapping[str, Mapping[str, float]]  # by model and parameter
+ParametersByModel = Mapping[str, Mapping[str, float]]
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,10 @@ class Claim:
 class Fit:
     """`note` is the warning of `feed`, whose analysis made the fit necessary."""
 
-    parameters: Tables
+    parameters: ParametersByModel
     assumptions: tuple[Assumption, ...] = ()
     feed: str | None = None
     note: str = ""
-
-
-NO_FIT = Fit({})
 
 
 class Stage(NamedTuple):
@@ -118,7 +115,7 @@ def _strengths(feed: Feed, divided: Divided | None) -> Array:
     return np.array([1000 * number(model.content("COD", each, model.values({}))) for each in amounts])
 
 
-def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: Tables) -> Fit:
+def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: ParametersByModel) -> Fit:
     """The content nearest to the models' own that suits the claims. `given` are the user's parameters."""
     parameters = _parameters(models)
     most = min((each.allowed.high * per_cod(model) for model, each in parameters.items()), default=-1.0)
@@ -130,7 +127,7 @@ def fit_inert_nitrogen(claims: Sequence[Claim], models: Iterable[Model], given: 
     claims = [*main, *_weakened(minor, main)]
     unmet = [claim for claim in claims if not claim.demand.allows(claim.content)]
     if not unmet:
-        return NO_FIT
+        return Fit({})
     richest, poorest = max(claims, key=lambda c: c.demand.low), min(claims, key=lambda c: c.demand.high)
     low, high = richest.demand.low, poorest.demand.high
     content = min(max(unmet[0].content, low), high)

@@ -27,6 +27,7 @@ class Layout:
     def __init__(self, units: Mapping[str, Unit], streams: Mapping[str, object]) -> None:
         if len(units) > MOST_UNITS:
             raise InputError(f"has {len(units)} units, more than the limit of {MOST_UNITS}", key=("units",))
+        self.units = units
         self.connections: dict[str, Connection] = {}
         self.inlets: dict[str, list[str]] = {name: [] for name in units}
         self.outlets: dict[str, dict[str, str]] = {name: {} for name in units}
@@ -49,6 +50,7 @@ class Layout:
         self.stream_models: dict[str, Model] = {}
         self.unit_models: dict[str, Model] = {}
         self._follow_models(units)
+        self.models = list(dict.fromkeys(self.stream_models.values()))  # each once, in the order of the flow
         nx.freeze(self.graph)
 
     @property

@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterable
 import networkx as nx
 
 from plantwide.flowsheet.layout import Layout
-from plantwide.units.unit import Unit
 
 
 def tanks(layout: Layout) -> list[str]:
     """The units in which a model reacts."""
-    return [name for name, unit in _units(layout).items() if unit.capacity() and unit.own_model()]
+    return [name for name, unit in layout.units.items() if unit.capacity() and unit.own_model()]
 
 
 def reactors(layout: Layout) -> list[str]:
@@ -33,10 +32,10 @@ def raw_streams(layout: Layout) -> set[str]:
 
 def treated_liquid(layout: Layout) -> list[str]:
     """The discharges that are liquid, and not sludge, cake or mixed liquor that is wasted beside a settler."""
-    units, links = _units(layout), layout.connections
+    links = layout.connections
     # Between two units that part solids from water, a stream stays what it was.
-    passed_on = [stream for stream, link in links.items() if not units[link.source].liquid_port]
-    liquids = [link.target for link in links.values() if link.port == units[link.source].liquid_port]
+    passed_on = [stream for stream, link in links.items() if not layout.units[link.source].liquid_port]
+    liquids = [link.target for link in links.values() if link.port == layout.units[link.source].liquid_port]
     liquid = _reached(_graph(layout, passed_on), [*liquids, *layout.sources])
     # A tank clouds what was clarified ahead of it.
     reacting = tanks(layout)
@@ -49,19 +48,22 @@ def treated_liquid(layout: Layout) -> list[str]:
 
 def exported_solids(layout: Layout) -> list[str]:
     """The discharges that hold nothing but what came by a solids outlet."""
-    units, links = _units(layout), layout.connections
-    by_water = _graph(layout, (stream for stream, link in links.items() if link.port != units[link.source].solids_port))
+    links = layout.connections
+    by_water = _graph(
+        layout, (stream for stream, link in links.items() if link.port != layout.units[link.source].solids_port)
+    )
     wet = _reached(by_water, layout.sources)
     return [stream for stream in layout.discharged if links[stream].target not in wet]
 
 
 def leaving_sludge_loop(layout: Layout) -> list[str]:
     """The streams by which solids leave the reactors for good: wastage, clarified water, or a digester's feed."""
-    units, links, own = _units(layout), layout.connections, reactors(layout)
+    links = layout.connections
+    own = reactors(layout)
     with_sludge = [
         stream
         for stream, link in links.items()
-        if link.port != units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
+        if link.port != layout.units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
     ]
     graph = _graph(layout, with_sludge)
     loop = _reached(graph, own) & _reached(graph.reverse(copy=False), own)
@@ -78,19 +80,15 @@ def recycles_around(layout: Layout, returned: Collection[str], tank: str) -> lis
     What a tank lives on is its feed, though its own outflow may come back with it. So there are none for a tank that
     nothing else feeds, and sludge that is sent to a digester is no recycle.
     """
-    units, links = _units(layout), layout.connections
+    links = layout.connections
     water = set(links)
     if tank not in reactors(layout):
-        water = {stream for stream, link in links.items() if units[link.source].liquid_port in (None, link.port)}
+        water = {stream for stream, link in links.items() if layout.units[link.source].liquid_port in (None, link.port)}
     forward = _graph(layout, water - set(returned))
     before, after = _reached(forward.reverse(copy=False), [tank]), _reached(forward, [tank])
     if before.isdisjoint(layout.sources):
         return []
     return [each for each in returned if each in water and links[each].target in before and links[each].source in after]
-
-
-def _units(layout: Layout) -> dict[str, Unit]:
-    return nx.get_node_attributes(layout.graph, "unit")
 
 
 def _graph(layout: Layout, streams: Iterable[str]) -> "nx.DiGraph[str]":

@@ -1,7 +1,7 @@
 """A checked, immutable description of a plant."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn, Self, TypeVar
 
 import networkx as nx
@@ -89,7 +89,7 @@ class Plant:
             energy=energy,
             layout=Layout(checked_units, streams),
         )
-        check_references(self)
+        check_references(self.layout, self.cycle, self.parameters, evaluation, energy)
         if evaluation:
             with within("evaluation"):
                 vars(self).update(evaluation=evaluation.for_effluent_in(self.layout.stream_models[evaluation.effluent]))
@@ -108,7 +108,7 @@ class Plant:
         raise AttributeError("a flowsheet cannot be changed; use with_settings() for a changed copy")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self.arguments())
+        return partial(type(self), **self.arguments()), ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plant) and self.as_tables() == other.as_tables()
@@ -171,13 +171,13 @@ class Plant:
                 }
                 for quantity in model.to_plant_units
             }
-            for model in set(self.layout.stream_models.values())
+            for model in self.layout.models
         }
 
     @cached_property
     def elements(self) -> Mapping[str, Element]:
         """By symbol: those of every model, water, and then those that only some of its models hold."""
-        of_models = (element for model in self.layout.stream_models.values() for element in model.elements.values())
+        of_models = (element for model in self.layout.models for element in model.elements.values())
         return {element.symbol: element for element in (*IN_EVERY_MODEL, WATER, *of_models)}
 
     @cached_property
@@ -195,12 +195,15 @@ class Plant:
         if not self.schedule:
             return [(0.0, self)]
         ends = (change.until for change in self.schedule if change.until is not None)
-        in_order = sorted(self.schedule, key=lambda change: change.at)
         with within("schedule"):
             return [
-                (time, self._scheduled([change for change in in_order if change.holds_at(time)]))
-                for time in sorted({0.0, *ends, *(change.at for change in in_order)})
+                (time, self._scheduled(self._in_force(time)))
+                for time in sorted({0.0, *ends, *(change.at for change in self.schedule)})
             ]
+
+    def _in_force(self, time: float) -> list[Change]:
+        """The changes that hold on this day, earliest first."""
+        return sorted((change for change in self.schedule if change.holds_at(time)), key=lambda change: change.at)
 
     def _scheduled(self, changes: Sequence[Change]) -> "Plant":
         arguments: dict[str, Any] = self.arguments() | {"schedule": ()}
@@ -224,9 +227,8 @@ class Plant:
             self._scheduled([change])
         except InputError as alone:
             # It may rest on another change, as more ammonium does on more TKN.
-            in_order = sorted(self.schedule, key=lambda each: each.at)
             try:
-                self._scheduled([each for each in in_order if each.holds_at(change.at)])
+                self._scheduled(self._in_force(change.at))
             except InputError:
                 raise alone from None
 
@@ -243,15 +245,15 @@ class Plant:
         claims = claims_of(
             [Stage(None if each is self else day, each._given_units, each._divided) for day, each in stages]
         )
-        return fit_inert_nitrogen(claims, set(self.layout.stream_models.values()), self.parameters)
+        return fit_inert_nitrogen(claims, self.layout.models, self.parameters)
 
     def _settle(self, fit: Fit) -> None:
         """Work out the parameters in force, and with them the concentrations of each analysis."""
-        models = set(self.layout.stream_models.values())
         tables = {
-            each.name: {**fit.parameters.get(each.name, {}), **self.parameters.get(each.name, {})} for each in models
+            each.name: {**fit.parameters.get(each.name, {}), **self.parameters.get(each.name, {})}
+            for each in self.layout.models
         }
-        values = {model.name: model.values(tables[model.name]) for model in models}
+        values = {model.name: model.values(tables[model.name]) for model in self.layout.models}
         units, resolved = dict(self._given_units), {}
         for name, model in self.layout.unit_models.items():
             with within("units", name):
@@ -261,10 +263,6 @@ class Plant:
                     composition = divided.composition(name, values[model.name]) if divided else Composition()
                     units[name] = unit.composed(composition.noting(fit.note) if name == fit.feed else composition)
         vars(self).update(units=Frozen(units), unit_parameters=Frozen(resolved), _model_values=values, _fit=fit)
-
-
-def _rebuild(kind: type[Plant], arguments: Mapping[str, Any]) -> Plant:
-    return kind(**arguments)
 
 
 def _checked(kind: type[Checked], given: object) -> Checked:

@@ -1,7 +1,6 @@
 """Checks that each name in a plant's tables means something: a model, a stream, a phase or another unit's setting."""
 
-from collections.abc import Iterable, Mapping
-from typing import Protocol
+from collections.abc import Collection, Iterable, Mapping
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.flowsheet.energy import Energy
@@ -10,55 +9,46 @@ from plantwide.flowsheet.layout import Layout
 from plantwide.units.unit import Unit
 
 
-class Tables(Protocol):
-    """The tables of a plant that name each other."""
-
-    units: Mapping[str, Unit]
-    streams: Mapping[str, str]
-    cycle: Mapping[str, float]
-    parameters: Mapping[str, Mapping[str, float]]
-    evaluation: Evaluation | None
-    energy: Energy
-    layout: Layout
-
-
-def check_references(plant: Tables) -> None:
-    in_use = {model.name for model in plant.layout.stream_models.values()}
-    for model in sorted(plant.parameters.keys() - in_use):
+def check_references(
+    layout: Layout, cycle: Collection[str], parameters: Iterable[str], evaluation: Evaluation | None, energy: Energy
+) -> None:
+    """`cycle` has the timer's phases, and `parameters` the models that are given any."""
+    in_use = {model.name for model in layout.models}
+    for model in sorted(set(parameters) - in_use):
         message = (
             f"no stream is in this model, so these would have no effect. The plant has {', '.join(sorted(in_use))}"
         )
         raise InputError(message, key=("parameters", model))
     for key, stream in (
-        *((("evaluation", key), stream) for key, stream in (plant.evaluation.streams() if plant.evaluation else ())),
-        *((("energy", "pumps"), stream) for stream in plant.energy.pumps),
+        *((("evaluation", key), stream) for key, stream in (evaluation.streams() if evaluation else ())),
+        *((("energy", "pumps"), stream) for stream in energy.pumps),
     ):
-        if stream not in plant.streams:
-            raise InputError(unknown("stream", stream, plant.streams), key=key)
+        if stream not in layout.connections:
+            raise InputError(unknown("stream", stream, layout.connections), key=key)
     driven: dict[str, str] = {}
-    for name, unit in plant.units.items():
+    for name, unit in layout.units.items():
         with within("units", name):
-            _check_names_in(unit, plant)
+            _check_names_in(unit, layout, cycle)
             for path, extremes in unit.drives().items():
                 with within("sets"):
                     if driven.setdefault(path, name) != name:
                         raise InputError(f"{path} is already set by {driven[path]!r}")
-                    _check_driven(path, extremes, plant.units)
+                    _check_driven(path, extremes, layout.units)
 
 
-def _check_names_in(unit: Unit, plant: Tables) -> None:
+def _check_names_in(unit: Unit, layout: Layout, cycle: Collection[str]) -> None:
     for setting, phases in unit.phases().items():
-        if not plant.cycle:
+        if not cycle:
             message = 'names a phase, but there is no timer. Add [cycle], with lines like aerobic = "12 h"'
             raise InputError(message, key=(setting,))
         if not phases or len(set(phases)) < len(phases):
             raise InputError("must name at least one phase, and each only once", key=(setting,))
-        for phase in sorted(set(phases) - plant.cycle.keys()):
-            raise InputError(unknown("phase", phase, plant.cycle), key=(setting,))
+        for phase in sorted(set(phases) - set(cycle)):
+            raise InputError(unknown("phase", phase, cycle), key=(setting,))
     for setting, path in unit.measures().items():
         owner = path.partition(".")[0]
-        if owner not in plant.units and owner not in plant.streams:
-            raise InputError(unknown("unit or stream", owner, [*plant.units, *plant.streams]), key=(setting,))
+        if owner not in layout.units and owner not in layout.connections:
+            raise InputError(unknown("unit or stream", owner, [*layout.units, *layout.connections]), key=(setting,))
 
 
 def _check_driven(path: str, extremes: Iterable[float], units: Mapping[str, Unit]) -> None:

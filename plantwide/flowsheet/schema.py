@@ -1,6 +1,7 @@
 """A JSON Schema of the flowsheet file, for editors."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from pydantic import BaseModel
@@ -37,13 +38,14 @@ def _reference(name: str) -> Json:
     return {"$ref": f"#/$defs/{name}"}
 
 
-def _tidy(node: Any) -> Any:
-    """TOML has no null, and an editor's hint should tell the default unit."""
-    if isinstance(node, list):
-        return [_tidy(each) for each in node]
-    if not isinstance(node, dict):
-        return node
-    kept = {key: _tidy(value) for key, value in node.items() if value is not None and key not in ("title", "$defs")}
+def _each_table_changed(schema: Json, change: Callable[[Json], Json]) -> Json:
+    """A copy in which every table, at any depth, has been through `change`."""
+    return dict(json.loads(json.dumps(schema), object_hook=change))
+
+
+def _tidy(node: Json) -> Json:
+    """TOML has no null, and an editor needs no titles."""
+    kept = {key: value for key, value in node.items() if value is not None and key not in ("title", "$defs")}
     if options := [each for each in kept.pop("anyOf", ()) if each != {"type": "null"}]:
         kept = (options[0] if len(options) == 1 else {"anyOf": options}) | kept
     return kept
@@ -54,7 +56,7 @@ class _Generator(GenerateJsonSchema):
 
 
 def table_schema(table: type[BaseModel]) -> Json:
-    schema: Json = _tidy(table.model_json_schema(schema_generator=_Generator))
+    schema = _each_table_changed(table.model_json_schema(schema_generator=_Generator), _tidy)
     if "description" in schema:  # the rest of a docstring is for Python
         schema["description"] = schema["description"].partition("\n\n")[0]
     return schema
@@ -91,15 +93,11 @@ def unit_schema(kind: type[Unit]) -> Json:
     return schema
 
 
-def _with_units_told(node: Any) -> Any:
-    if isinstance(node, list):
-        return [_with_units_told(each) for each in node]
-    if not isinstance(node, dict):
-        return node
-    told = {key: _with_units_told(value) for key, value in node.items()}
-    if told.get("x-unit", "-") != "-":
-        told["description"] = f"{told.get('description', '')} [{told['x-unit']}]".strip()
-    return told
+def _with_unit_told(node: Json) -> Json:
+    """An editor's hint should tell the default unit."""
+    if node.get("x-unit", "-") != "-":
+        node["description"] = f"{node.get('description', '')} [{node['x-unit']}]".strip()
+    return node
 
 
 def flowsheet_schema() -> Json:
@@ -143,4 +141,4 @@ def flowsheet_schema() -> Json:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": f"plantwide flowsheet, format {FORMAT}",
     }
-    return heading | dict(_with_units_told(schema | {"$defs": definitions}))
+    return heading | _each_table_changed(schema | {"$defs": definitions}, _with_unit_told)

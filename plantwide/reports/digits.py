@@ -16,6 +16,21 @@ def figure(value: float, digits: int = 4) -> str:
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
+def shown(value: float) -> str:
+    """To four digits, with a true minus sign. A count is whole."""
+    rounded = float(f"{value:.4g}") if abs(value) < 1000 else value  # 9.99999 has the digits of 10
+    text = f"{value:,}" if isinstance(value, int) else figure(rounded)
+    return text.replace("-", "−", 1) if value < 0 else text
+
+
+def denoised(value: float) -> float:
+    return 0.0 if abs(value) < NOISE else value
+
+
+def relative_error(error: float) -> str:
+    return f"{error:.0e}" if error else "0"
+
+
 def pretty(unit: str) -> str:
     """A unit as it is printed."""
     for written, printed in _PRINTED.items():

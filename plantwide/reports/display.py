@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from plantwide.reading.writing import replacing
+from plantwide.reports.figures.style import plain
 from plantwide.reports.html import lay_out, render, views
 from plantwide.reports.html.markup import asset, fragment
-from plantwide.reports.html.page import Plot, Section
+from plantwide.reports.page import Plot, Section
 from plantwide.solvable import Solvable
 
 
@@ -32,8 +33,6 @@ def figures(subject: object, plant: Solvable) -> dict[str, Any]:
 
 
 def _titled(figure: Any, caption: str) -> Any:
-    from plantwide.reports.figures.style import plain
-
     title = {"text": plain(caption), "x": 0, "xref": "paper", "y": 1, "yanchor": "top", "pad": {"t": 14}}
     room = {"margin_t": (figure.layout.margin.t or 60) + 36, "height": (figure.layout.height or 420) + 36}
     return figure.update_layout(title=title, template="none", **room)

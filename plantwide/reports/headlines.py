@@ -2,29 +2,29 @@
 
 import string
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any
 
 from plantwide.reports.digits import NOISE, figure, pretty
-from plantwide.results.declarations import SHARE
+from plantwide.reports.page import Tile
+from plantwide.results.declarations import SHARE, Indicator
 from plantwide.results.indicators import INDICATORS
 
 
-class Line(NamedTuple):
-    key: str
-    label: str
-    value: str
-    unit: str
-    detail: str
-
-
-def headlines(figures: Mapping[str, float]) -> Iterator[Line]:
+def headlines(figures: Mapping[str, float]) -> Iterator[Tile]:
     for indicator in INDICATORS:
-        key, headline = indicator.key, indicator.headline
-        if headline and key in figures and any(abs(figures[name]) > NOISE for name in headline.if_any or [key]):
-            is_share = indicator.unit == SHARE
-            value = f"{100 * figures[key]:z.1f}" if is_share else figure(round(figures[key], 9), headline.digits)
-            unit = "%" if is_share else pretty(indicator.unit).strip("-")
-            yield Line(key, indicator.label, value, unit, _filled(headline.detail, figures))
+        headline = indicator.headline
+        if not headline or indicator.key not in figures:
+            continue
+        if any(abs(figures[key]) > NOISE for key in headline.if_any or [indicator.key]):
+            value, unit = as_read(indicator, figures)
+            text = f"{value:z.1f}" if unit == "%" else figure(value, headline.digits)
+            yield Tile(indicator.label, text, unit.strip("-"), _filled(headline.detail, figures))
+
+
+def as_read(indicator: Indicator[Any], figures: Mapping[str, float]) -> tuple[float, str]:
+    """Its value and unit for a reader: a share is in per cent, and rounding noise is zero."""
+    value = round(figures[indicator.key], 9)
+    return (100 * value, "%") if indicator.unit == SHARE else (value, pretty(indicator.unit))
 
 
 def _filled(detail: str, figures: Mapping[str, float]) -> str:

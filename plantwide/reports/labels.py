@@ -1,19 +1,13 @@
 """The words and units that go with result paths, for axes and headings."""
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.reports.digits import figure, pretty
+from plantwide.reports.digits import pretty
 from plantwide.reports.settings import setting_unit
 from plantwide.results.quantities import label_of, quantity_of
 from plantwide.studies.goals import WORST
 from plantwide.units.controllers import Controller
 
 UNKNOWN_UNIT = "model's unit"
-
-
-def shown(value: float) -> str:
-    """To four digits. A count is whole."""
-    rounded = float(f"{value:.4g}") if abs(value) < 1000 else value  # 9.99999 has the digits of 10
-    return (f"{value:,}" if isinstance(value, int) else figure(rounded)).replace("-", "−", value < 0)
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -40,7 +34,3 @@ def result_unit(plant: Plant, path: str) -> str:
     quantity = quantity_of(plant, path)
     # What a total is counted as is plain from its name.
     return "g/m3" if quantity.is_total else quantity.unit or UNKNOWN_UNIT
-
-
-def result_title(plant: Plant, path: str) -> str:
-    return with_unit(result_label(path), result_unit(plant, path))

@@ -1,4 +1,4 @@
-"""How a plant runs, as the rows and sentences that the terminal and the report both show."""
+"""How a plant runs, as the tables and sentences that the terminal, the report and the workbook share."""
 
 from collections.abc import Mapping
 
@@ -6,39 +6,47 @@ from plantwide.flowsheet import lines
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports.digits import figure, pretty
-from plantwide.results.declarations import FAMILY, SHARE
+from plantwide.reports.headlines import as_read
+from plantwide.reports.page import ReportTable, Row
+from plantwide.results.audit import Balance
+from plantwide.results.declarations import FAMILY
 from plantwide.results.indicators import INDICATORS
 from plantwide.results.indicators.biology import MLSS
-from plantwide.results.result import Result
+from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 from plantwide.results.unit_figures import HRT, OLR, TO_SOLIDS
 from plantwide.units.controllers import Controller
 
-# Each column of the table of tanks, with its unit and the readings that fill it, the most telling first.
+# The heading of each column of the table of tanks, and the readings that fill it, the most telling first.
 TANK_COLUMNS = {
-    **{(each.label, pretty(each.unit)): (each.key,) for each in (HRT, OLR)},
-    ("MLSS", "g/m³"): ("MLSS",),
-    ("DO", "g/m³"): ("DO_while_on", "DO"),
-    ("pH", ""): ("pH",),
+    **{f"{each.label}\n{pretty(each.unit)}": (each.key,) for each in (HRT, OLR)},
+    "MLSS\ng/m³": ("MLSS",),
+    "DO\ng/m³": ("DO_while_on", "DO"),
+    "pH": ("pH",),
 }
 PEAK_COLUMNS = {"flow": "m³/d", "COD": "COD", "TSS": "TSS", "TN": "TN", **NITROGEN_FORMS}
-Row = list[str | float | None]
 
 
-def tank_rows(plant: Plant, result: Result) -> list[Row]:
-    """A name, a volume and `TANK_COLUMNS`. Several reactors share one load, so it stands in a row for them all."""
+def is_periodic(result: Result) -> bool:
+    return len(time_table(result).values) > 1
+
+
+def tanks(plant: Plant, result: Result) -> ReportTable:
+    """Several reactors share one load, so it stands in a row for them all."""
     reactors = lines.reactors(plant.layout)
     in_order = sorted(lines.tanks(plant.layout), key=lambda name: name in reactors)
-    tanks = {name: (plant.units[name].capacity(), dict(result.units[name])) for name in in_order}
+    volumes = {name: plant.units[name].capacity() for name in in_order}
+    readings = {name: dict(result.units[name]) for name in in_order}
     if len(reactors) > 1:
         for name in reactors:
-            del tanks[name][1][OLR.key]
-        together = {**result.indicators, "MLSS": result[MLSS.key]}
-        tanks["(all reactors)"] = sum(tanks[name][0] for name in reactors), together
-    return [
-        [name, volume, *(_first_of(keys, readings) for keys in TANK_COLUMNS.values())]
-        for name, (volume, readings) in tanks.items()
+            del readings[name][OLR.key]
+        volumes["(all reactors)"] = sum(volumes[name] for name in reactors)
+        readings["(all reactors)"] = {**result.indicators, "MLSS": result[MLSS.key]}
+    rows: list[Row] = [
+        [name, volume, *(_first_of(keys, readings[name]) for keys in TANK_COLUMNS.values())]
+        for name, volume in volumes.items()
     ]
+    return ReportTable(f"Tanks. {tank_note(result)}", ["Tank", "Volume\nm³", *TANK_COLUMNS], rows)
 
 
 def _first_of(keys: tuple[str, ...], readings: Mapping[str, float]) -> float | None:
@@ -48,10 +56,10 @@ def _first_of(keys: tuple[str, ...], readings: Mapping[str, float]) -> float | N
 
 def tank_note(result: Result) -> str:
     timed = any("DO_while_on" in readings for readings in result.units.values())
-    return "Retention (HRT) and load (OLR) are on the fresh feed." + " DO is with the air on." * timed
+    return "Retention (HRT) and load (OLR) are on the fresh feed." + (" DO is with the air on." if timed else "")
 
 
-def controller_rows(plant: Plant, result: Result) -> list[Row]:
+def controllers(plant: Plant, result: Result) -> ReportTable:
     """Each controller, what it measures and that mean, and each setting with the mean that it chose."""
     rows: list[Row] = []
     for name, unit in plant.units.items():
@@ -62,16 +70,40 @@ def controller_rows(plant: Plant, result: Result) -> list[Row]:
             label = f"{name}, during {' and '.join(phases)}" if phases else name
             rows.append([label, unit.measure, measured, unit.sets, output])
             rows += [["", "", None, path, ratio * output] for path, ratio in (unit.also_sets or {}).items()]
-    return rows
+    headings = ["Controller", "Measures", "Mean", "Sets", "Mean"]
+    return ReportTable("What the controllers chose", headings, rows, text_columns=(0, 1, 3))
 
 
-def splits(result: Result) -> tuple[list[str], list[Row]]:
-    """The elements, and for each unit that separates solids for export the per cent of each that goes to them."""
+def splits(result: Result) -> ReportTable:
+    """For each unit that separates solids for export, the per cent of each element that goes to them."""
     keys = {symbol: TO_SOLIDS.key.replace(FAMILY, symbol) for symbol in result.audit().plant}
-    separators = {name: own for name, own in result.units.items() if not own.keys().isdisjoint(keys.values())}
-    return list(keys), [
-        [name, *(100 * own[key] if key in own else None for key in keys.values())] for name, own in separators.items()
+    rows: list[Row] = [
+        [name, *(100 * readings[key] if key in readings else None for key in keys.values())]
+        for name, readings in result.units.items()
+        if any(key in readings for key in keys.values())
     ]
+    return ReportTable("What goes to the solids", ["Unit", *(f"{symbol}\n%" for symbol in keys)], rows)
+
+
+def nitrogen_forms(result: Result, stream: str) -> list[float | None]:
+    """The g N/m³ of each of `NITROGEN_FORMS` in a stream, or None where its model has no such form."""
+    model = result.flowsheet.layout.stream_models[stream]
+    kg_nitrogen = result.flowsheet.compositions[model.name]["N"]
+    forms: dict[str, float] = {}
+    for part in model.components:
+        if part.form in NITROGEN_FORMS:
+            grams = 1000 * kg_nitrogen[part.name] * result.streams[stream].concentrations[part.name]
+            forms[part.form] = forms.get(part.form, 0.0) + grams
+    return [forms.get(form) for form in NITROGEN_FORMS]
+
+
+def ledger_rows(ledger: Mapping[str, Balance]) -> dict[tuple[str, str, str | None], dict[str, float]]:
+    """By side, name and unit of the plant, each term's amounts by quantity. What enters comes first."""
+    rows: dict[tuple[str, str, str | None], dict[str, float]] = {}
+    for quantity, balance in ledger.items():
+        for term in balance.terms:
+            rows.setdefault((term.side, term.name, term.unit), {})[quantity] = term.amount
+    return {key: rows[key] for key in sorted(rows, key=lambda key: key[0])}
 
 
 def element_totals(plant: Plant) -> list[str]:
@@ -98,19 +130,19 @@ def peak_rows(plant: Plant, run: Run) -> list[Row]:
     return rows
 
 
-def compared_states(result: Result) -> tuple[list[tuple[str, str]], list[Row]]:
-    """The labels and units of the figures that tell working states apart, and a row for each if there are several."""
+def other_states(result: Result) -> ReportTable:
+    """The figures that tell working states apart, with a row for each if there are several."""
     states = [result, *(other for other in result.other_states if not other.upset)]
     shown = [each for each in INDICATORS if each.in_words and each.key in result]
+    headings = [f"{each.label}\n{as_read(each, result.indicators)[1]}" for each in shown]
     rows: list[Row] = [
         [
             ", ".join(filter(None, ["as above" if state is result else "another", state.regime])),
-            *(round(state[each.key], 6) * (100 if each.unit == SHARE else 1) for each in shown),
+            *(round(as_read(each, state.indicators)[0], 6) for each in shown),
         ]
         for state in states
     ]
-    headings = [(each.label, "%" if each.unit == SHARE else pretty(each.unit)) for each in shown]
-    return headings, rows if len(rows) > 1 else []
+    return ReportTable("Stable states of this design", ["State", *headings], rows if len(rows) > 1 else [])
 
 
 def stability(result: Result) -> list[str]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.influent.sheet import Figure, Plain
+from plantwide.influent.sheet import Figure
 from plantwide.models.model import Model, number
 from plantwide.reading.quantities.conversion import split_quantity
 from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE, Range
-from plantwide.reading.quantities.settings import Measure, Settings
+from plantwide.reading.quantities.settings import Settings
+from plantwide.reading.quantities.signatures import measure_of
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,9 @@ def parameters_of(plant: Plant) -> list[Setting]:
             each.allowed,
             given=each.name in plant.parameters.get(model.name, {}),
         )
-        for model in models_of(plant)
+        for model in plant.layout.models
         for each in model.parameters
     ]
-
-
-def models_of(plant: Plant) -> list[Model]:
-    return list(dict.fromkeys(plant.layout.stream_models.values()))
 
 
 def setting_unit(plant: Plant, path: str) -> str:
@@ -69,17 +65,8 @@ def setting_unit(plant: Plant, path: str) -> str:
         return ""
     if isinstance(inner := getattr(table, name), Settings):
         table, name = inner, key.lower()
-    measure = _measure(table, name) if name in type(table).model_fields else None
+    measure = measure_of(type(table).model_fields.get(name))
     return measure.unit if measure else _entry(name, key, plant.layout.unit_models.get(owner))[0]
-
-
-def _measure(table: Settings, name: str) -> Measure | Plain | None:
-    def search(*annotations: Any) -> Iterator[Measure | Plain]:
-        for each in annotations:
-            yield from [each] if isinstance(each, Measure | Plain) else search(*get_args(each))
-
-    field = type(table).model_fields[name]
-    return next(search(*field.metadata, field.annotation), None)
 
 
 def _entry(table: str, key: str, model: Model | None) -> tuple[str, str, Range]:
@@ -92,7 +79,7 @@ def _entry(table: str, key: str, model: Model | None) -> tuple[str, str, Range]:
 
 def _of_table(owner: str, table: Settings, model: Model | None) -> Iterator[Setting]:
     for name, field in type(table).model_fields.items():
-        value, measure = getattr(table, name), _measure(table, name)
+        value, measure = getattr(table, name), measure_of(field)
         path, meaning, given = f"{owner}.{name}", field.description or "", name in table.model_fields_set
         if value is None or field.exclude:
             continue

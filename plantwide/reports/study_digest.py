@@ -28,6 +28,10 @@ def solved(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["status"] == OK]
 
 
+def failed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["status"] != OK]
+
+
 def judged_state(found: Study) -> str:
     """Such as "worst working state". A sweep may hold rows of the first release, which judged by all states."""
     if isinstance(found, Sweep) and found.judge_by != "all":
@@ -74,7 +78,7 @@ def upsets(found: Study) -> str:
 
 
 def design_labels(found: Comparison) -> list[str]:
-    return [label + " (upset)" * result.upset for label, result in found.results.items()]
+    return [label + (" (upset)" if result.upset else "") for label, result in found.results.items()]
 
 
 def spans(found: Sweep) -> list[Span]:

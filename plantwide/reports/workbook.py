@@ -3,7 +3,8 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from openpyxl import Workbook
@@ -16,6 +17,8 @@ from plantwide.errors import InputError
 from plantwide.reports.digits import pretty
 from plantwide.reports.html.inputs import assumed_parameters, assumed_rows, default_factors
 from plantwide.reports.labels import result_label, result_unit, with_unit
+from plantwide.reports.operation import ledger_rows
+from plantwide.reports.page import Row
 from plantwide.reports.settings import settings_of
 from plantwide.results.audit import Audit
 from plantwide.results.result import Result, time_table
@@ -26,7 +29,6 @@ FORMAT = 1
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
 # openpyxl checks only for the control characters, and writes the others into a workbook that cannot be opened.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-Row = Sequence[str | float | None]
 
 
 def workbook_of(subject: Result | Run, plant: Solvable) -> bytes:
@@ -102,17 +104,13 @@ def _series(run: Run, plant: Solvable) -> Iterator[Row]:
     if len(table.values) >= MOST_ROWS or len(table.columns) > MOST_COLUMNS:
         raise InputError("the table is larger than a spreadsheet holds; ask for rows less often, or write a CSV file")
     headings = ["time (d)", *(with_unit(path, result_unit(plant, path)) for path in table.columns[1:])]
-    return (row if isinstance(row, list) else row.tolist() for rows in ([headings], table.values) for row in rows)
+    return chain([headings], (row.tolist() for row in table.values))
 
 
 def _audit(audit: Audit) -> Iterator[Row]:
     yield ["Ledger", "Side", "Term", "At", *(with_unit(quantity, audit.unit_of(quantity)) for quantity in audit.plant)]
     for place, ledger in [("(whole plant)", audit.plant), *audit.units.items()]:
-        rows: dict[tuple[str, str, str | None], dict[str, float]] = {}
-        for quantity, balance in ledger.items():
-            for term in balance.terms:
-                rows.setdefault((term.side, term.name, term.unit), {})[quantity] = term.amount
-        rows = dict(sorted(rows.items(), key=lambda row: row[0][0]))
+        rows = ledger_rows(ledger)
         rows["error", "relative error (no unit)", None] = {name: each.relative_error for name, each in ledger.items()}
         yield from ([place, *key, *map(amounts.get, audit.plant)] for key, amounts in rows.items())
 

@@ -3,7 +3,6 @@
 import json
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
-from importlib.resources import files
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -52,9 +51,9 @@ class OwnPageOnly:
 
 def application(plant: Flowsheet, port: int, time_limit: float, file_stem: str = "plant") -> Starlette:
     """`file_stem` begins the names of downloads."""
-    controls, worker = controls_of(plant), Worker(plant, time_limit)
+    controls = controls_of(plant)
+    worker = Worker(plant, time_limit)
     page = templates(__package__).get_template("live.html")
-    own = files(__package__) / "assets"
 
     def fixed(path: str, kind: str, content: str) -> Route:
         return Route(path, lambda _: Response(content, media_type=kind, headers=HEADERS))
@@ -77,9 +76,9 @@ def application(plant: Flowsheet, port: int, time_limit: float, file_stem: str =
     html = page.render(name=plant.name, stem=file_stem, groups=grouped(controls), longest=LONGEST_VALUE)
     routes = [
         fixed("/", "text/html", html),
-        fixed("/style.css", "text/css", asset("report.css") + (own / "live.css").read_text(encoding="utf-8")),
+        fixed("/style.css", "text/css", asset("report.css") + asset("live.css", __package__)),
         fixed("/plotly.js", "text/javascript", plotly_script()),
-        fixed("/live.js", "text/javascript", asset("report.js") + (own / "live.js").read_text(encoding="utf-8")),
+        fixed("/live.js", "text/javascript", asset("report.js") + asset("live.js", __package__)),
         *map(asking, ("solve", "report", "flowsheet")),
     ]
     return Starlette(routes=routes, middleware=[Middleware(OwnPageOnly, port=port)], lifespan=lifespan)

@@ -6,14 +6,14 @@ from typing import Any
 
 from plantwide.api import Flowsheet
 from plantwide.errors import InputError, PlantwideError
-from plantwide.reports.headlines import headlines
+from plantwide.reports.headlines import as_read, headlines
 from plantwide.reports.html import render, results, views
 from plantwide.reports.html.markup import fragment
+from plantwide.results.indicators import INDICATORS
 from plantwide.results.result import Result
 
 RESULTS_KEPT = 16
 Answer = dict[str, Any]
-Changes = tuple[tuple[str, str], ...]
 
 
 class Designs:
@@ -28,8 +28,8 @@ class Designs:
         try:
             if task == "flowsheet":
                 return {"text": self._plant.with_settings(settings).to_toml()}
-            plant, result = self._solved(tuple(sorted(settings.items())))
-            return {"text": render(result, plant)} if task == "report" else _view(plant, result)
+            result = self._solved(tuple(sorted(settings.items())))
+            return {"text": render(result, result.flowsheet)} if task == "report" else _view(result.flowsheet, result)
         except InputError as error:
             path = ".".join(map(str, error.key[1:] if error.key[:1] == ("units",) else error.key))
             if path in settings:
@@ -38,20 +38,20 @@ class Designs:
         except PlantwideError as error:
             return {"error": str(error)}
 
-    def _solve(self, changes: Changes) -> tuple[Flowsheet, Result]:
-        plant = self._plant.with_settings(dict(changes))
-        return plant, plant.solve()
+    def _solve(self, changes: tuple[tuple[str, str], ...]) -> Result:
+        return self._plant.with_settings(dict(changes)).solve()
 
 
 def _view(plant: Flowsheet, result: Result) -> Answer:
+    # A pinned design is compared by each headline, in every unit that it has, and by what leaves the plant.
+    leading = {tile.label for tile in headlines(result.indicators)}
     figures = [
-        (line.label, line.unit, result[line.key] * (100 if line.unit == "%" else 1))
-        for line in headlines(result.indicators)
+        (each.label, *reversed(as_read(each, result.indicators)))
+        for each in INDICATORS
+        if each.label in leading and each.key in result
     ]
     for stream in plant.layout.discharged:
-        for heading, value in zip(views.QUALITY, views.quality(plant, result, stream), strict=True):
-            label, unit = heading.split("\n")
-            figures += [(f"{stream}: {label}", unit, value)] if value is not None else []
+        figures += [(f"{stream}: {label}", unit, value) for label, unit, value in views.quality_figures(result, stream)]
     details = results.flowsheet(result, plant), results.tanks(result, plant), views.fates(plant, result.audit())
     return {
         "summary": fragment([results.summary(result, plant, "Result")]),

@@ -33,8 +33,8 @@ def call(name, function):
 
 
 def _example(parts):
-    # Not marked as Python: the manual's reader would run it as a script, and test_docstrings.py runs it already.
-    return f"```pycon\n{parts['Examples']}\n```" if "Examples" in parts else ""
+    mark = "<!-- not run: tests/public/test_docstrings.py runs it -->"
+    return f"{mark}\n```pycon\n{parts['Examples']}\n```" if "Examples" in parts else ""
 
 
 def _usage(parts):

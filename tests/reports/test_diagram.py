@@ -10,7 +10,7 @@ from small_plants import feed, line, tank
 
 import plantwide as pw
 from plantwide.flowsheet.shipped import shipped as shipped_names
-from plantwide.reports.diagram import plan_of
+from plantwide.reports.diagram.plan import plan_of
 
 
 def random_plant(seed):

@@ -6,8 +6,8 @@ from calibration.cases import AERATION_RANGES, aerated_tank, noisy_aeration
 
 from plantwide.flowsheet.shipped import shipped as shipped_names
 from plantwide.reports import display
+from plantwide.reports.digits import shown
 from plantwide.reports.html import render
-from plantwide.reports.labels import shown
 from plantwide.studies.calibration import calibrate
 from plantwide.studies.comparison import compare
 from plantwide.studies.grid import sweep

@@ -12,7 +12,7 @@ import pytest
 from command_line import run
 
 import plantwide as pw
-from plantwide.reports.labels import shown
+from plantwide.reports.digits import shown
 from plantwide.web.app import LARGEST_REQUEST
 from plantwide.web.controls import controls_of
 from plantwide.web.server import LivePage
@@ -77,7 +77,7 @@ def methane(page):
 
 def solved_methane(setting):
     _, out, _ = run("solve", ADM1, "--set", setting, "--json", "-")
-    return shown(json.loads(out)["indicators"]["methane_nm3_per_day"])
+    return shown(json.loads(out)["indicators"]["methane_kg_cod_per_day"])
 
 
 def test_a_slider_gives_the_number_of_solve(page):
@@ -141,7 +141,9 @@ def test_pin_compare_and_download(page, plant, tmp_path):
     wait(page, "current")
     rows = [row.split("\t") for row in page.locator("#comparison tbody tr").all_inner_texts()]
     assert rows[0][:4] == ["digester.volume", "m³", "3400", "2000"]
-    assert ["Methane", "Nm³/d", before, methane(page)] in [row[:4] for row in rows]
+    assert ["Methane", "kg COD/d", before, methane(page)] in [row[:4] for row in rows]
+    assert ["Methane", "Nm³/d", "1,595"] in [row[:3] for row in rows]
+    assert ["Total N removal", "%", "0", "0"] in [row[:4] for row in rows]
     for what in ("flowsheet", "report"):
         with page.expect_download() as download:
             page.get_by_role("button", name=f"Download {what}").click()

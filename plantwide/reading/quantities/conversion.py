@@ -99,6 +99,14 @@ def converter(from_unit: str, unit: str, *, species: str | None = None) -> Conve
     return Conversion(rounded if math.isclose(rounded, exact, rel_tol=4e-15) else exact)
 
 
+def conversion_if_any(from_unit: str, unit: str) -> Conversion | None:
+    """None where `converter` would refuse."""
+    try:
+        return converter(from_unit, unit)
+    except InputError:
+        return None
+
+
 def _example(unit: str) -> str:
     return '"0.4" or "40 %"' if unit == "-" else f'"2.5 {unit}"'
 

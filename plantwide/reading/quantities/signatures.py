@@ -4,7 +4,7 @@ import inspect
 import operator
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from types import UnionType
+from types import GenericAlias, UnionType
 from typing import TYPE_CHECKING, Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
@@ -42,47 +42,51 @@ def _settings(kind: type[BaseModel]) -> dict[str, FieldInfo]:
     return dict(sorted(fields, key=lambda entry: (not entry[1].is_required(), entry[0] == "type")))
 
 
+def measure_of(declared: Any) -> Any:
+    """The mark with a `unit` in a field or an annotation, at any depth. None if it is no quantity."""
+    if hasattr(declared, "unit"):
+        return declared
+    parts = [*declared.metadata, declared.annotation] if isinstance(declared, FieldInfo) else get_args(declared)
+    return next(filter(None, map(measure_of, parts)), None)
+
+
+def _unit(field: FieldInfo) -> str:
+    return measure.unit if (measure := measure_of(field)) and measure.unit != "-" else ""
+
+
 def _keyword(name: str, field: FieldInfo, other_type: Any) -> inspect.Parameter:
-    written, unit = _as_written(field.rebuild_annotation())
+    written = _as_written(field.rebuild_annotation())
     if other_type:
         written = other_type | written
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
         default=inspect.Parameter.empty if field.is_required() else field.default,
-        annotation=Annotated[written, unit] if unit else written,
+        annotation=Annotated[written, _unit(field)] if _unit(field) else written,
     )
 
 
 def _meaning(field: FieldInfo) -> str:
-    _, unit = _as_written(field.rebuild_annotation())
-    words = f"[{unit}] " if unit else ""
-    words += field.description or "as in a flowsheet file"
-    if field.is_required() or field.default in (None, (), {}):
-        return f"{words}."
-    return f"{words}. Default: {field.default!r}."
+    unit = f"[{_unit(field)}] " if _unit(field) else ""
+    default = "" if field.is_required() or field.default in (None, (), {}) else f" Default: {field.default!r}."
+    return f"{unit}{field.description or 'as in a flowsheet file'}.{default}"
 
 
-def _as_written(annotation: Any) -> tuple[Any, str]:
-    """The type that a user may give for a field, and the field's unit if it has one."""
+def _as_written(annotation: Any) -> Any:
+    """The type that a user may give for a field."""
     origin = get_origin(annotation)
     parts = get_args(annotation)
     if origin in (Union, UnionType):
-        types, units = zip(*map(_as_written, parts), strict=True)
-        return reduce(operator.or_, types), max(units)
+        return reduce(operator.or_, map(_as_written, parts))
     if origin is tuple:
-        return operator.getitem(Sequence, parts[0]), ""  # type: ignore[call-overload]
+        return GenericAlias(Sequence, parts[0])
     if origin is Mapping:
-        return operator.getitem(Mapping, (str, _as_written(parts[1])[0])), ""  # type: ignore[call-overload]
-    if isinstance(annotation, SelfDescribing):
-        return annotation | Mapping[str, Any], ""
+        return GenericAlias(Mapping, (str, _as_written(parts[1])))
     if origin is not Annotated:
-        return annotation, ""
-    written, _ = _as_written(parts[0])
-    for mark in parts[1:]:
-        if hasattr(mark, "unit"):
-            quantity = str if getattr(mark, "needs_unit", False) else float | str
-            return quantity | None if isinstance(None, written) else quantity, mark.unit.removeprefix("-")
-        if getattr(mark, "json_schema_input_type", None) == str | list[str]:  # one name, or several
-            return str | written, ""
-    return written, ""
+        return annotation | Mapping[str, Any] if isinstance(annotation, SelfDescribing) else annotation
+    if measure := measure_of(annotation):
+        quantity = str if getattr(measure, "needs_unit", False) else float | str
+        return quantity | None if isinstance(None, parts[0]) else quantity
+    if get_origin(parts[0]) is tuple:  # of names, where a single one may stand alone
+        return str | _as_written(parts[0])
+    return _as_written(parts[0])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities.conversion import converter
+from plantwide.reading.quantities.conversion import conversion_if_any, converter
 from plantwide.reading.tables import unit_hints
 from plantwide.reading.tables.cells import is_unit, squeezed
 from plantwide.reading.tables.headings import find_unit, unwrapped, words_of
@@ -85,25 +85,18 @@ def settle_unit(table: Table, column: Column, expected: Expected, notes: list[st
         notes.append(f"column {column.heading!r} was read in {stated}, as you stated, although {cause}.")
         return replace(column, unit=stated)
     if stated is not None and unit is not None and not _are_equal(unit, stated, expected):
-        if column.unit is not None and (expected.fits(unit) or _are_alike(unit, stated)):
+        if column.unit is not None and (expected.fits(unit) or conversion_if_any(unit, stated)):
             option = "time_unit" if "time_unit" in expected.option else "`columns`"
             raise InputError(f"column {column.heading!r} is in {unit}, but {option} gives it {stated}.", table.place)
         notes.append(f"column {column.heading!r} was read in {stated}, as you stated, and not in {unit}.")
     return replace(column, unit=stated or unit)
 
 
-def _are_alike(unit: str, other: str) -> bool:
-    try:
-        converter(unit, other)
-    except InputError:
-        return False
-    return True
-
-
 def _are_equal(unit: str, other: str, expected: Expected) -> bool:
     if expected.fits(unit) and expected.fits(other):
         return expected.size(unit) == expected.size(other)
-    return _are_alike(unit, other) and converter(unit, other)(1.0) == 1
+    conversion = conversion_if_any(unit, other)
+    return conversion is not None and conversion(1.0) == 1
 
 
 def _doubt(text: str, where: str = "") -> InputError:

@@ -28,10 +28,6 @@ class Layout:
     named_values: int
     value_share: float
 
-    @property
-    def merit(self) -> tuple[int, int, float]:
-        return self.recognised, self.named_values, self.value_share
-
 
 def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
     """The header is the row of words that names the most columns of values. None if there are no values."""
@@ -61,7 +57,7 @@ def find_layout(head: Sequence[Row], recognises: Recogniser) -> Layout | None:
             units = next((i for i in words if i > header and unit_share(rows[i]) >= 0.5), None)
             layouts.append(Layout(header, units, data[0], *merits[header], value_share))
     sure = (layout for layout in layouts if layout.recognised > 1)
-    best = next(sure, None) or max(layouts, key=lambda layout: layout.merit, default=None)
+    best = next(sure, None) or max(layouts, key=lambda each: (each.recognised, each.named_values), default=None)
     first = next(index for index, found in enumerate(values) if found)
     # A lone title or remark is no header for the many columns under it.
     if best and (best.named_values > 1 or best.recognised or len(values[best.first_data]) <= 2):

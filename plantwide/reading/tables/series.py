@@ -73,6 +73,7 @@ def read_series(
         recognises=lambda name: squeezed(name) in known,
     )
     table = replace(table, text_cells=parse_text_cells(text_cells))
+    # Columns are claimed in turn: by the user's `columns`, by their names, and then as the time.
     found = chosen_columns(table, wanted, columns)
     ignored = [table.column(heading) for heading in ignore_columns]
     free = _other_columns(table, [*found.values(), *ignored])
@@ -90,6 +91,7 @@ def read_series(
         found = {name: column for name, column in found.items() if name in kept}
     unused = _other_columns(table, [*found.values(), *ignored, *(times.columns if times else ())])
 
+    # Read every column before raising, so that one error names all that is wrong.
     notes = findings.notes
     units, measured = {}, {}
     for item in (item for item in wanted if item.name in found):
@@ -115,6 +117,7 @@ def read_series(
         advice = 'Head one "time" or "date", or name it with columns = { time = "..." }.'
         raise InputError(f"there is no time column among {headings}. {advice}", table.place)
 
+    # Sort the rows by time, and fill the gaps.
     days = times.days[order] if times else np.array([0.0])
     sampled = {name: ~np.isnan(values[order]) for name, values in measured.items()}
     filled = {name: _filled(days, values[order]) for name, values in measured.items()}

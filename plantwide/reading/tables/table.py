@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError, unknown
-from plantwide.reading.quantities.conversion import Conversion, converter
+from plantwide.reading.quantities.conversion import Conversion, conversion_if_any, converter
 from plantwide.reading.quantities.numerals import DecimalMark, read_numeral
 from plantwide.reading.quantities.unit_names import factors_of
 from plantwide.reading.tables.cells import STORED_NUMBER, folded, is_gap, is_unit, shown, split_cell
@@ -66,10 +66,7 @@ class Column:
 
     def measures(self, unit: str) -> bool:
         """Whether the file states a unit for this column that converts to `unit`."""
-        try:
-            return self.unit is not None and bool(converter(self.unit, unit))
-        except InputError:
-            return False
+        return self.unit is not None and conversion_if_any(self.unit, unit) is not None
 
     @cached_property
     def decimal_marks(self) -> frozenset[str]:

@@ -3,7 +3,6 @@
 import re
 import tomllib
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -42,14 +41,11 @@ class TomlFile:
     data: dict[str, Any] = field(repr=False)
     newline: str = "\n"  # as in the file; `text` always has line feeds
 
-    @cached_property
-    def _lines(self) -> dict[Key, int]:
-        return key_lines(self.text)
-
     def line_of(self, key: Key) -> int | None:
         """The line of the deepest part of the key path that the file has."""
+        lines = key_lines(self.text)
         prefixes = (tuple(key[:length]) for length in range(len(key), 0, -1))
-        return next((self._lines[prefix] for prefix in prefixes if prefix in self._lines), None)
+        return next((lines[prefix] for prefix in prefixes if prefix in lines), None)
 
     def locate(self, error: InputError) -> InputError:
         """The same error with this file and the line of its key, unless it names a file already."""

@@ -12,7 +12,7 @@ STEP = 10  # pixels
 NAME_SIZE, DETAIL_SIZE, LINE_HEIGHT = 13, 11, 15  # pixels
 _LETTERS, _MOST_LINES = 13, 4
 _KINDS = {"pi-controller": "PI control", "on-off-controller": "on/off control"}
-Point = tuple[int, int]
+GridPoint = tuple[int, int]
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Box:
     def bottom(self) -> int:
         return self.y + self.height // 2
 
-    def points(self, margin: int = 0) -> set[Point]:
+    def points(self, margin: int = 0) -> set[GridPoint]:
         across = range(self.x - margin, self.right + margin + 1)
         return {(x, y) for x in across for y in range(self.top - margin, self.bottom + margin + 1)}
 

@@ -6,13 +6,12 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.reports.diagram.boxes import Box, Point, box_of
+from plantwide.reports.diagram.boxes import Box, GridPoint, box_of
 from plantwide.reports.diagram.routing import Router
 from plantwide.reports.diagram.rows import Rows, recycles
 
 GAPS = (4, 6, 9, 13)  # tried in turn, until every line has a way of its own
 Kind = Literal["stream", "recycle", "signal"]
-Wanted = tuple[str, str, str, Kind]  # a line's name, source, target and kind
 
 
 @dataclass(frozen=True)
@@ -21,8 +20,8 @@ class Line:
     source: str
     target: str
     kind: Kind
-    corners: Sequence[Point]
-    tag: Point | None
+    corners: Sequence[GridPoint] = ()  # none until it is routed
+    tag: GridPoint | None = None
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,16 @@ class Plan:
 
 def plan_of(plant: Plant) -> Plan:
     returning, signals = recycles(plant), _signals(plant)
-    wanted: list[Wanted] = [
-        (name, link.source, link.target, "recycle" if name in returning else "stream")
+    wanted = [
+        Line(name, link.source, link.target, "recycle" if name in returning else "stream")
         for name, link in plant.layout.connections.items()
     ]
-    wanted += [("", source, target, "signal") for source, target in signals]
+    wanted += [Line("", source, target, "signal") for source, target in signals]
     for gap in GAPS:
-        boxes = {name: box_of(plant, name, sum(name in line[1:3] for line in wanted)) for name in plant.units}
+        boxes = {
+            name: box_of(plant, name, sum(name in (line.source, line.target) for line in wanted))
+            for name in plant.units
+        }
         Rows(plant, boxes, returning, gap).arrange(signals)
         outlines = tuple(astuple(replace(box, lines=(), detail="")) for box in boxes.values())
         lines, crowded = _routed(outlines, tuple(wanted), 2 * gap)
@@ -50,15 +52,17 @@ def plan_of(plant: Plant) -> Plan:
 
 @lru_cache(maxsize=16)  # routing is most of the cost of a page, and a change of settings seldom moves a box
 def _routed(
-    outlines: tuple[tuple[Any, ...], ...], wanted: tuple[Wanted, ...], margin: int
+    outlines: tuple[tuple[Any, ...], ...], wanted: tuple[Line, ...], margin: int
 ) -> tuple[Sequence[Line], bool]:
     """The lines among these boxes, and whether any had to run on another."""
     boxes = {outline[0]: Box(*outline) for outline in outlines}
     router, lines = Router(list(boxes.values()), margin), {}
-    for line in sorted(wanted, key=lambda line: (line[3] == "signal", _distance(boxes[line[1]], boxes[line[2]]))):
-        name, source, target, kind = line
-        corners, tag = router.route(boxes[source], boxes[target], downstream=kind == "stream", tagged=bool(name))
-        lines[line] = Line(*line, tuple(corners), tag)
+    for line in sorted(
+        wanted, key=lambda line: (line.kind == "signal", _distance(boxes[line.source], boxes[line.target]))
+    ):
+        ends = boxes[line.source], boxes[line.target]
+        corners, tag = router.route(*ends, downstream=line.kind == "stream", tagged=bool(line.name))
+        lines[line] = replace(line, corners=tuple(corners), tag=tag)
     return tuple(lines[line] for line in wanted), router.crowded
 
 

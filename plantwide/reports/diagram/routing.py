@@ -3,12 +3,12 @@
 import heapq
 from collections.abc import Iterator, Sequence
 
-from plantwide.reports.diagram.boxes import Box, Point
+from plantwide.reports.diagram.boxes import Box, GridPoint
 
 RIGHT, LEFT, DOWN, UP = HEADINGS = (1, 0), (-1, 0), (0, 1), (0, -1)
 # Costs, in steps. Running on another line is a last resort, which a roomier plan then avoids.
 BEND, CROSSING, BESIDE_BOX, BESIDE_LINE, BESIDE_TAG, WRONG_SIDE, OVERLAP = 6, 10, 4, 0.7, 12, 25, 2000
-State = tuple[Point, Point]  # a point, and the heading on reaching it
+State = tuple[GridPoint, GridPoint]  # a point, and the heading on reaching it
 
 
 class Router:
@@ -17,11 +17,13 @@ class Router:
         self._close = {point for box in boxes for point in box.points(1)}
         xs, ys = zip(*self._solid, strict=True)
         self._across, self._down = (range(min(each) - margin, max(each) + margin + 1) for each in (xs, ys))
-        self._used: dict[Point, set[bool]] = {}  # whether the lines here are level; a corner has both
-        self._tags: set[Point] = set()  # no room for another tag
+        self._used: dict[GridPoint, set[bool]] = {}  # whether the lines here are level; a corner has both
+        self._tags: set[GridPoint] = set()  # no room for another tag
         self.crowded = False
 
-    def route(self, source: Box, target: Box, *, downstream: bool, tagged: bool) -> tuple[list[Point], Point | None]:
+    def route(
+        self, source: Box, target: Box, *, downstream: bool, tagged: bool
+    ) -> tuple[list[GridPoint], GridPoint | None]:
         """The corners of a line from box to box, and the place of its tag."""
         path = self._search(source, target, downstream)
         tag = self._tag(path) if tagged else None
@@ -34,7 +36,7 @@ class Router:
                 corners.append(point)
         return [*corners, path[-1]], tag
 
-    def _tag(self, path: Sequence[Point]) -> Point:
+    def _tag(self, path: Sequence[GridPoint]) -> GridPoint:
         free = [p for p in path[2:-2] if p not in self._used and p not in self._close and p not in self._tags]
         self.crowded |= not free
         straight = {c for a, c, b in zip(path, path[2:], path[4:], strict=False) if a[0] == b[0] or a[1] == b[1]}
@@ -44,7 +46,7 @@ class Router:
         self._tags |= {(x + i, y + j) for i in (-1, 0, 1) for j in (-1, 0, 1)}
         return x, y
 
-    def _ports(self, box: Box, preferred: Point | None) -> Iterator[tuple[Point, Point, float]]:
+    def _ports(self, box: Box, preferred: GridPoint | None) -> Iterator[tuple[GridPoint, GridPoint, float]]:
         """Each point of the outline where a line may end, with the heading out of it and its cost."""
         middle = box.x + box.width // 2
         for heading in HEADINGS:
@@ -56,7 +58,7 @@ class Router:
                 y = box.bottom if heading == DOWN else box.top
                 yield from (((x, y), heading, cost + 1.2 * abs(x - middle)) for x in range(box.x + 1, box.right))
 
-    def _toll(self, point: Point, heading: Point) -> float:
+    def _toll(self, point: GridPoint, heading: GridPoint) -> float:
         (x, y), level = point, not heading[1]
         toll = 1.0 + BESIDE_BOX * (point in self._close) + BESIDE_TAG * (point in self._tags)
         if lying := self._used.get(point):
@@ -65,8 +67,8 @@ class Router:
             toll += BESIDE_LINE * (level in self._used.get(beside, ()))
         return toll
 
-    def _search(self, source: Box, target: Box, downstream: bool) -> list[Point]:
-        def remaining(point: Point) -> int:
+    def _search(self, source: Box, target: Box, downstream: bool) -> list[GridPoint]:
+        def remaining(point: GridPoint) -> int:
             x, y = point
             return max(target.x - x, 0, x - target.right) + max(target.top - y, 0, y - target.bottom)
 

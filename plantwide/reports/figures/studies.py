@@ -8,12 +8,23 @@ import pandas as pd
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.reports import study_digest as digest
-from plantwide.reports.figures.style import INK, NEUTRAL, SCALE, SOFT, Figure, Trace, axis, figure, numbers, plain
-from plantwide.reports.labels import result_label, result_title, result_unit, with_unit
+from plantwide.reports.figures.style import (
+    INK,
+    NEUTRAL,
+    SCALE,
+    SOFT,
+    Figure,
+    Trace,
+    axis,
+    figure,
+    marks,
+    numbers,
+    plain,
+)
+from plantwide.reports.labels import result_label, result_unit, with_unit
 from plantwide.reports.settings import setting_unit
 from plantwide.studies.findings import Comparison, Optimum, Sweep
 from plantwide.studies.goals import WORST
-from plantwide.studies.outcomes import OK
 from plantwide.studies.variables import Variable
 
 DESIGN = {"symbol": "circle", "size": 7, "color": INK}
@@ -45,28 +56,19 @@ def _setting_axis(plant: Plant, variable: Variable, **more: Any) -> dict[str, An
     return axis(title, wrap=45, type="log" if variable.log else "linear", **more)
 
 
-def _marks(name: str, x: Iterable[float], y: Iterable[float], marker: dict[str, Any], **more: Any) -> Trace:
-    style = {"type": "scatter", "mode": "markers", "name": name, "marker": marker}
-    return style | {"x": numbers(x), "y": numbers(y)} | more
-
-
 def _drawn(traces: Sequence[Trace], height: int = 380, **layout: Any) -> Figure:
     return figure([trace for trace in traces if trace["x"]], height, showlegend=True, **layout)
 
 
-def _failed(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["status"] != OK]
-
-
 def _against(plant: Plant, found: Sweep | Optimum, variable: Variable, path: str, traces: Sequence[Trace]) -> Figure:
     """Failures have no value, so they stand in a strip below the axis of results."""
-    failed = _failed(found.table)
+    failed = digest.failed(found.table)
     title = _goal_title(plant, found.variables, path)
     layout = {"xaxis": _setting_axis(plant, variable), "yaxis": axis(title, wrap=32)}
     if len(failed):
         layout["yaxis"]["domain"], layout["xaxis"]["anchor"] = [0.1, 1], "y2"
         layout["yaxis2"] = {"domain": [0, 0.08], "visible": False, "fixedrange": True}
-    crosses = _marks("Failed", failed[variable.path], [0] * len(failed), FAILED, yaxis="y2", hoverinfo="x+name")
+    crosses = marks("Failed", failed[variable.path], [0] * len(failed), FAILED, yaxis="y2", hoverinfo="x+name")
     return _drawn([*traces, crosses], 380, **layout)
 
 
@@ -77,16 +79,16 @@ def curve(plant: Plant, found: Sweep, variable: Variable, path: str, *, joined: 
     upset = digest.upset(table)
     line = {"mode": "lines+markers", "line": {"color": INK, "width": 2}} if joined else {}
     traces = [
-        _marks("Solved state", table[variable.path], table[path], DESIGN, **line),
-        _marks(f"Two or more {digest.rival_states(found)}", several[variable.path], several[path], SEVERAL),
-        _marks(NO_WORKING_STATE, upset[variable.path], upset[path], UPSET),
+        marks("Solved state", table[variable.path], table[path], DESIGN, **line),
+        marks(f"Two or more {digest.rival_states(found)}", several[variable.path], several[path], SEVERAL),
+        marks(NO_WORKING_STATE, upset[variable.path], upset[path], UPSET),
     ]
     if WORST + path in table:
         solved = digest.solved(table)
         worse = solved[solved[WORST + path] != solved[path]]
         marker = {"symbol": "triangle-down", "size": 10, "color": SOFT}
         name = digest.judged_state(found).capitalize()
-        traces.append(_marks(name, worse[variable.path], worse[WORST + path], marker))
+        traces.append(marks(name, worse[variable.path], worse[WORST + path], marker))
     return _against(plant, found, variable, path, traces)
 
 
@@ -104,20 +106,20 @@ def field(plant: Plant, found: Sweep, across: Variable, up: Variable, path: str)
         "hoverongaps": False,
         "name": "",
         "colorbar": {
-            "title": {"text": plain(result_title(plant, path)), "side": "right", "font": {"size": 13}},
+            "title": {"text": plain(_goal_title(plant, (), path)), "side": "right", "font": {"size": 13}},
             "thickness": 16,
         },
     }
-    marks = [
-        _marks(name, rows[across.path], rows[up.path], marker | {"size": max(3.0, 11 * scale)}, hoverinfo="skip")
+    flagged = [
+        marks(name, rows[across.path], rows[up.path], marker | {"size": max(3.0, 11 * scale)}, hoverinfo="skip")
         for name, rows, marker in (
             (f"Two or more {digest.rival_states(found)}", digest.with_rivals(found), SEVERAL),
             (NO_WORKING_STATE, digest.upset(table), UPSET),
-            ("Failed", _failed(table), FAILED),
+            ("Failed", digest.failed(table), FAILED),
         )
     ]
     axes = {name: _setting_axis(plant, each, showgrid=False) for name, each in (("xaxis", across), ("yaxis", up))}
-    return _drawn([heat, *marks], 460, **axes)
+    return _drawn([heat, *flagged], 460, **axes)
 
 
 def _candidates(found: Optimum, x: str, y: str) -> list[Trace]:
@@ -125,14 +127,14 @@ def _candidates(found: Optimum, x: str, y: str) -> list[Trace]:
     upset = digest.upset(solved)
     meets = solved["feasible"].astype(bool)
     return [
-        _marks("Fails a requirement", solved[~meets][x], solved[~meets][y], REJECTED),
-        _marks(
+        marks("Fails a requirement", solved[~meets][x], solved[~meets][y], REJECTED),
+        marks(
             "Meets the requirements" if found.requirements else "Tried",
             solved[meets][x],
             solved[meets][y],
             DESIGN | {"color": SOFT, "size": 6},
         ),
-        _marks(NO_WORKING_STATE, upset[x], upset[y], UPSET),
+        marks(NO_WORKING_STATE, upset[x], upset[y], UPSET),
     ]
 
 
@@ -140,7 +142,7 @@ def _chosen(found: Optimum, x: float, y: float) -> Trace:
     best = f"Best for {found.objectives[0].path}" if found.objectives[1:] else "Best"
     if found.drift["margin"].any():
         best += ", with the margins"
-    return _marks(plain(best) if found.feasible else "Nearest", [x], [y], CHOSEN)
+    return marks(plain(best) if found.feasible else "Nearest", [x], [y], CHOSEN)
 
 
 def searched(plant: Plant, found: Optimum, variable: Variable) -> Figure:
@@ -157,7 +159,7 @@ def trade_off(plant: Plant, found: Optimum) -> Figure:
     line = {"mode": "lines+markers", "line": {"color": INK, "width": 2}}
     traces = [
         *_candidates(found, WORST + x, WORST + y),
-        _marks("Trade-off", front[WORST + x], front[WORST + y], DESIGN | {"size": 9}, **line),
+        marks("Trade-off", front[WORST + x], front[WORST + y], DESIGN | {"size": 9}, **line),
         _chosen(found, found.values[x], found.values[y]),
     ]
     across, up = (_goal_title(plant, found.variables, path) for path in (x, y))
@@ -181,7 +183,7 @@ def side_by_side(plant: Plant, found: Comparison, path: str) -> Figure:
     table = found.table
     labels = list(found.results)
     traces = [_bars(name, labels, table.T[row], colour) for name, row, colour in rows if row in table.index]
-    return _ranked(traces, result_title(plant, path), 20 + 14 * len(traces))
+    return _ranked(traces, _goal_title(plant, (), path), 20 + 14 * len(traces))
 
 
 def sensitivities(indices: pd.DataFrame) -> Figure:
@@ -198,6 +200,6 @@ def spread(plant: Plant, values: Iterable[float], path: str) -> Figure:
     ordered = sorted(value for value in values if math.isfinite(value))
     shares = [100 * (rank + 1) / len(ordered) for rank in range(len(ordered))]
     steps = {"mode": "lines", "line": {"color": INK, "width": 2, "shape": "hv"}}
-    trace = _marks("", [*ordered[:1], *ordered], [0, *shares], DESIGN, **steps)
+    trace = marks("", [*ordered[:1], *ordered], [0, *shares], DESIGN, **steps)
     vertical = axis("Samples at or below (%)", range=[0, 102], dtick=25)
-    return figure([trace], 290, xaxis=axis(result_title(plant, path)), yaxis=vertical, margin={"t": 12, "r": 24})
+    return figure([trace], 290, xaxis=axis(_goal_title(plant, (), path)), yaxis=vertical, margin={"t": 12, "r": 24})

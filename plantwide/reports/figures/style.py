@@ -82,6 +82,18 @@ def line(name: str, x: Iterable[float], y: Iterable[float], substance: str = "",
     }
 
 
+def marks(name: str, x: Iterable[float], y: Iterable[float], marker: dict[str, Any], **more: Any) -> Trace:
+    """Points with no line between them, unless `more` gives one."""
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "marker": marker,
+        "x": numbers(x),
+        "y": numbers(y),
+    } | more
+
+
 def stacked(x_title: str, panels: Sequence[tuple[str, Sequence[Trace]]], *, from_zero: bool = True) -> Figure:
     """Panels one above another on one x axis. Each has its axis title, its traces, and a legend if they need one."""
     each, gap, margins = 150 if len(panels) > 1 else 290, 44, 100

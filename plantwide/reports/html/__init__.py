@@ -7,17 +7,14 @@ before `render` is called (or is listed in `PAGE_MODULES`):
     def _fit_page(fit: Fit, plant: Solvable) -> Page:
         return Page(plant.name, "Calibration", [Section("Summary", [...]), *inputs.sections(plant)])
 
-`page` has the blocks, `inputs.sections` the closing sections, and `reports.figures.style` the look of plots.
+`reports.page` has the blocks, `inputs.sections` the closing sections, and `reports.figures.style` the look of plots.
 """
 
 from importlib import import_module
 
 from plantwide.reports.html.markup import document
-from plantwide.reports.html.page import Page
-from plantwide.reports.html.registry import page_of
+from plantwide.reports.page import Page, page_of
 from plantwide.solvable import Solvable
-
-__all__ = ["lay_out", "page_of", "render"]
 
 # By the module or package that defines a subject, the module that registers its page.
 PAGE_MODULES = {

@@ -1,11 +1,8 @@
 """The report of `calibrate`."""
 
-from collections.abc import Iterable
-
 from plantwide.reports.figures import style
 from plantwide.reports.html import inputs
-from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Warnings
-from plantwide.reports.html.registry import page_of
+from plantwide.reports.page import Block, Cell, Code, Page, Plot, ReportTable, Section, Text, Warnings, page_of
 from plantwide.reports.terminal import calibration as tables
 from plantwide.solvable import Solvable
 from plantwide.studies.calibration import Calibration
@@ -21,11 +18,11 @@ METHOD = (
 @page_of.register
 def _calibration_page(fit: Calibration, plant: Solvable) -> Page:
     summary: list[Block] = [
-        Table("Estimates", *tables.estimates(fit), text_columns=(0, 1)),
+        tables.estimates(fit),
         Warnings(fit.warnings),
-        Table("Agreement with the measurements", *tables.agreement(fit), text_columns=(0, 1)),
+        tables.agreement(fit),
         Text(f"{tables.held_out(fit)} RMSE is the root mean square of fitted less measured, and bias their mean."),
-        Table("Correlations of the estimates", *tables.correlations(fit)),
+        tables.correlations(fit),
     ]
     paths = list(fit.agreement)
     plots = [_plot(fit, path) for path in paths[:MOST_PLOTS]]
@@ -35,7 +32,7 @@ def _calibration_page(fit: Calibration, plant: Solvable) -> Page:
     ]
     fitted: list[Block] = [
         Text(METHOD),
-        Table("Ranges searched", ["Setting", "Low", "High"], ranges),
+        ReportTable("Ranges searched", ["Setting", "Low", "High"], ranges),
         Code("The fitted flowsheet", fit.flowsheet.to_toml()),
     ]
     sections = [
@@ -47,19 +44,19 @@ def _calibration_page(fit: Calibration, plant: Solvable) -> Page:
     return Page(fit.name, f"Calibration: {tables.subject(fit)}", sections)
 
 
-def _operating_points(fit: Calibration) -> Table | None:
+def _operating_points(fit: Calibration) -> ReportTable | None:
     points = fit.operating_points or ()
     if len(points) < 2:
         return None
     rows: list[list[Cell]] = [[str(number), *point.values()] for number, point in enumerate(points, 1)]
-    return Table("Operating points", ["Point", *points[0]], rows)
+    return ReportTable("Operating points", ["Point", *points[0]], rows)
 
 
 def _plot(fit: Calibration, path: str) -> Plot:
     own = fit.table[fit.table["path"] == path]
-    where, small = own.columns[0], len(own) > 200
+    where = own.columns[0]  # the time, or the operating point
     if fit.curves is None:
-        curve = _marks("fitted", own[where], own["fitted"], style.INK, "line-ew-open", 18)
+        curve = style.marks("fitted", own[where], own["fitted"], _marker(style.INK, "line-ew-open", 18))
     else:
         curve = style.line("fitted", fit.curves[where], fit.curves[path])
         curve["line"]["width"] = 1 if fit.flowsheet.period else 2
@@ -69,10 +66,10 @@ def _plot(fit: Calibration, path: str) -> Plot:
         ("held out", style.INK, "square-open", own[own["held_out"]]),
     ):
         if len(rows):
-            look = (colour, symbol, 4 if small else 7)
-            values.append(_marks(name, rows[where], rows["measured"], *look))
+            marker = _marker(colour, symbol, 4 if len(own) > 200 else 7)
+            values.append(style.marks(name, rows[where], rows["measured"], marker))
             residuals.append(
-                _marks(name, rows[where], rows["fitted"] - rows["measured"], *look) | {"showlegend": False}
+                style.marks(name, rows[where], rows["fitted"] - rows["measured"], marker, showlegend=False)
             )
     unit = tables.unit_of(fit, path)
     panels = [(f"Value ({unit})", values), (f"Fitted less measured ({unit})", residuals)]
@@ -83,13 +80,5 @@ def _plot(fit: Calibration, path: str) -> Plot:
     return Plot(path, path, figure)
 
 
-def _marks(name: str, x: Iterable[float], y: Iterable[float], colour: str, symbol: str, size: int) -> style.Trace:
-    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 1.5 * symbol.endswith("open")}}
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": style.numbers(x),
-        "y": style.numbers(y),
-        "marker": marker,
-    }
+def _marker(colour: str, symbol: str, size: int) -> dict[str, object]:
+    return {"color": colour, "symbol": symbol, "size": size, "line": {"width": 1.5 * symbol.endswith("open")}}

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from plantwide import __version__
 from plantwide.models.parameters import ASSUMED
 from plantwide.reports.digits import pretty
-from plantwide.reports.html.page import Block, Cell, Code, Section, Table, Text
-from plantwide.reports.settings import models_of, parameters_of, settings_of
+from plantwide.reports.page import Block, Cell, Code, ReportTable, Section, Text
+from plantwide.reports.settings import parameters_of, settings_of
 from plantwide.solvable import Solvable
 
 FILE_NAME = "plant.toml"
@@ -36,7 +36,7 @@ def assumed_rows(plant: Solvable) -> Rows:
 
 def assumed_parameters(plant: Solvable) -> Rows:
     """The path, value, unit and meaning of each parameter that is left at an assumed default."""
-    sources = {f"parameters.{m.name}.{each.name}": each.source for m in models_of(plant) for each in m.parameters}
+    sources = {f"parameters.{m.name}.{each.name}": each.source for m in plant.layout.models for each in m.parameters}
     fitted = {each.name for each in plant.assumptions}
     return [
         (each.path, each.value, each.unit, each.meaning)
@@ -54,12 +54,12 @@ def default_factors(plant: Solvable) -> Rows:
 
 
 def assumed(*plants: Solvable, energy: bool = True) -> Section:
-    def table(caption: str, last: str, rows_of: Callable[[Solvable], Rows]) -> Table:
+    def table(caption: str, last: str, rows_of: Callable[[Solvable], Rows]) -> ReportTable:
         cells: list[list[Cell]] = [
             [path, value if isinstance(value, str) else f"{value:.4g}", pretty(unit), text]
             for path, value, unit, text in dict.fromkeys(row for plant in plants for row in rows_of(plant))
         ]
-        return Table(caption, ["Setting", "Value", "Unit", last], cells, text_columns=(0, 2, 3))
+        return ReportTable(caption, ["Setting", "Value", "Unit", last], cells, text_columns=(0, 2, 3))
 
     tables = [
         table("Figures that were not measured", "From", assumed_rows),

@@ -7,16 +7,11 @@ from plantwide.reports import operation
 from plantwide.reports.digits import NOISE
 from plantwide.reports.figures import courses
 from plantwide.reports.html import inputs, views
-from plantwide.reports.html.page import Block, Cell, Page, Plot, Section, Table, Text, Warnings
-from plantwide.reports.html.registry import page_of
+from plantwide.reports.page import Block, Page, Plot, ReportTable, Row, Section, Text, Warnings, page_of
 from plantwide.results.indicators.iwa import against_limits
 from plantwide.results.result import Result, time_table
 from plantwide.results.run import Run
 from plantwide.solvable import Solvable
-
-
-def _is_periodic(result: Result) -> bool:
-    return len(time_table(result).values) > 1
 
 
 def summary(result: Result, plant: Solvable, title: str = "Summary") -> Section:
@@ -24,7 +19,7 @@ def summary(result: Result, plant: Solvable, title: str = "Summary") -> Section:
         views.headlines(result.indicators),
         Warnings(result.warnings),
         views.discharges(plant, result),
-        views.other_states(result),
+        operation.other_states(result),
         Text(" ".join([*operation.stability(result), views.closure(result.audit())])),
     ]
     return Section(title, blocks)
@@ -35,17 +30,17 @@ def flowsheet(result: Result | None, plant: Solvable) -> Section:
 
 
 def tanks(result: Result, plant: Solvable) -> Section:
-    basins, plots = courses.basins(plant), []
-    if _is_periodic(result):
+    basins = courses.basins(plant)
+    plots = []
+    if operation.is_periodic(result):
         for name in basins:
             note = "Phases with air are shaded." if getattr(plant.units[name], "aerated_during", None) else ""
             drawn = courses.cycle(plant, time_table(result), name)
             plots.append(Plot(f"cycle.{name}", f"{name} over one cycle", drawn, note))
     elif len(basins) > 1 and len({plant.layout.unit_models[name] for name in basins}) == 1:
         plots.append(Plot("tanks", "From tank to tank", courses.along_tanks(plant, result, basins)))
-    return Section(
-        "Tanks", [views.tanks(plant, result), views.controllers(plant, result), views.splits(result), *plots]
-    )
+    tables = [operation.tanks(plant, result), operation.controllers(plant, result), operation.splits(result)]
+    return Section("Tanks", [*tables, *plots])
 
 
 def state_sections(result: Result, plant: Solvable) -> list[Section]:
@@ -61,30 +56,36 @@ def state_sections(result: Result, plant: Solvable) -> list[Section]:
 
 @page_of.register
 def _state_page(result: Result, plant: Solvable) -> Page:
-    kind = f"Means over the repeating {24 * plant.period:.4g} h cycle" if _is_periodic(result) else "Steady state"
+    kind = (
+        f"Means over the repeating {24 * plant.period:.4g} h cycle" if operation.is_periodic(result) else "Steady state"
+    )
     command = f"plantwide solve {inputs.FILE_NAME} --method {result.solver['method']}"
     return Page(
         result.name, kind, [summary(result, plant), *state_sections(result, plant), *inputs.sections(plant, command)]
     )
 
 
-def _run_discharges(run: Run) -> Table:
+def _run_discharges(run: Run) -> ReportTable:
     """From the ledger, so that the means are weighted by flow whatever the table's columns."""
-    audit, rows = run.audit(), list[list[Cell]]()
+    audit = run.audit()
+    rows: list[Row] = []
     water = {term.name: term.amount for term in audit.plant["water"].terms if term.unit is None}
     for name, forms in audit.forms.items():
         cod = sum(amount for form, amount in forms["COD"].items() if form not in OXIDANTS)
         nitrogen = sum(amount for form, amount in forms["N"].items() if form != DISSOLVED_N2)
-        loads, flows = [cod, nitrogen, *map(forms["N"].get, NITROGEN_FORMS)], water[name] > NOISE
+        loads = [cod, nitrogen, *map(forms["N"].get, NITROGEN_FORMS)]
+        flows = water[name] > NOISE
         means = [round(1000 * load / water[name], 6) if flows and load is not None else None for load in loads]
         rows.append([name, water[name] / run.days if flows else 0.0, *means])
     headings = [heading for heading in views.QUALITY if not heading.startswith("TSS")]
-    return Table("What leaves the plant, weighted by flow", ["Stream", *headings], rows)
+    return ReportTable("What leaves the plant, weighted by flow", ["Stream", *headings], rows)
 
 
-def _limits(run: Run) -> Table:
+def _limits(run: Run) -> ReportTable:
     headings = ["Quantity", "Mean\ng/m³", "95th percentile\ng/m³", "Over the limit\nd", "Occasions"]
-    return Table("The effluent against its limits, in the evaluation window", headings, against_limits(run.indicators))
+    return ReportTable(
+        "The effluent against its limits, in the evaluation window", headings, against_limits(run.indicators)
+    )
 
 
 @page_of.register
@@ -95,7 +96,7 @@ def _run_page(run: Run, plant: Solvable) -> Page:
         Warnings(run.warnings),
         _run_discharges(run),
         _limits(run),
-        Table("Peaks", ["Stream", *views.QUALITY], operation.peak_rows(plant, run)),
+        ReportTable("Peaks", ["Stream", *views.QUALITY], operation.peak_rows(plant, run)),
         Text(f"All but the peaks are means over the run. {ending}{views.closure(run.audit())}"),
     ]
     series = courses.time_series(plant, time_table(run))

@@ -7,20 +7,33 @@ from dataclasses import replace
 
 import pandas as pd
 
+from plantwide.reports import operation
 from plantwide.reports import study_digest as digest
-from plantwide.reports.digits import NOISE, pretty
+from plantwide.reports.digits import NOISE, denoised, pretty, shown
 from plantwide.reports.figures import studies as plots
 from plantwide.reports.html import inputs, results, views
-from plantwide.reports.html.page import Block, Cell, Code, Page, Plot, Section, Table, Text, Tile, Tiles, Warnings
-from plantwide.reports.html.registry import page_of
-from plantwide.reports.labels import result_label, result_unit, shown
+from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.page import (
+    Block,
+    Cell,
+    Code,
+    Page,
+    Plot,
+    ReportTable,
+    Section,
+    Text,
+    Tile,
+    Tiles,
+    Warnings,
+    page_of,
+)
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
+from plantwide.studies.findings import Comparison, Optimum, Sweep, Uncertainty
 from plantwide.studies.goals import COUNTS, WORST
-from plantwide.studies.outcomes import OK, varies
+from plantwide.studies.outcomes import varies
 from plantwide.studies.variables import Variable
 
 MOST_PLOTS, MOST_ROWS = 4, 200
@@ -29,7 +42,7 @@ NOTHING = "nothing, as far as tried"
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float):
-        return None if math.isnan(value) else 0.0 if abs(value) < NOISE else value
+        return None if math.isnan(value) else denoised(value)
     return None if value is None else str(value)
 
 
@@ -39,11 +52,6 @@ def _unit(plant: Solvable, variables: Sequence[Variable], path: str) -> str:
 
 def _heading(plant: Solvable, variables: Sequence[Variable], path: str) -> str:
     return f"{result_label(path)}\n{_unit(plant, variables, path)}"
-
-
-def _upsets(found: Study) -> Text | None:
-    line = digest.upsets(found)
-    return Text(line) if line else None
 
 
 def _setting_headings(plant: Solvable, variables: Sequence[Variable]) -> list[str]:
@@ -68,11 +76,11 @@ def _command(name: str, found: Sweep | Optimum | Uncertainty, more: Iterable[tup
     return shlex.join(["plantwide", name, inputs.FILE_NAME, *words])
 
 
-def _failures(plant: Solvable, table: pd.DataFrame, variables: Sequence[Variable]) -> Table:
-    failed = table[table["status"] != OK]
-    caption = "Designs that failed" + f", the first {MOST_ROWS}" * (len(failed) > MOST_ROWS)
+def _failures(plant: Solvable, table: pd.DataFrame, variables: Sequence[Variable]) -> ReportTable:
+    failed = digest.failed(table)
+    caption = "Designs that failed" + (f", the first {MOST_ROWS}" if len(failed) > MOST_ROWS else "")
     rows = _rows(failed.head(MOST_ROWS), [*(each.path for each in variables), "status"])
-    return Table(caption, [*_setting_headings(plant, variables), "Why"], rows, text_columns=(len(variables),))
+    return ReportTable(caption, [*_setting_headings(plant, variables), "Why"], rows, text_columns=(len(variables),))
 
 
 def _closing(plant: Solvable, command: str) -> list[Section]:
@@ -81,19 +89,19 @@ def _closing(plant: Solvable, command: str) -> list[Section]:
 
 @page_of.register
 def _comparison_page(found: Comparison, plant: Solvable) -> Page:
-    plants = {label: _own(result, plant) for label, result in found.results.items()}
+    plants = {label: result.flowsheet for label, result in found.results.items()}
     labels, table = list(plants), found.table
     count = digest.count_column(found)
 
     def owner(path: str) -> Solvable:
         return plants[str(table.T[path].first_valid_index() or labels[0])]
 
-    def figures(caption: str, paths: Sequence[str]) -> Table:
+    def figures(caption: str, paths: Sequence[str]) -> ReportTable:
         rows: list[list[Cell]] = []
         for path in paths:
             unit = "" if path in (*COUNTS, "upset") else pretty(result_unit(owner(path), path))
             rows.append([result_label(path), unit, *map(_cell if unit else round, table.T[path].tolist())])
-        return Table(caption, ["Result", "Unit", *digest.design_labels(found)], rows, text_columns=(0, 1))
+        return ReportTable(caption, ["Result", "Unit", *digest.design_labels(found)], rows, text_columns=(0, 1))
 
     headlines = [path for path in deciding() if path in table.index and table.T[path].abs().max() > NOISE]
     leaving = {f"{s}.{name}" for each in plants.values() for s in each.layout.discharged for name in POLLUTANTS}
@@ -107,7 +115,7 @@ def _comparison_page(found: Comparison, plant: Solvable) -> Page:
         figures(
             "Other results that differ by more than 0.1 %", [path for path in found.differing if path not in first]
         ),
-        Table("Settings that differ", ["Setting", *labels], settings, text_columns=range(len(labels) + 1)),
+        ReportTable("Settings that differ", ["Setting", *labels], settings, text_columns=range(len(labels) + 1)),
     ]
     files = {label: f"design{number}.toml" for number, label in enumerate(labels, 1)}
     options = [f"--judge-by={found.judge_by}", *(f"--column={path}" for path in found.asked)]
@@ -115,7 +123,8 @@ def _comparison_page(found: Comparison, plant: Solvable) -> Page:
     sources = [Code(f"{files[label]}: {label}", each.to_toml()) for label, each in plants.items()]
     sections = [
         Section(
-            "Summary", [figures("The designs side by side", first), _upsets(found), Warnings(found.warnings), *bars]
+            "Summary",
+            [figures("The designs side by side", first), Text(digest.upsets(found)), Warnings(found.warnings), *bars],
         ),
         Section("Differences", differences),
         *(_design(label, result, plants[label]) for label, result in found.results.items()),
@@ -129,12 +138,8 @@ def _comparison_page(found: Comparison, plant: Solvable) -> Page:
     )
 
 
-def _own(result: Result, otherwise: Solvable) -> Solvable:
-    return result.flowsheet if isinstance(result.flowsheet, Solvable) else otherwise
-
-
 def _design(label: str, result: Result, plant: Solvable) -> Section:
-    blocks = [*results.flowsheet(result, plant).blocks, views.other_states(result)]
+    blocks = [*results.flowsheet(result, plant).blocks, operation.other_states(result)]
     return Section(label, [views.headlines(result.indicators), *blocks, Text(views.closure(result.audit()))])
 
 
@@ -151,7 +156,9 @@ def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     ]
     best: list[list[Cell]] = [
         [
-            result_label(path) + ", first state" * (not of_worst) + " (its best design is upset)" * is_upset,
+            result_label(path)
+            + (", first state" if not of_worst else "")
+            + (" (its best design is upset)" if is_upset else ""),
             _unit(plant, variables, path),
             *map(_cell, (lowest, highest, *best_at)),
         ]
@@ -159,15 +166,15 @@ def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     ]
     settings = _setting_headings(plant, variables)
     headings = ["Result", "Unit", "Lowest", "Highest", *(f"Best at {each}" for each in settings)]
-    ranges = Table(f"Each design in its {digest.judged_state(found)}", headings, best, text_columns=(0, 1))
+    ranges = ReportTable(f"Each design in its {digest.judged_state(found)}", headings, best, text_columns=(0, 1))
     listed = solved.head(MOST_ROWS).astype({"stable_states": int, "regime": object})
     listed.loc[digest.upset(listed).index, "regime"] = [f"upset: {each}" for each in digest.upset(listed)["regime"]]
     rows = _rows(listed, [*names, "stable_states", *drawn, "regime"])
-    caption = "Designs that solved" + f", the first {MOST_ROWS}" * (len(solved) > MOST_ROWS)
+    caption = "Designs that solved" + (f", the first {MOST_ROWS}" if len(solved) > MOST_ROWS else "")
     columns = [*settings, "Stable states", *(_heading(plant, variables, path) for path in drawn), "First state"]
-    designs = Table(caption, columns, rows, text_columns=(len(columns) - 1,))
+    designs = ReportTable(caption, columns, rows, text_columns=(len(columns) - 1,))
     sections = [
-        Section("Summary", [Tiles(counts), Warnings(found.warnings), ranges, _upsets(found)]),
+        Section("Summary", [Tiles(counts), Warnings(found.warnings), ranges, Text(digest.upsets(found))]),
         Section("Results", [plot for path in drawn for plot in _sweep_plots(found, plant, path)]),
         Section("Designs", [_failures(plant, table, variables), designs]),
     ]
@@ -220,11 +227,11 @@ def _optimum_page(found: Optimum, plant: Solvable) -> Page:
     answer: list[Block | None] = [
         Tiles(tiles),
         Warnings(found.warnings),
-        Table(
+        ReportTable(
             "Goals", ["Goal", "State", f"In the {digest.judged_state(found)}", "Unit"], goals, text_columns=(0, 1, 3)
         ),
         _drift(found, plant),
-        _upsets(found),
+        Text(digest.upsets(found)),
     ]
     note = f"Every design that the search solved, each in its {digest.judged_state(found)}."
     search: list[Block] = [
@@ -237,7 +244,7 @@ def _optimum_page(found: Optimum, plant: Solvable) -> Page:
         headings = [*_setting_headings(plant, variables), *(_heading(plant, variables, path) for path in paths)]
         answer[:0] = [
             Plot("trade_off", "The trade-off", plots.trade_off(plant, found), note),
-            Table("Designs along the trade-off", headings, _rows(digest.along_the_curve(found), columns), ()),
+            ReportTable("Designs along the trade-off", headings, _rows(digest.along_the_curve(found), columns), ()),
             Text(f"The rest of this report is about the end that is best for {paths[0]}."),
         ]
     options = [
@@ -261,7 +268,7 @@ def _optimum_page(found: Optimum, plant: Solvable) -> Page:
     return Page(found.name, verdict[0].upper() + verdict[1:], sections)
 
 
-def _drift(found: Optimum, plant: Solvable) -> Table | None:
+def _drift(found: Optimum, plant: Solvable) -> ReportTable | None:
     if not digest.has_drift(found):
         return None
     rows: list[list[Cell]] = []
@@ -270,7 +277,7 @@ def _drift(found: Optimum, plant: Solvable) -> Table | None:
         unit = pretty(plots.variable_unit(plant, each))
         rows.append([each.path, unit, value, margin or None, low, below or NOTHING, high, above or NOTHING])
     headings = ["Setting", "Unit", "Value", "Margin demanded", "May fall to", "Then fails", "May rise to", "Then fails"]
-    return Table("How far each setting may drift, alone", headings, rows, text_columns=(0, 1, 5, 7))
+    return ReportTable("How far each setting may drift, alone", headings, rows, text_columns=(0, 1, 5, 7))
 
 
 @page_of.register
@@ -306,9 +313,9 @@ def _uncertainty_page(found: Uncertainty, plant: Solvable) -> Page:
     answer = [
         Tiles(chances) if chances else None,
         Warnings(found.warnings),
-        Table("Results", ["Result", "Unit", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], rows, (0, 1)),
-        _upsets(found),
-        Table("Uncertain inputs", ["Setting", "Unit", "From", "To", "Distribution"], spans, (0, 1, 4)),
+        ReportTable("Results", ["Result", "Unit", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], rows, (0, 1)),
+        Text(digest.upsets(found)),
+        ReportTable("Uncertain inputs", ["Setting", "Unit", "From", "To", "Distribution"], spans, (0, 1, 4)),
     ]
     note = "Sobol indices, with 95 % intervals. In all includes what a setting does together with others."
     ranked = [

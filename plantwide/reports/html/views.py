@@ -6,14 +6,14 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.models.elements import COD, NITROGEN
 from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports import operation
-from plantwide.reports.diagram import draw
-from plantwide.reports.digits import NOISE, pretty
+from plantwide.reports.diagram.svg import draw
+from plantwide.reports.digits import NOISE, denoised, pretty, relative_error, shown
 from plantwide.reports.figures.sankey import IMBALANCE, OXIDISED, SMALLEST_SHARE, sankey
-from plantwide.reports.headlines import headlines as lines_of
-from plantwide.reports.html.page import Block, Cell, Drawing, Plot, Section, Table, Text, Tile, Tiles
-from plantwide.reports.labels import result_label, result_unit, shown
+from plantwide.reports.headlines import headlines as tiles_of
+from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.page import Block, Drawing, Plot, ReportTable, Row, Section, Text, Tile, Tiles
 from plantwide.reports.settings import settings_of
-from plantwide.results.audit import Audit, Balance
+from plantwide.results.audit import Audit
 from plantwide.results.result import Result
 
 QUALITY = [
@@ -27,34 +27,32 @@ _TERMS = {
 
 
 def headlines(figures: Mapping[str, float]) -> Tiles:
-    return Tiles([Tile(line.label, line.value.replace("-", "−"), line.unit, line.detail) for line in lines_of(figures)])
+    return Tiles([Tile(tile.label, tile.value.replace("-", "−"), tile.unit, tile.note) for tile in tiles_of(figures)])
 
 
-def quality(plant: Plant, result: Result, name: str) -> list[float | None]:
+def quality(result: Result, name: str) -> list[float | None]:
     """A stream's figures under the headings `QUALITY`. One that does not flow has no concentrations."""
-    stream, model = result.streams[name], plant.layout.stream_models[name]
+    stream = result.streams[name]
     if stream.flow < NOISE:
         return [0.0, *[None] * (len(QUALITY) - 1)]
-    contents, forms = plant.compositions[model.name]["N"], dict[str, float]()
-    for part in model.components:
-        if part.form in NITROGEN_FORMS:
-            forms[part.form] = forms.get(part.form, 0.0) + 1000 * contents[part.name] * stream.concentrations[part.name]
-    values = [*(stream.totals[total] for total in ("COD", "TSS", "TN")), *map(forms.get, NITROGEN_FORMS)]
+    values = [*(stream.totals[total] for total in ("COD", "TSS", "TN")), *operation.nitrogen_forms(result, name)]
     return [stream.flow, *(value and round(value, 6) for value in values)]
 
 
-def discharges(plant: Plant, result: Result) -> Table:
+def quality_figures(result: Result, name: str) -> list[tuple[str, str, float]]:
+    """The label, unit and value of each that the stream has."""
+    headings = (heading.split("\n") for heading in QUALITY)
+    values = zip(headings, quality(result, name), strict=True)
+    return [(label, unit, value) for (label, unit), value in values if value is not None]
+
+
+def discharges(plant: Plant, result: Result) -> ReportTable:
     further = operation.element_totals(plant)
     rows = [
-        [name, *quality(plant, result, name), *map(result.streams[name].totals.get, further)]
+        [name, *quality(result, name), *map(result.streams[name].totals.get, further)]
         for name in plant.layout.discharged
     ]
-    return Table("What leaves the plant", ["Stream", *QUALITY, *(f"{name}\ng/m³" for name in further)], rows)
-
-
-def splits(result: Result) -> Table:
-    elements, rows = operation.splits(result)
-    return Table("What goes to the solids", ["Unit", *(f"{symbol}\n%" for symbol in elements)], rows)
+    return ReportTable("What leaves the plant", ["Stream", *QUALITY, *(f"{name}\ng/m³" for name in further)], rows)
 
 
 def drawing(plant: Plant, result: Result | None = None) -> Drawing:
@@ -66,60 +64,40 @@ def drawing(plant: Plant, result: Result | None = None) -> Drawing:
     settings = {name: ", ".join(told) for name, told in units.items()}
     if result is None:
         return Drawing(*draw(plant, units=settings))
-    headings = [heading.split("\n") for heading in QUALITY]
     figures = {
-        name: ", ".join(
-            f"{label} {shown(value)} {unit}"
-            for (label, unit), value in zip(headings, quality(plant, result, name), strict=True)
-            if value is not None
-        )
+        name: ", ".join(f"{label} {shown(value)} {unit}" for label, unit, value in quality_figures(result, name))
         for name in plant.streams
     }
     return Drawing(*draw(plant, frozenset(result.solver["tears"]), figures, settings))
 
 
-def streams(plant: Plant, result: Result | None = None) -> Table:
+def streams(plant: Plant, result: Result | None = None) -> ReportTable:
     """The key to the numbers in the drawing, with a result's figures."""
-    rows: list[list[Cell]] = [
-        [str(number), name, f"{link.source} → {link.target}", *(quality(plant, result, name) if result else ())]
+    rows: list[Row] = [
+        [str(number), name, f"{link.source} → {link.target}", *(quality(result, name) if result else ())]
         for number, (name, link) in enumerate(plant.layout.connections.items(), 1)
     ]
-    return Table("Streams", ["No.", "Stream", "From → to", *(QUALITY if result else ())], rows, text_columns=(0, 1, 2))
+    return ReportTable(
+        "Streams", ["No.", "Stream", "From → to", *(QUALITY if result else ())], rows, text_columns=(0, 1, 2)
+    )
 
 
-def tanks(plant: Plant, result: Result) -> Table:
-    headings = ["Tank", "Volume\nm³", *("\n".join(filter(None, column)) for column in operation.TANK_COLUMNS)]
-    return Table(f"Tanks. {operation.tank_note(result)}", headings, operation.tank_rows(plant, result))
-
-
-def controllers(plant: Plant, result: Result) -> Table:
-    headings = ["Controller", "Measures", "Mean", "Sets", "Mean"]
-    return Table("What the controllers chose", headings, operation.controller_rows(plant, result), (0, 1, 3))
-
-
-def other_states(result: Result) -> Table:
-    headings, rows = operation.compared_states(result)
-    return Table("Stable states of this design", ["State", *map("\n".join, headings)], rows)
-
-
-def indicators(plant: Plant, figures: Mapping[str, float]) -> Table:
-    rows: list[list[Cell]] = [
-        [result_label(name), 0.0 if abs(value) < NOISE else value, pretty(result_unit(plant, name)), name]
-        for name, value in figures.items()
+def indicators(plant: Plant, figures: Mapping[str, float]) -> ReportTable:
+    rows: list[Row] = [
+        [result_label(name), denoised(value), pretty(result_unit(plant, name)), name] for name, value in figures.items()
     ]
-    return Table("Indicators", ["Indicator", "Value", "Unit", "Result path"], rows, text_columns=(0, 2, 3))
+    return ReportTable("Indicators", ["Indicator", "Value", "Unit", "Result path"], rows, text_columns=(0, 2, 3))
 
 
 def fates(plant: Plant, audit: Audit, days: float = 1.0) -> Section:
     plots = []
     for element in (NITROGEN, COD, *(each for each in plant.elements.values() if each.total)):
-        quantity, caption = element.symbol, element.name.capitalize()
         name = "cod" if element is COD else element.name
-        if drawn := sankey(plant, audit, quantity, days):
+        if drawn := sankey(plant, audit, element.symbol, days):
             labels = drawn["data"][0]["node"]["label"]
             notes = [note for term, note in _TERMS.items() if any(label.startswith(term) for label in labels)]
             note = " ".join([f"Flows under {100 * SMALLEST_SHARE:g} % of the feed are not drawn.", *notes])
-            plots.append(Plot(name, f"{caption}, kg {quantity}/d", drawn, note))
+            plots.append(Plot(name, f"{element.name.capitalize()}, kg {element.symbol}/d", drawn, note))
     return Section("Where nitrogen and COD go", plots)
 
 
@@ -129,32 +107,27 @@ def closure(audit: Audit) -> str:
     )
     if not audit.closes:
         return f"The balances DO NOT CLOSE: {'; '.join(audit.failures())}."
-    return f"The mass balances close in every unit, to a relative error of {f'{worst:.0e}' if worst else 0}."
+    return f"The mass balances close in every unit, to a relative error of {relative_error(worst)}."
 
 
 def ledger(audit: Audit) -> Section:
-    def error(balance: Balance | None) -> str:
-        return "" if balance is None else f"{balance.relative_error:.0e}" if balance.relative_error else "0"
-
-    terms: dict[tuple[str, str, str], dict[str, float]] = {}
-    for quantity, balance in audit.plant.items():
-        for term in balance.terms:
-            amount = 0.0 if abs(term.amount) < NOISE else term.amount
-            terms.setdefault((term.side, term.name, term.unit or ""), {})[quantity] = amount
-    rows: list[list[Cell]] = [
-        [*key, *map(amounts.get, audit.plant)]
-        for key, amounts in sorted(terms.items(), key=lambda row: row[0][0])
-        if any(amounts.values())
+    rows: list[Row] = [
+        [side, name, unit or "", *(denoised(amounts[each]) if each in amounts else None for each in audit.plant)]
+        for (side, name, unit), amounts in operation.ledger_rows(audit.plant).items()
+        if any(map(denoised, amounts.values()))
     ]
-    rows.append(["", "relative error", "", *map(error, audit.plant.values())])
+    rows.append(["", "relative error", "", *(relative_error(each.relative_error) for each in audit.plant.values())])
     headings = [f"{quantity}\n{pretty(audit.unit_of(quantity))}" for quantity in audit.plant]
-    errors = [[name, *map(error, map(own.get, audit.plant))] for name, own in audit.units.items()]
+    errors = [
+        [name, *(relative_error(own[each].relative_error) if each in own else "" for each in audit.plant)]
+        for name, own in audit.units.items()
+    ]
     blocks: list[Block] = [
         Text(
             f"{closure(audit)} Each term comes from its own stream or rate, never by difference. COD counts oxygen, "
             "nitrite, nitrate and N₂ as negative. Carbon is audited on the digester's side of the converters only."
         ),
-        Table("The whole plant", ["Side", "Term", "At", *headings], rows, text_columns=(0, 1, 2)),
-        Table("Relative error in each unit", ["Unit", *audit.plant], errors),
+        ReportTable("The whole plant", ["Side", "Term", "At", *headings], rows, text_columns=(0, 1, 2)),
+        ReportTable("Relative error in each unit", ["Unit", *audit.plant], errors),
     ]
     return Section("Mass balances", blocks)

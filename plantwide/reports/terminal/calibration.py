@@ -3,17 +3,15 @@
 from typing import TextIO
 
 from rich.console import Group
-from rich.text import Text
 
 from plantwide.reading.writing import as_text_cell
 from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_unit
+from plantwide.reports.page import Cell, ReportTable
 from plantwide.reports.settings import setting_unit
-from plantwide.reports.terminal.results import Cell, spaced, table, title
+from plantwide.reports.terminal.results import spaced, table, title
 from plantwide.studies.calibration import Calibration
 from plantwide.studies.calibration.quantities import CUMULATIVE
-
-Rows = tuple[list[str], list[list[Cell]]]
 
 
 def subject(fit: Calibration) -> str:
@@ -45,14 +43,14 @@ def unit_of(fit: Calibration, path: str) -> str:
     return pretty(result_unit(fit.flowsheet, path))
 
 
-def estimates(fit: Calibration) -> Rows:
+def estimates(fit: Calibration) -> ReportTable:
     rows: list[list[Cell]] = []
     for path, each in fit.estimates.items():
         interval = " to ".join(_digits(end, each.standard_error) for end in each.interval or ()) or "not determined"
         unit = pretty(each.unit or setting_unit(fit.flowsheet, path))
         value = _digits(each.value, each.standard_error) + (f" (at {each.at_bound} bound)" if each.at_bound else "")
         rows.append([path, unit, None if each.given is None else f"{each.given:.4g}", value, interval])
-    return ["Setting", "Unit", "Before", "Estimate", "95 % interval"], rows
+    return ReportTable("Estimates", ["Setting", "Unit", "Before", "Estimate", "95 % interval"], rows, (0, 1))
 
 
 def _digits(value: float, error: float | None) -> str:
@@ -61,7 +59,7 @@ def _digits(value: float, error: float | None) -> str:
     return f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else figure(value, digits)
 
 
-def correlations(fit: Calibration) -> Rows:
+def correlations(fit: Calibration) -> ReportTable:
     determined = [path for path, each in fit.estimates.items() if each.interval]
     matrix = fit.correlations.loc[determined, determined]
     rows: list[list[Cell]] = [
@@ -69,23 +67,27 @@ def correlations(fit: Calibration) -> Rows:
         + [None] * (len(matrix) - number)
         for number, path in enumerate(matrix.index, 1)
     ]
-    return ["Correlation", *(f"{number}." for number in range(1, len(matrix) + 1))], rows if len(rows) > 1 else []
+    headings = ["Correlation", *(f"{number}." for number in range(1, len(matrix) + 1))]
+    return ReportTable("Correlations of the estimates", headings, rows if len(rows) > 1 else [])
 
 
-def agreement(fit: Calibration) -> Rows:
-    is_tested, rows = fit.held_out_from is not None, list[list[Cell]]()
-    for path, each in fit.agreement.items():
-        tested: list[Cell] = [str(each.held_out_count), each.held_out_rmse, each.held_out_bias]
-        rows.append([path, unit_of(fit, path), str(each.count), each.rmse_before, each.rmse, each.bias])
-        rows[-1] += tested * is_tested
+def agreement(fit: Calibration) -> ReportTable:
     headings = ["Measured", "Unit", "Values", "RMSE before", "RMSE", "Bias"]
-    return headings + ["Held out", "Their RMSE", "Their bias"] * is_tested, rows
+    rows: list[list[Cell]] = [
+        [path, unit_of(fit, path), str(each.count), each.rmse_before, each.rmse, each.bias]
+        for path, each in fit.agreement.items()
+    ]
+    if fit.held_out_from is not None:
+        headings += ["Held out", "Their RMSE", "Their bias"]
+        for row, each in zip(rows, fit.agreement.values(), strict=True):
+            row += [str(each.held_out_count), each.held_out_rmse, each.held_out_bias]
+    return ReportTable("Agreement with the measurements", headings, rows, (0, 1))
 
 
 def summary(fit: Calibration) -> Group:
-    tables = [(estimates(fit), 2), (correlations(fit), 1), (agreement(fit), 2)]
-    drawn = [table(headings, rows, text_columns) for (headings, rows), text_columns in tables if rows]
-    return spaced([title(fit.name, subject(fit)), *drawn, Text(held_out(fit))])
+    tables = (estimates(fit), correlations(fit), agreement(fit))
+    drawn = [table(each.headings, each.rows, len(each.text_columns)) for each in tables]
+    return spaced([title(fit.name, subject(fit)), *drawn, held_out(fit)])
 
 
 def write_table(fit: Calibration, stream: TextIO) -> None:

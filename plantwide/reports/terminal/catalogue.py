@@ -5,19 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
-from rich.table import Table
 from rich.text import Text
+
+from plantwide.reports.terminal.results import spaced, table
 
 Entry = Mapping[str, Any]
 
 
-def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
-    table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
-    for number, heading in enumerate(headings):
-        table.add_column(Text(heading), no_wrap=number == 0, overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    return table
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], *, numbers: bool = False) -> RenderableType:
+    drawn = table(headings, rows, 1 if numbers else len(headings))
+    drawn.columns[0].no_wrap = True  # a name stays whole, however long the meanings are
+    return drawn
 
 
 def _cell(value: object) -> str:
@@ -32,7 +30,7 @@ def overview(entries: Sequence[Entry], command: str) -> Group:
 
 
 def in_full(entries: Sequence[Entry]) -> Group:
-    return Group(*[part for entry in entries for part in (Text(""), _details(entry))][1:])
+    return spaced(map(_details, entries))
 
 
 def _details(entry: Entry) -> Group:
@@ -103,7 +101,4 @@ class _Matrix:
             used += width
         for block in blocks:
             rows = [[label, *(cells.get(column, ".") for column in block)] for label, cells in self._rows]
-            table = _table(["", *block], rows)
-            for each in table.columns[1:]:
-                each.justify = "right"
-            yield from (Text(""), table)
+            yield from (Text(""), _table(["", *block], rows, numbers=True))

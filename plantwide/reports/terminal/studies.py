@@ -1,17 +1,15 @@
 """Studies on a terminal."""
 
 import math
-from collections.abc import Sequence
 
 import pandas as pd
-from rich.console import Group
-from rich.table import Table
-from rich.text import Text
+from rich.console import Group, RenderableType
 
 from plantwide.reports import study_digest as digest
 from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_label, result_unit
-from plantwide.reports.terminal.results import Cell, spaced, table, title
+from plantwide.reports.page import Cell, Row
+from plantwide.reports.terminal.results import spaced, table, title
 from plantwide.studies.findings import Comparison, Optimum, Study, Sweep, Uncertainty
 from plantwide.studies.goals import COUNTS, WORST
 
@@ -40,22 +38,17 @@ def comparison(found: Comparison) -> Group:
     return spaced(
         [
             title("Comparison", f"{len(labels)} designs"),
-            table(["Result", *labels], rows) if rows else None,
-            table(["Setting", *labels], _rows(settings.head(MOST_ROWS))) if len(settings) else None,
-            Text(" ".join(notes)) if notes else None,
-            _upsets(found),
+            table(["Result", *labels], rows),
+            table(["Setting", *labels], _rows(settings.head(MOST_ROWS))),
+            " ".join(notes),
+            digest.upsets(found),
         ]
     )
 
 
-def _upsets(found: Study) -> Text | None:
-    line = digest.upsets(found)
-    return Text(line) if line else None
-
-
 def sweep(found: Sweep) -> Group:
     solved = digest.solved(found.table)
-    rows: list[Sequence[Cell]] = [
+    rows: list[Row] = [
         [
             path if of_worst else f"{path}, first state",
             _meaning(found, path),
@@ -73,14 +66,10 @@ def sweep(found: Sweep) -> Group:
     return spaced(
         [
             title(found.name, f"{len(solved):,} of {len(found.table):,} designs solved"),
-            table(headings, rows, text_columns=2) if rows else None,
-            table(["First state", "Designs"], [[str(name), f"{n:,}"] for name, n in regimes.items()])
-            if len(regimes)
-            else None,
-            Text(f"With two or more {digest.rival_states(found)}: {several:,} of {len(solved):,}.")
-            if several
-            else None,
-            _upsets(found),
+            table(headings, rows, text_columns=2),
+            table(["First state", "Designs"], [[str(name), f"{n:,}"] for name, n in regimes.items()]),
+            f"With two or more {digest.rival_states(found)}: {several:,} of {len(solved):,}." if several else None,
+            digest.upsets(found),
         ]
     )
 
@@ -91,12 +80,12 @@ def _meaning(found: Study, path: str) -> str:
 
 
 def optimum(found: Optimum) -> Group:
-    constraints: list[Sequence[Cell]] = [
+    constraints: list[Row] = [
         [str(name), "NOT MET" if not row["met"] else "active" if row["active"] else "met", row["value"]]
         for name, row in found.constraints.iterrows()
     ]
     units = {each.path: each.unit for each in found.variables}
-    objectives: list[Sequence[Cell]] = [
+    objectives: list[Row] = [
         [str(each), units.get(each.path, ""), found.values[each.path]] for each in found.objectives
     ]
     settings = " ".join(
@@ -109,18 +98,18 @@ def optimum(found: Optimum) -> Group:
             _trade_off(found) if digest.has_curve(found) else None,
             table(["", "", digest.judged_state(found).capitalize()], [*objectives, *constraints], text_columns=2),
             _drift(found),
-            Text(f"Its first state: {found.result.regime}.") if found.result.regime else None,
-            _upsets(found),
-            Text(f"To solve it: {settings}"),
+            f"Its first state: {found.result.regime}." if found.result.regime else None,
+            digest.upsets(found),
+            f"To solve it: {settings}",
         ]
     )
 
 
-def _drift(found: Optimum) -> Table:
+def _drift(found: Optimum) -> RenderableType:
     headings, rows = ["Setting", "Value"], []
     with_margins = bool(found.drift["margin"].any())
     for variable, row in zip(found.variables, found.drift.to_dict("records"), strict=True):
-        cells = [variable.label, figure(row["value"]) + " (bound)" * bool(row["at_bound"])]
+        cells = [variable.label, figure(row["value"]) + (" (bound)" if row["at_bound"] else "")]
         if with_margins:
             cells.append(figure(row["margin"]) if row["margin"] else "")
         if digest.has_drift(found):
@@ -133,7 +122,7 @@ def _drift(found: Optimum) -> Table:
     return table(headings, rows, text_columns=len(headings))
 
 
-def _trade_off(found: Optimum) -> Table:
+def _trade_off(found: Optimum) -> RenderableType:
     columns = [*(WORST + each.path for each in found.objectives), *(each.path for each in found.variables)]
     headings = [*(each.path for each in found.objectives), *(each.label for each in found.variables)]
     headings[0] = f"Trade-off\n{headings[0]}"
@@ -161,11 +150,9 @@ def uncertainty(found: Uncertainty) -> Group:
         [
             title(found.name, f"{len(found.table):,} samples, seed {found.seed}"),
             table(["Result", "Mean", "5 %", "25 %", "Median", "75 %", "95 %"], _rows(found.percentiles)),
-            table([f"Met in the {digest.judged_state(found)}", "Chance", "95 % interval"], chances)
-            if chances
-            else None,
-            table(headings, indices, text_columns=2) if indices else None,
-            _upsets(found),
+            table([f"Met in the {digest.judged_state(found)}", "Chance", "95 % interval"], chances),
+            table(headings, indices, text_columns=2),
+            digest.upsets(found),
         ]
     )
 

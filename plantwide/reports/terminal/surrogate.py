@@ -5,7 +5,8 @@ from rich.console import Group
 from rich.text import Text
 
 from plantwide.reports.digits import figure
-from plantwide.reports.terminal.results import Cell, spaced, table, title
+from plantwide.reports.page import Cell
+from plantwide.reports.terminal.results import spaced, table, title
 from plantwide.studies.surrogate import Prediction, SurrogateFit
 from plantwide.studies.surrogate.scores import Score
 

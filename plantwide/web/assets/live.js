@@ -98,9 +98,9 @@ function showComparison() {
     const [before, now] = [pinned, shown].map(({ settings }) => settings[path] ?? field.defaultValue);
     if (before !== now) rows.push([path, box.dataset.unit, before, now, "setting"]);
   }
-  const pinnedFigures = new Map(pinned.figures.map(([label, , value]) => [label, value]));
+  const pinnedFigures = new Map(pinned.figures.map(([label, unit, value]) => [`${label} ${unit}`, value]));
   for (const [label, unit, now] of shown.figures) {
-    const before = pinnedFigures.get(label);
+    const before = pinnedFigures.get(`${label} ${unit}`);
     const change = figure(before) === figure(now) ? "0" : before === undefined ? "" : figure(now - before, "exceptZero");
     if (before || now) rows.push([label, unit, figure(before), figure(now), change]);
   }

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Any
 
 Cell = str | float | None
+Row = Sequence[Cell]
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,12 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A heading may have its unit on a second line. Numbers get four digits, and None is an empty cell."""
 
     caption: str
     headings: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Row]
     text_columns: Sequence[int] = (0,)
 
     @property
@@ -55,7 +57,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """`figure` is a Plotly figure or its dictionary, in which users' names have been through `figures.style.plain`."""
+    """`figure` is the dictionary of a Plotly figure, in which users' names have been through `figures.style.plain`."""
 
     name: str  # its key in `figures()`
     caption: str
@@ -71,19 +73,20 @@ class Drawing:
     width: float
 
 
-Block = Tiles | Text | Warnings | Code | Table | Plot | Drawing
+Block = Tiles | Text | Warnings | Code | ReportTable | Plot | Drawing
 
 
 @dataclass(frozen=True)
 class Section:
-    """A block that is None, or a table or list with nothing in it, is left out; so is a section of only those."""
+    """A block that is None, or a table, list or text with nothing in it, is left out; so is a section of only those."""
 
     title: str
     blocks: Sequence[Block | None]
 
     @property
     def shown(self) -> list[Block]:
-        return [block for block in self.blocks if block and getattr(block, "rows", getattr(block, "sentences", True))]
+        contents = ("rows", "sentences", "text")
+        return [block for block in self.blocks if block and all(getattr(block, name, True) for name in contents)]
 
 
 @dataclass(frozen=True)
@@ -97,3 +100,9 @@ class Page:
     @property
     def plots(self) -> list[Plot]:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Plot)]
+
+
+@singledispatch
+def page_of(subject: object, plant: Any) -> Page:
+    """Each kind of result registers the function that lays out its page."""
+    raise TypeError(f"there is no report for a {type(subject).__name__}")
