@@ -14,7 +14,7 @@ from typing import Any
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import Conversion, conversion_if_any, split_quantity
 
-Tables = Mapping[str, Any]
+TomlTables = Mapping[str, Any]
 _DIGITS = range(6, 18)  # 17 tell any two floats apart
 
 
@@ -25,7 +25,7 @@ class Original:
     text: str
     newline: str
     folder: Path
-    loaded: Tables
+    loaded: TomlTables
 
 
 def plain(value: Any) -> Any:
@@ -54,7 +54,7 @@ def merged(written: Any, loaded: Any, now: Any, *, keep_units: bool) -> Any:
     return result
 
 
-def _spellings(written: Tables, loaded: Tables) -> dict[str, str]:
+def _spellings(written: TomlTables, loaded: TomlTables) -> dict[str, str]:
     """The user's key for each name that was written otherwise, as pH for ph or S_cation for S_cat."""
     keys = [key for key in written if key not in loaded and not isinstance(written[key], Mapping) and key != "format"]
     names = [name for name in loaded if name not in written]
@@ -109,7 +109,7 @@ def _shortest(number: float) -> float | int:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def rewritten(text: str, written: Tables, wanted: Tables) -> str:
+def rewritten(text: str, written: TomlTables, wanted: TomlTables) -> str:
     """The TOML text of the tables `written`, with only what differs in `wanted` changed."""
     if written == wanted:
         return text
@@ -120,7 +120,7 @@ def rewritten(text: str, written: Tables, wanted: Tables) -> str:
     return tomlkit.dumps(document)
 
 
-def _update(table: MutableMapping[Any, Any], written: Tables, wanted: Tables) -> None:
+def _update(table: MutableMapping[Any, Any], written: TomlTables, wanted: TomlTables) -> None:
     for key in written.keys() - wanted.keys():
         del table[key]
     for key, value in wanted.items():

@@ -29,7 +29,11 @@ def _holders_of(name: str, units: Mapping[str, Unit]) -> list[str]:
 
 
 def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A plant's arguments with setting paths changed. One unit's settings change together."""
+    """A plant's arguments with setting paths changed.
+
+    A path is OWNER.SETTING or OWNER.SETTING.KEY. Phases and parameters are changed at once. The changes of a unit or
+    another table are gathered first and checked together, since one may be valid only beside another.
+    """
     units, changes = dict(arguments["units"]), dict[str, dict[str, Any]]()
     changed = arguments | {"units": units}
     for path, value in settings.items():

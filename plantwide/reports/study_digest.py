@@ -88,7 +88,7 @@ def spans(found: Sweep) -> list[Span]:
     usual = [path for path in (*deciding(), *discharges) if WORST + path in table and varies(table[WORST + path])]
     for path in dict.fromkeys([*usual, *(found.asked if len(table) else ())]):
         of_worst = WORST + path in table
-        values, best_at = table[WORST * of_worst + path], list[float | None]([None] * len(found.variables))
+        values, best_at = table[WORST + path if of_worst else path], list[float | None]([None] * len(found.variables))
         best_is_upset = False
         if of_worst:
             best = table.iloc[int(values.argmax() if deciding().get(path) else values.argmin())]

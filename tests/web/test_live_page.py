@@ -143,7 +143,7 @@ def test_pin_compare_and_download(page, plant, tmp_path):
     assert rows[0][:4] == ["digester.volume", "m³", "3400", "2000"]
     assert ["Methane", "kg COD/d", before, methane(page)] in [row[:4] for row in rows]
     assert ["Methane", "Nm³/d", "1,595"] in [row[:3] for row in rows]
-    assert ["Total N removal", "%", "0", "0"] in [row[:4] for row in rows]
+    assert "Total N removal" not in [row[0] for row in rows]  # it is zero but for rounding
     for what in ("flowsheet", "report"):
         with page.expect_download() as download:
             page.get_by_role("button", name=f"Download {what}").click()

@@ -13,7 +13,7 @@ def gap_marks(table: Table, column: Column) -> list[str]:
     found = [index for index, cell in enumerate(column.cells) if _MARK.fullmatch(shown(cell))]
     if not found:
         return []
-    where = f"row {table.rows[found[0]]}" + f" and {len(found) - 1} more" * (len(found) > 1)
+    where = f"row {table.rows[found[0]]}" + (f" and {len(found) - 1} more" if len(found) > 1 else "")
     return [
         f"column {column.heading!r} has {shown(column.cells[found[0]])} in {where}, which was taken as a value. "
         "If it marks a gap, empty the cell."

@@ -160,7 +160,7 @@ def _sheets(content: bytes, name: str) -> list[Source]:
         # XlsxWriter, through which pandas writes, stores 0 for each and asks that they be calculated on opening.
         books = (part for part in archive.namelist() if part == "xl/workbook.xml")
         doubts_zero = any(_NEVER_CALCULATED.search(archive.read(part)) for part in books)
-        signs = [_FORMULA_WITHOUT_VALUE, *[_FORMULA_WITH_ZERO] * doubts_zero]
+        signs = [_FORMULA_WITHOUT_VALUE, _FORMULA_WITH_ZERO] if doubts_zero else [_FORMULA_WITHOUT_VALUE]
         formulas = None
         if any(sign.search(xml) for xml in map(archive.read, parts) for sign in signs):
             formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)

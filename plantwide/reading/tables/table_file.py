@@ -64,10 +64,11 @@ def read_table(
     if not tables:
         where = "" if sheet is None else f" of sheet {sheet!r}"
         raise InputError(f"no data: there is no number or date in the first {HEAD_ROWS} rows{where}.", name)
+    # Of several sheets, prefer those with the names that the caller knows, and then those with any headings.
     likely = (
-        [table for table in tables if table[2].recognised > 1]
-        or [table for table in tables if table[2].recognised]
-        or [table for table in tables if table[2].named_values > 1]
+        [(source, head, layout) for source, head, layout in tables if layout.recognised > 1]
+        or [(source, head, layout) for source, head, layout in tables if layout.recognised]
+        or [(source, head, layout) for source, head, layout in tables if layout.named_values > 1]
         or tables
     )
     if len(likely) > 1:

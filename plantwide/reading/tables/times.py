@@ -96,6 +96,7 @@ def _find_times(table: Table, column: Column | None, time_unit: str | None, take
     if column is None and (from_parts := _from_parts(table, free)):
         return from_parts
     dated = [each for each in free if _holds_dates(each)]
+    # From the surest sign of a time column to the weakest; the first that any column shows decides.
     column = column or _only(
         table,
         [each for each in dated if each in named and folded(each.name) not in _HOUR_NAMES]

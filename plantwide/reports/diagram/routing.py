@@ -68,6 +68,8 @@ class Router:
         return toll
 
     def _search(self, source: Box, target: Box, downstream: bool) -> list[GridPoint]:
+        """A* from every port of `source` to any port of `target`. A state has a heading, so that bends can cost."""
+
         def remaining(point: GridPoint) -> int:
             x, y = point
             return max(target.x - x, 0, x - target.right) + max(target.top - y, 0, y - target.bottom)

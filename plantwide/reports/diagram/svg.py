@@ -39,8 +39,12 @@ def draw(
     ]
     for number, line in enumerate(plan.lines, 1):
         if line.tag:
-            remarks = [f"{line.source} → {line.target}", *["recycle"] * (line.kind == "recycle")]
-            told = f"{number}. {line.name} ({', '.join(remarks + ['tear'] * (line.name in tears))})"
+            remarks = {
+                f"{line.source} → {line.target}": True,
+                "recycle": line.kind == "recycle",
+                "tear": line.name in tears,
+            }
+            told = f"{number}. {line.name} ({', '.join(text for text, holds in remarks.items() if holds)})"
             tag = _tag(line.tag[0] * STEP, line.tag[1] * STEP, str(number), _FILLS[line.kind], line.name in tears)
             parts.append(_told("stream", told, (streams or {}).get(line.name, ""), tag))
     return "\n".join([*parts, key, "</svg>"]), width

@@ -65,7 +65,7 @@ def _rows(frame: pd.DataFrame, columns: Iterable[str]) -> list[list[Cell]]:
 def _command(name: str, found: Sweep | Optimum | Uncertainty, more: Iterable[tuple[str, object]] = ()) -> str:
     def span(each: Variable) -> str:
         ends = [f"{end:.12g} {each.unit}".strip() for end in (each.low, each.high)]
-        return ":".join([*ends, *([str(each.count)] if each.count else []), *["log"] * each.log])
+        return ":".join([*ends, *([str(each.count)] if each.count else []), *(["log"] if each.log else [])])
 
     options = [
         *(("vary", f"{each.path}={span(each)}") for each in found.variables),
@@ -147,7 +147,7 @@ def _design(label: str, result: Result, plant: Solvable) -> Section:
 def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     table, variables = found.table, found.variables
     solved, names, spans = digest.solved(table), [each.path for each in variables], digest.spans(found)
-    usual = [each.path for each in spans if each.path not in found.asked] or list(deciding())[:1] * (not spans)
+    usual = [each.path for each in spans if each.path not in found.asked] if spans else list(deciding())[:1]
     drawn = [path for path in (*usual[:MOST_PLOTS], *found.asked) if path in table and path not in names]
     counts = [
         Tile("Designs solved", f"{len(solved):,}", f"of {len(table):,}"),
@@ -156,13 +156,13 @@ def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     ]
     best: list[list[Cell]] = [
         [
-            result_label(path)
-            + (", first state" if not of_worst else "")
-            + (" (its best design is upset)" if is_upset else ""),
-            _unit(plant, variables, path),
-            *map(_cell, (lowest, highest, *best_at)),
+            result_label(span.path)
+            + ("" if span.of_worst else ", first state")
+            + (" (its best design is upset)" if span.best_is_upset else ""),
+            _unit(plant, variables, span.path),
+            *map(_cell, (span.lowest, span.highest, *span.best_at)),
         ]
-        for path, lowest, highest, best_at, of_worst, is_upset in spans
+        for span in spans
     ]
     settings = _setting_headings(plant, variables)
     headings = ["Result", "Unit", "Lowest", "Highest", *(f"Best at {each}" for each in settings)]
@@ -192,8 +192,8 @@ def _sweep_plots(found: Sweep, plant: Solvable, path: str) -> list[Plot]:
         has_worst = WORST + path in found.table
         state = digest.judged_state(found) if has_worst else "first state"
         note = f"Where a design has several stable states, the colour is that of the {state}."
-        drawn = plots.field(plant, found, moving[0], moving[1], WORST * (several and has_worst) + path)
-        return [Plot(path, label, drawn, note * several)]
+        drawn = plots.field(plant, found, moving[0], moving[1], WORST + path if several and has_worst else path)
+        return [Plot(path, label, drawn, note if several else "")]
     return [
         Plot(
             f"{path}/{each.path}",
@@ -213,7 +213,7 @@ def _optimum_page(found: Optimum, plant: Solvable) -> Page:
             each.path,
             shown(float(value)),
             pretty(plots.variable_unit(plant, each)).removeprefix("-"),
-            "at its bound" * bool(bound),
+            "at its bound" if bound else "",
         )
         for each, value, bound in zip(variables, found.drift["value"], found.drift["at_bound"], strict=True)
     ]
@@ -332,7 +332,7 @@ def _uncertainty_page(found: Uncertainty, plant: Solvable) -> Page:
         ("seed", found.seed),
         *(("result", path) for path in paths if not path.startswith(WORST)),
         *(("require", str(each)) for each in found.requirements),
-        *[("no-sobol", "")] * (len(found.table) == found.samples),
+        *([("no-sobol", "")] if len(found.table) == found.samples else []),
     ]
     sections = [
         Section("Summary", answer),

@@ -45,8 +45,9 @@ def spaced(parts: Iterable[RenderableType | None]) -> Group:
 def _filled(source: ReportTable, *first_headings: str) -> RichTable:
     """A table of the report without its empty columns. `first_headings` replace its own, to fit a narrow screen."""
     headings = [*first_headings, *source.headings[len(first_headings) :]]
-    rows = ([row[column] for column in source.filled] for row in source.rows)
-    return table([headings[column].replace("\n", ", ") for column in source.filled], rows)
+    kept = source.filled
+    rows = ([row[column] for column in kept] for row in source.rows)
+    return table([headings[column].replace("\n", ", ") for column in kept], rows)
 
 
 def summary(plant: Plant, result: Result) -> Group:

@@ -50,14 +50,14 @@ def sweep(found: Sweep) -> Group:
     solved = digest.solved(found.table)
     rows: list[Row] = [
         [
-            path if of_worst else f"{path}, first state",
-            _meaning(found, path),
-            lowest,
-            highest,
-            *best_at,
-            "upset" * is_upset,
+            span.path if span.of_worst else f"{span.path}, first state",
+            _meaning(found, span.path),
+            span.lowest,
+            span.highest,
+            *span.best_at,
+            "upset" if span.best_is_upset else "",
         ]
-        for path, lowest, highest, best_at, of_worst, is_upset in digest.spans(found)
+        for span in digest.spans(found)
     ]
     best_headings = [f"Best at\n{each.label}" for each in found.variables]
     headings = [f"In the {digest.judged_state(found)}", "", "Lowest", "Highest", *best_headings, ""]
@@ -118,7 +118,9 @@ def _drift(found: Optimum) -> RenderableType:
                 for end, cause in (("lowest", "below"), ("highest", "above"))
             ]
         rows.append(cells)
-    headings += ["Margin"] * with_margins + ["May fall to", "May rise to"] * digest.has_drift(found)
+    headings += (["Margin"] if with_margins else []) + (
+        ["May fall to", "May rise to"] if digest.has_drift(found) else []
+    )
     return table(headings, rows, text_columns=len(headings))
 
 
