@@ -5,16 +5,38 @@ from collections.abc import Collection, Iterable
 import networkx as nx
 
 from plantwide.flowsheet.layout import Layout
+from plantwide.units.unit import Unit
 
 
 def tanks(layout: Layout) -> list[str]:
     """The units in which a model reacts."""
-    return [name for name, unit in layout.units.items() if unit.capacity() and unit.own_model()]
+    return [name for name, unit in _units(layout).items() if unit.capacity() and unit.own_model()]
 
 
 def reactors(layout: Layout) -> list[str]:
-    """The tanks of activated sludge."""
-    return [name for name in tanks(layout) if layout.unit_models[name].family == "asm"]
+    """The tanks of activated sludge. One that only treats wasted sludge, and returns none, is not among them."""
+    aerobic = [name for name in tanks(layout) if layout.unit_models[name].family == "asm"]
+    on_water_line = _reached(_graph(layout, _without_sludge(layout)), layout.sources).intersection(aerobic)
+    sharing_sludge = _reached(_graph(layout, _with_sludge(layout)).reverse(copy=False), on_water_line)
+    return [name for name in aerobic if name in sharing_sludge] or aerobic
+
+
+def _without_sludge(layout: Layout) -> list[str]:
+    """All streams but those by which separated solids leave a unit."""
+    units = _units(layout)
+    return [
+        stream for stream, link in layout.connections.items() if units[link.source].liquid_port in (None, link.port)
+    ]
+
+
+def _with_sludge(layout: Layout) -> list[str]:
+    """The streams that can carry activated sludge."""
+    units = _units(layout)
+    return [
+        stream
+        for stream, link in layout.connections.items()
+        if link.port != units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
+    ]
 
 
 def raw_streams(layout: Layout) -> set[str]:
@@ -31,40 +53,34 @@ def raw_streams(layout: Layout) -> set[str]:
 
 
 def treated_liquid(layout: Layout) -> list[str]:
-    """The discharges that are liquid, and not sludge, cake or mixed liquor that is wasted beside a settler."""
-    links = layout.connections
+    """The discharges that are liquid, and not sludge, cake or mixed liquor that is wasted beside a settler.
+
+    Water that bypasses the tanks is among them, since its nitrogen has not been removed.
+    """
+    units, links = _units(layout), layout.connections
     # Between two units that part solids from water, a stream stays what it was.
-    passed_on = [stream for stream, link in links.items() if not layout.units[link.source].liquid_port]
-    liquids = [link.target for link in links.values() if link.port == layout.units[link.source].liquid_port]
-    liquid = _reached(_graph(layout, passed_on), [*liquids, *layout.sources])
+    passed_on = [stream for stream, link in links.items() if not units[link.source].liquid_port]
+    clarified = [link.target for link in links.values() if link.port == units[link.source].liquid_port]
+    liquid = _reached(_graph(layout, passed_on), [*clarified, *layout.sources])
     # A tank clouds what was clarified ahead of it.
-    reacting = tanks(layout)
-    clear = _reached(_graph(layout, (each for each in passed_on if links[each].source not in reacting)), liquids)
-    for candidates in (clear & _reached(layout.graph, reacting), liquid):
-        if found := [stream for stream in layout.discharged if links[stream].target in candidates]:
-            return found
-    return []
+    reacting, aerobic = tanks(layout), reactors(layout)
+    clear = _reached(_graph(layout, (each for each in passed_on if links[each].source not in reacting)), clarified)
+    if not (clear & _reached(layout.graph, aerobic)).isdisjoint(layout.sinks):
+        liquid -= _reached(_graph(layout, passed_on), aerobic) - clear
+    return [stream for stream in layout.discharged if links[stream].target in liquid]
 
 
 def exported_solids(layout: Layout) -> list[str]:
     """The discharges that hold nothing but what came by a solids outlet."""
-    links = layout.connections
-    by_water = _graph(
-        layout, (stream for stream, link in links.items() if link.port != layout.units[link.source].solids_port)
-    )
+    units, links = _units(layout), layout.connections
+    by_water = _graph(layout, (stream for stream, link in links.items() if link.port != units[link.source].solids_port))
     wet = _reached(by_water, layout.sources)
     return [stream for stream in layout.discharged if links[stream].target not in wet]
 
 
 def leaving_sludge_loop(layout: Layout) -> list[str]:
     """The streams by which solids leave the reactors for good: wastage, clarified water, or a digester's feed."""
-    links = layout.connections
-    own = reactors(layout)
-    with_sludge = [
-        stream
-        for stream, link in links.items()
-        if link.port != layout.units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
-    ]
+    links, own, with_sludge = layout.connections, reactors(layout), _with_sludge(layout)
     graph = _graph(layout, with_sludge)
     loop = _reached(graph, own) & _reached(graph.reverse(copy=False), own)
     return [
@@ -81,14 +97,16 @@ def recycles_around(layout: Layout, returned: Collection[str], tank: str) -> lis
     nothing else feeds, and sludge that is sent to a digester is no recycle.
     """
     links = layout.connections
-    water = set(links)
-    if tank not in reactors(layout):
-        water = {stream for stream, link in links.items() if layout.units[link.source].liquid_port in (None, link.port)}
+    water = set(links if tank in reactors(layout) else _without_sludge(layout))
     forward = _graph(layout, water - set(returned))
     before, after = _reached(forward.reverse(copy=False), [tank]), _reached(forward, [tank])
     if before.isdisjoint(layout.sources):
         return []
     return [each for each in returned if each in water and links[each].target in before and links[each].source in after]
+
+
+def _units(layout: Layout) -> dict[str, Unit]:
+    return nx.get_node_attributes(layout.graph, "unit")
 
 
 def _graph(layout: Layout, streams: Iterable[str]) -> "nx.DiGraph[str]":
