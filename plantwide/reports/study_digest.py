@@ -28,6 +28,10 @@ def solved(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["status"] == OK]
 
 
+def failed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["status"] != OK]
+
+
 def judged_state(found: Study) -> str:
     """Such as "worst working state". A sweep may hold rows of the first release, which judged by all states."""
     if isinstance(found, Sweep) and found.judge_by != "all":
@@ -74,7 +78,7 @@ def upsets(found: Study) -> str:
 
 
 def design_labels(found: Comparison) -> list[str]:
-    return [label + " (upset)" * result.upset for label, result in found.results.items()]
+    return [label + (" (upset)" if result.upset else "") for label, result in found.results.items()]
 
 
 def spans(found: Sweep) -> list[Span]:
@@ -84,7 +88,7 @@ def spans(found: Sweep) -> list[Span]:
     usual = [path for path in (*deciding(), *discharges) if WORST + path in table and varies(table[WORST + path])]
     for path in dict.fromkeys([*usual, *(found.asked if len(table) else ())]):
         of_worst = WORST + path in table
-        values, best_at = table[WORST * of_worst + path], list[float | None]([None] * len(found.variables))
+        values, best_at = table[WORST + path if of_worst else path], list[float | None]([None] * len(found.variables))
         best_is_upset = False
         if of_worst:
             best = table.iloc[int(values.argmax() if deciding().get(path) else values.argmin())]
