@@ -27,7 +27,7 @@ from plantwide.results.start import check_fits, given_initial
 from plantwide.solvers.design import CompileCache
 from plantwide.solvers.interrupts import interrupts_kept
 from plantwide.solvers.simulation import named_states
-from plantwide.solvers.solve import Options, solve
+from plantwide.solvers.solve import Options, solve, solve_for_start
 from plantwide.solvers.stepper import Accuracy
 
 FilePath = str | os.PathLike[str]
@@ -138,11 +138,7 @@ class Solvable(Plant):
             return SavedState(initial)
         if start is None or start == "solved":
             try:
-                solution = solve(
-                    self,
-                    self._compile_cache,
-                    Options("sequential" if system.timed else "simultaneous", other_states=False),
-                )
+                solution = solve_for_start(self, self._compile_cache)
             except NotConvergedError as error:
                 raise type(error)(f"the run has no solved state to start from: {error}") from None
             return SavedState(named_states(solution.design, solution.states[0].point.y) | initial)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.outputs import Outputs
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import NotConvergedError
 from plantwide.models.model import number
 from plantwide.reading.quantities.settings import Frozen
@@ -23,12 +24,11 @@ from plantwide.results.unit_figures import UNIT_FIGURES, Subject
 from plantwide.results.warnings import by_unit, unit_warnings
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.outputs import Totals
 from plantwide.solvers.problems import END_ONLY, FINE, Point
 from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Solution
-from plantwide.solvers.stability import Settled
+from plantwide.solvers.stability import StableState
 from plantwide.solvers.stepper import IntegrationError
 
 NO_FLOW = 1e-20  # m³/d
@@ -46,7 +46,7 @@ def describe(solution: Solution, method: str) -> Result:
     return replace(first, other_states=tuple(others), warnings=(*differences, *first.warnings, *solution.notes))
 
 
-def _describe_state(design: Design, settled: Settled, solver: Mapping[str, object]) -> Result:
+def _describe_state(design: Design, settled: StableState, solver: Mapping[str, object]) -> Result:
     plant, outputs, point = design.plant, design.assembly.outputs, settled.point
     rows = np.vstack(
         [outputs.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
 from plantwide.models.substances import NITROGEN_FORMS
@@ -11,7 +12,6 @@ from plantwide.results import columns
 from plantwide.results.indicators.iwa import TRICKLE
 from plantwide.results.warnings import described, populations
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.simulation import Stretch
 
 PEAK_TOTALS = ("COD", "TSS", "TN")

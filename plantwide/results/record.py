@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError, within
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import number
@@ -22,7 +23,6 @@ from plantwide.results.table import TIME, TimeTable
 from plantwide.results.warnings import by_unit, route_taken, unit_warnings, without_trace
 from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.simulation import SAME_TIME, Stretch, integrate, named_states, signals_of, stages_within
 from plantwide.solvers.stepper import Accuracy

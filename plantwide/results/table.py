@@ -4,8 +4,8 @@ import csv
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TextIO
 
+from plantwide.arrays import Array
 from plantwide.reading.writing import as_text_cell
-from plantwide.solvers.kernel import Array
 
 if TYPE_CHECKING:
     import pandas as pd

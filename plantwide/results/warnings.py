@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from plantwide.arrays import Array
 from plantwide.models.model import Component, Model
 from plantwide.solvers.design import Design
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.search import LIVING
 from plantwide.solvers.system import ROUNDING
 

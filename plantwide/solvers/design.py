@@ -1,19 +1,19 @@
-"""One design's numbers on the equations of its structure, which are built once and serve every design."""
+"""One design's numbers on the equations of its structure, which serve every such design."""
 
 import threading
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cache, cached_property, partial
 
 import casadi as ca
 import networkx as nx
 import numpy as np
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import PlantEquations, Wire, structure
 from plantwide.solvers.groups import Group, group_graph
-from plantwide.solvers.kernel import Array, Indices, Mask
 from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
 from plantwide.solvers.system import System
@@ -24,16 +24,14 @@ IDLE_RETENTION = 365_250.0  # days; a tank that holds its water for a thousand y
 STRUCTURES_KEPT = 8
 
 
-@dataclass(frozen=True)
 class Part:
-    """A group of units as a system of its own, with the places of its states and wires among the plant's."""
+    """A group of units as a system of its own, and its places among the plant's states and wires."""
 
-    system: System
-    places: Indices
-    needs: Indices
-    gives: Indices
-    needed_means: FlowWeighting
-    given_means: FlowWeighting
+    def __init__(self, assembly: "Assembly", units: Group) -> None:
+        self.system = system = System(assembly.equations, units)
+        self.places = np.array([assembly.state_index[each.unit, each.name] for each in system.states], dtype=int)
+        self.needs = FlowWeighting(system.outside, assembly.wire_index)
+        self.gives = FlowWeighting(system.wires, assembly.wire_index)
 
 
 class Assembly:
@@ -43,8 +41,9 @@ class Assembly:
         self.equations = PlantEquations(plant, left_out=left_out, idle=idle)
         self.coupled = System(self.equations, self.equations.units.keys())
         self.wire_index = {wire: index for index, wire in enumerate(self.coupled.wires)}
-        self._state_index = {(state.unit, state.name): index for index, state in enumerate(self.coupled.states)}
-        self._parts: dict[Group, Part] = {}
+        self.state_index = {(state.unit, state.name): index for index, state in enumerate(self.coupled.states)}
+        self.weighting = FlowWeighting(self.coupled.wires, self.wire_index)
+        self.part = cache(partial(Part, self))
 
     @cached_property
     def outputs(self) -> Outputs:
@@ -53,23 +52,6 @@ class Assembly:
     @cached_property
     def groups(self) -> "nx.DiGraph[Group]":
         return group_graph(self.equations)
-
-    @cached_property
-    def weighting(self) -> FlowWeighting:
-        return FlowWeighting(self.coupled.wires)
-
-    def part(self, units: Group) -> Part:
-        if units not in self._parts:
-            system = System(self.equations, units)
-            self._parts[units] = Part(
-                system,
-                places=np.array([self._state_index[state.unit, state.name] for state in system.states], dtype=int),
-                needs=np.array([self.wire_index[wire] for wire in system.outside], dtype=int),
-                gives=np.array([self.wire_index[wire] for wire in system.wires], dtype=int),
-                needed_means=FlowWeighting(system.outside),
-                given_means=FlowWeighting(system.wires),
-            )
-        return self._parts[units]
 
 
 class CompileCache:
@@ -89,6 +71,8 @@ class CompileCache:
 
 
 class Design:
+    """A plant's settings as the inputs of its assembly, in each phase of the timer."""
+
     def __init__(self, plant: Plant, assembly: Assembly, from_day: float = 0.0, *, in_run: bool = False) -> None:
         """`from_day` is when a schedule brings this design into force."""
         self.in_run = in_run
@@ -131,7 +115,10 @@ class Design:
         )
 
     def check_limits(self, point: Point, rows: Array) -> None:
-        """Refuse a state in which a unit cannot do what it was set to. `rows` are the outputs along its courses."""
+        """Refuse a state in which a unit cannot do what it was set to.
+
+        `rows` are the outputs along the point's courses.
+        """
         for phase, course, part in zip(self.phases, point.courses, np.split(rows, len(self.phases)), strict=True):
             self.assembly.outputs.check_limits(part, course, phase.inputs, partial(_time_in, phase, point.grid))
 
@@ -145,9 +132,9 @@ class Design:
 
     def _check_loops(self) -> None:
         """Refuse settings with which the flows have no solution, whatever the states."""
-        layout, ones = self.plant.layout, np.ones(self.system.size)
+        layout = self.plant.layout
         places = [self._flow(stream) for stream in layout.connections]
-        flows = self.wires_at(ones)[:, places]
+        flows = self.wires_at(np.ones(self.system.size))[:, places]
         if not np.isfinite(flows).all():
             flows = np.where(self._fixed(self.system.wire_values[places]), flows, 0.0)
         if not np.isfinite(flows).all():
@@ -165,24 +152,21 @@ class Design:
 
     def _check_draws(self, since: str) -> None:
         """Refuse draws that cannot be met, whatever the states."""
-        ones = np.ones((1, self.system.size))
         places = [self._flow(stream) for stream in self.plant.layout.connections]
-        if not (self.wires_at(ones[0])[:, places] < 0).any():
+        if not (self.wires_at(np.ones(self.system.size))[:, places] < 0).any():
             return
         outputs = self.assembly.outputs
-        fixed = self._fixed(outputs.excesses)
-
-        def check(inputs: Array, when: str) -> None:
-            outputs.check_limits(
-                outputs.observe(ones, inputs), ones, inputs, lambda _: f"{when} {since}".strip(), fixed
-            )
-
-        if not self.system.timed:
-            check(self.mean_inputs, "")
-            return
-        check(self.mean_inputs, "over the whole cycle")
-        for phase in self.phases:
-            check(phase.inputs, f"in the phase {phase.name!r}")
+        occasions = {"over the whole cycle" if self.system.timed else "": self.mean_inputs}
+        occasions |= {f"in the phase {each.name!r}": each.inputs for each in self.phases if self.system.timed}
+        inputs = np.array(list(occasions.values()))
+        states = np.ones((len(inputs), self.system.size))
+        outputs.check_limits(
+            outputs.observe(states, inputs),
+            states,
+            inputs,
+            when=lambda row: f"{list(occasions)[row]} {since}".strip(),
+            among=self._fixed(outputs.excesses),
+        )
 
     def _fixed(self, values: SX) -> Mask:
         """Which of the values are the same whatever the states."""

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.equations import Draw
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.system import System
 
 ROUNDING = 1e-9  # share of the largest flow

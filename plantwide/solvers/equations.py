@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 import networkx as nx
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import Component, Model, number
 from plantwide.models.parameters import Parameter
-from plantwide.solvers.kernel import Array
 from plantwide.symbolic import Expr, Symbolic, Values, symbols, vector, where
 from plantwide.units.unit import Equations, Stream
 

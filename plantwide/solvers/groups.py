@@ -18,23 +18,20 @@ def group_graph(equations: PlantEquations) -> "nx.DiGraph[Group]":
     graph: nx.DiGraph[Group] = nx.DiGraph()
     for group in groups:
         graph.add_node(group, depth=min(depth.get(unit, len(depth)) for unit in group))
-    for source, target, data in units.edges(data=True):
+    for source, target in units.edges:
         edge = group_of[source], group_of[target]
         if edge[0] != edge[1]:
-            graph.add_edge(*edge, wires=[*graph.get_edge_data(*edge, default={"wires": []})["wires"], *data["wires"]])
+            wires = [wire for wire in equations.uses[target] if wire in equations.defines[source]]
+            graph.add_edge(*edge, wires=graph.get_edge_data(*edge, default={}).get("wires", []) + wires)
     return graph
 
 
 def _unit_graph(equations: PlantEquations) -> "nx.DiGraph[str]":
-    """Who needs whom. Each edge lists its `wires`."""
+    """An edge leads from each unit to those that use its wires."""
     producer = {wire: unit for unit, defined in equations.defines.items() for wire in defined}
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(equations.units)
-    for unit, used in equations.uses.items():
-        for wire in used:
-            if not graph.has_edge(producer[wire], unit):
-                graph.add_edge(producer[wire], unit, wires=[])
-            graph.edges[producer[wire], unit]["wires"].append(wire)
+    graph.add_edges_from((producer[wire], unit) for unit, used in equations.uses.items() for wire in used)
     return graph
 
 

@@ -5,18 +5,14 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from plantwide.arrays import Array
 from plantwide.symbolic import SX
-
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
-Eigenvalues = NDArray[np.inexact]
 
 
 class Kernel:
-    """Its results are overwritten by the next call."""
+    """A compiled function. Its results are overwritten by the next call."""
 
     def __init__(self, function: ca.Function, inputs: Sequence[int] | None = None) -> None:
         self.function = function
@@ -43,9 +39,9 @@ class Kernel:
         """Of the last call."""
         return dict(self._buffer.stats())
 
-    def along(self, rows: Array, *fixed: Array, output: int = 0) -> Array:
-        """One result for each row of the first argument."""
-        table = np.empty((len(rows), len(self.results[output])))
-        for index, row in enumerate(rows):
-            table[index] = self(row, *(fixed if index == 0 else ()))[output]
+    def along(self, states: Array, inputs: Array, output: int = 0) -> Array:
+        """A row of results for each row of states. `inputs` is one row for all, or one for each."""
+        table = np.empty((len(states), len(self.results[output])))
+        for index, y in enumerate(states):
+            table[index] = self(y, inputs if inputs.ndim == 1 else inputs[index])[output]
         return table

@@ -1,19 +1,22 @@
-"""A unit solved on its own, with the wires from other units held at their means over each phase."""
+"""A module of the sequential method: one group of units, solved on its own.
+
+The wires from other units are held at their means over each phase.
+"""
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.solvers.design import Design
 from plantwide.solvers.groups import Group
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
-from plantwide.solvers.roots import COLD, NoRootError, Root, find_root
+from plantwide.solvers.roots import COLD_STEP, KnownStateError, NoRootError, Root, find_root
 from plantwide.solvers.stepper import IntegrationError
 
 MARCHES = (0.0, 10.0, 100.0)  # days in true time before each attempt
 
 
 class Module:
-    """It reads and writes a table of wires, with a row for each phase and the coupled plant's columns."""
+    """It reads and writes a `table`, with a row for each phase and a column for each wire."""
 
     def __init__(self, design: Design, units: Group) -> None:
         self.design, self._part = design, design.assembly.part(units)
@@ -23,7 +26,7 @@ class Module:
         """A unit that the timer does not act on sees a steady feed, the mean over the cycle."""
         if self.system.timed and self.system.size:
             return Periodic(self.system, self._phases(table))
-        means = self._part.needed_means.mean(table[:, self._part.needs], self.design.shares)
+        means = self._part.needs.mean(table[:, self._part.needs.columns], self.design.shares)
         return Steady(self.system, np.concatenate([self.design.mean_inputs, means]))
 
     def solve(self, table: Array, y: Array, step: float, tolerance: float) -> Root:
@@ -31,29 +34,28 @@ class Module:
         for days in MARCHES:
             try:
                 start = problem.march(y, days) if days else y
-                root = find_root(problem, start, COLD if days else step, tolerance=tolerance)
+                return find_root(problem, start, COLD_STEP if days else step, tolerance=tolerance)
             except (NoRootError, IntegrationError) as error:
                 failure = error
-            else:
-                assert root is not None
-                return root
         raise NoRootError(str(failure))
 
     def returns(self, table: Array, y: Array, rest: Array) -> bool:
         """Whether the unit goes from `y` back to where it rests."""
         try:
-            return find_root(self.problem(table), y, known=[rest]) is None
-        except (NoRootError, IntegrationError):
-            return False
+            find_root(self.problem(table), y, known=[rest])
+        except (KnownStateError, NoRootError, IntegrationError) as error:
+            return isinstance(error, KnownStateError)
+        return False
 
     def write(self, table: Array, point: Point) -> None:
+        """Put the means of the wires that it gives into the table."""
         for row, phase in enumerate(self._phases(table)):
             course = point.courses[row if len(point.courses) > 1 else 0]
             samples = self.system.wire_kernel.along(course, phase.inputs)
-            table[row, self._part.gives] = self._part.given_means.mean(samples, point.weights)
+            table[row, self._part.gives.columns] = self._part.gives.mean(samples, point.weights)
 
     def _phases(self, table: Array) -> list[Phase]:
         return [
-            Phase(phase.name, phase.duration, np.concatenate([phase.inputs, row[self._part.needs]]))
+            Phase(phase.name, phase.duration, np.concatenate([phase.inputs, row[self._part.needs.columns]]))
             for phase, row in zip(self.design.phases, table, strict=True)
         ]

@@ -1,4 +1,4 @@
-"""What is read from the coupled plant: values at an instant, and amounts that are integrated with the states."""
+"""What is read from the coupled plant: values at an instant, and amounts over time."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.models.substances import Transfer
 from plantwide.solvers.draws import Draws
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array, Kernel, Mask
+from plantwide.solvers.kernel import Kernel
 from plantwide.solvers.stepper import Stepper
 from plantwide.solvers.system import System
 from plantwide.symbolic import Expr
@@ -65,9 +66,7 @@ class Outputs:
 
     def observe(self, states: Array, inputs: Array) -> Array:
         """One row for each row of states. `inputs` is one row for all, or one for each."""
-        if inputs.ndim == 1:
-            return self._observer.along(states, inputs)
-        return np.array([self._observer(y, row)[0].copy() for y, row in zip(states, inputs, strict=True)])
+        return self._observer.along(states, inputs)
 
     def check_limits(
         self, rows: Array, states: Array, inputs: Array, when: Callable[[int], str], among: Mask | bool = True
@@ -105,9 +104,17 @@ class Outputs:
 
     def stepper(self, varying: Sequence[int] = ()) -> Stepper:
         if tuple(varying) not in self._steppers:
-            # When a dwindled population recovers depends on how low it fell, so it is followed far down.
+            # How soon a population recovers depends on how low it fell, so it is followed far down.
             magnified = np.where(self.system.populations, POPULATION_MAGNIFIER, 1.0)
-            self._steppers[tuple(varying)] = Stepper(self.system, self.integrands, varying, magnified)
+            self._steppers[tuple(varying)] = Stepper(
+                self.system.y,
+                self.system.inputs,
+                self.system.rates,
+                self.system.step_jacobian,
+                self.integrands,
+                varying,
+                magnified,
+            )
         return self._steppers[tuple(varying)]
 
     def totals(self, integrals: Array) -> Totals:

@@ -1,13 +1,20 @@
-"""A steady state and a repeating cycle, each posed as: find y where drift(y) = 0."""
+"""A steady state and a repeating cycle, each posed as: find y where residual(y) = 0.
+
+For a steady state the residual is dy/dt. A cycle is found by single shooting: the plant is
+integrated over one period, and the residual is the change in y per day. Its Jacobian is then
+(M − I) / period, where the monodromy matrix M is the derivative of the end state by the start.
+See Seydel (2010), Practical Bifurcation and Stability Analysis, 3rd edition, Springer.
+
+Both problems have the same members, so the root finder and the test of stability serve both.
+"""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from plantwide.solvers.kernel import Array, Eigenvalues, Indices
+from plantwide.arrays import Array, Eigenvalues, Indices
 from plantwide.solvers.stepper import Accuracy
 from plantwide.solvers.system import System, without_rounding
 
@@ -29,9 +36,11 @@ COARSE = Resolution(Accuracy(3e-4, 1e-3), _phase_grid(96, 4))
 ROUGH = Resolution(Accuracy(3e-5, 1e-4), COARSE.grid)
 FINE = Resolution(Accuracy(1e-8, 1e-7), _phase_grid(384, 5))
 END_ONLY = np.array([1.0])
-LEAST_MULTIPLIER = 1e-6  # smaller ones are not resolved, so a faster plant gets an upper bound on its time constant
+# Smaller multipliers are not resolved, so a faster plant gets an upper bound on its time constant.
+LEAST_MULTIPLIER = 1e-6
 MOST_CYCLES_MARCHED = 3000
-# The two-stage, L-stable SDIRK method, whose step for dy/dt = J y is B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.
+# The two-stage, L-stable SDIRK method. With a = _SECOND_STAGE, its step h for dy/dt = J y
+# multiplies y by B (a B + (1 − a) I) with B = (I − γ h J)⁻¹.
 _GAMMA = 1 - math.sqrt(0.5)
 _SECOND_STAGE = (1 - _GAMMA) / _GAMMA
 
@@ -45,13 +54,13 @@ class Phase:
 
 @dataclass(frozen=True)
 class Point:
-    """A state with its drift per day. `courses` holds each phase's states at the shares of it in `grid`."""
+    """A state at which a problem has been evaluated."""
 
     y: Array
-    drift: Array
-    grid: Array
-    courses: Sequence[Array]
-    jacobian: Array | None = None  # its nonzeros, where they come with the drift
+    residual: Array  # per day
+    grid: Array  # the shares of a phase at which it is sampled
+    courses: Sequence[Array]  # for each phase, the states at those samples
+    nonzeros: Array | None = None  # of the Jacobian, where they come with the residual
 
     @property
     def weights(self) -> Array:
@@ -59,57 +68,34 @@ class Point:
         return np.diff([0.0, *(self.grid[:-1] + self.grid[1:]) / 2, 1.0])
 
 
-class Problem(ABC):
-    period: float  # zero for a steady state
-    phases: Sequence[Phase]
-
-    def __init__(self, system: System) -> None:
-        self.system = system
-
-    @abstractmethod
-    def evaluate(self, y: Array, resolution: Resolution) -> Point: ...
-
-    @abstractmethod
-    def slope(self, point: Point, intervals: int = 12) -> Array:
-        """The Jacobian of the drift. For a cycle it is built from this many intervals of each phase."""
-
-    @abstractmethod
-    def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
-        """How fast the modes with these eigenvalues of `slope` grow, 1/d."""
-
-    @abstractmethod
-    def march(self, y: Array, days: float) -> Array:
-        """The state after about this long in true time."""
-
-
-class Steady(Problem):
+class Steady:
     period = 0.0
 
     def __init__(self, system: System, inputs: Array) -> None:
-        super().__init__(system)
+        self.system = system
         self.phases = [Phase("", 1.0, inputs)]
 
     def evaluate(self, y: Array, resolution: Resolution) -> Point:
-        drift, jacobian = self.system.linearised(y, self.phases[0].inputs) if len(y) else (y, y)
-        return Point(y, drift.copy(), np.zeros(1), [y[None]], jacobian.copy())
+        residual, nonzeros = self.system.linearised(y, self.phases[0].inputs) if len(y) else (y, y)
+        return Point(y, residual.copy(), np.zeros(1), [y[None]], nonzeros.copy())
 
-    def slope(self, point: Point, intervals: int = 12) -> Array:
+    def jacobian(self, point: Point, intervals: int = 12) -> Array:
         matrix = np.zeros((self.system.size, self.system.size))
-        matrix[self.system.jacobian_entries] = point.jacobian
+        matrix[self.system.jacobian_entries] = point.nonzeros
         return matrix
 
     def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
+        """How fast the modes with these eigenvalues of the Jacobian grow, 1/d."""
         return np.asarray(eigenvalues.real)
 
     def march(self, y: Array, days: float) -> Array:
+        """The state after this long in true time."""
         return np.asarray(self.system.stepper.run(y, self.phases[0].inputs, days, ROUGH.grid, ROUGH.accuracy)[0][-1])
 
 
-class Periodic(Problem):
-    """The drift is the change over one cycle, per day; so `slope` is (monodromy matrix − I) / period."""
-
+class Periodic:
     def __init__(self, system: System, phases: Sequence[Phase]) -> None:
-        super().__init__(system)
+        self.system = system
         self.phases, self.period = phases, sum(phase.duration for phase in phases)
 
     def evaluate(self, y: Array, resolution: Resolution) -> Point:
@@ -117,31 +103,37 @@ class Periodic(Problem):
         courses, reached = [], y
         for phase in self.phases:
             states, _ = self.system.stepper.run(reached, phase.inputs, phase.duration, grid, accuracy)
-            # Rounding can leave an absent population just below zero, where it would seem unable to grow.
+            # An absent population that is rounded below zero would seem unable to grow.
             courses.append(without_rounding(self.system, np.vstack([reached, states])))
             reached = states[-1]
         return Point(y, (reached - y) / self.period, np.append(0.0, grid), courses)
 
-    def slope(self, point: Point, intervals: int = 12) -> Array:
+    def jacobian(self, point: Point, intervals: int = 12) -> Array:
+        """M is built by linearising this many intervals of each phase, each at its middle."""
         system = self.system
         monodromy = np.eye(system.size)
         for phase, course in zip(self.phases, point.courses, strict=True):
             ends = _interval_ends(point.grid, course, intervals)
             middles = (course[(ends[:-1] + ends[1:]) // 2] + course[(ends[:-1] + ends[1:] + 1) // 2]) / 2
             steps = _GAMMA * phase.duration * np.diff(point.grid[ends])
-            monodromy = _propagate(
-                system, system.linearised.along(middles, phase.inputs, output=1) * steps[:, None], monodromy
-            )
+            jacobians = system.linearised.along(middles, phase.inputs, output=1)
+            monodromy = _propagate(system, jacobians * steps[:, None], monodromy)
         return (monodromy - np.eye(system.size)) / self.period
 
     def growth_rates(self, eigenvalues: Eigenvalues) -> Array:
-        return np.asarray(np.log(np.maximum(np.abs(1 + self.period * eigenvalues), LEAST_MULTIPLIER)) / self.period)
+        """The real parts of the Floquet exponents, 1/d, from eigenvalues of the Jacobian."""
+        multipliers = np.abs(1 + self.period * eigenvalues)
+        return np.asarray(np.log(np.maximum(multipliers, LEAST_MULTIPLIER)) / self.period)
 
     def march(self, y: Array, days: float) -> Array:
+        """The state after whole cycles that last about this long."""
         for _ in range(min(math.ceil(days / self.period), MOST_CYCLES_MARCHED)):
             for phase in self.phases:
                 y = self.system.stepper.run(y, phase.inputs, phase.duration, END_ONLY, ROUGH.accuracy)[0][-1]
         return y
+
+
+Problem = Steady | Periodic
 
 
 def _interval_ends(grid: Array, course: Array, count: int) -> Indices:
@@ -155,7 +147,10 @@ def _interval_ends(grid: Array, course: Array, count: int) -> Indices:
 
 
 def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
-    """Carry `matrix` through the linearised intervals. Each row of `scaled_jacobians` is the nonzeros of γ h J."""
+    """Carry `matrix` through the linearised intervals, by one SDIRK step each.
+
+    A row of `scaled_jacobians` holds the nonzeros of γ h J in one interval.
+    """
     parts = []
     for chunk, upstream, nonzeros, rows, columns in system.bands:
         size = chunk.stop - chunk.start
@@ -168,7 +163,8 @@ def _propagate(system: System, scaled_jacobians: Array, matrix: Array) -> Array:
             matrix = step @ matrix
         return matrix
 
-    # Chunk by chunk and in place, on the lower triangle alone: a long train's whole matrix does not fit the cache.
+    # Chunk by chunk and in place, on the lower triangle alone,
+    # since the whole matrix of a long train of tanks does not fit the processor's cache.
     first, second = np.zeros_like(matrix), np.zeros_like(matrix)
     for interval in range(len(scaled_jacobians)):
         for chunk, upstream, own, coupling in parts:

@@ -15,7 +15,7 @@ from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.problems import Point
 from plantwide.solvers.search import LIVING
-from plantwide.solvers.stability import Settled
+from plantwide.solvers.stability import StableState
 
 LEAST_SHARE = 0.1  # of the substrate on offer; a population that takes up less is not doing its work
 SAMPLE_STEP = 4  # every fourth sample of a cycle is close enough for a verdict
@@ -53,7 +53,7 @@ class _Work(NamedTuple):
 _Works = Mapping[Duty | Route, Mapping[str, _Work]]  # by step and tank
 
 
-def regimes_of(design: Design, states: Sequence[Settled]) -> list[Regime]:
+def regimes_of(design: Design, states: Sequence[StableState]) -> list[Regime]:
     """The regime of each of a plant's stable states."""
     works = [_works(design, state.point) for state in states]
     regimes = []

@@ -1,4 +1,10 @@
-"""The sequential-modular method: unit after unit, round each loop until its tear streams stop changing."""
+"""The sequential-modular method: unit after unit, round each loop until it stops changing.
+
+The flowsheet is partitioned into its loops, which are solved from upstream down. Each loop is torn
+at a few streams, whose values are guessed. One pass solves every unit in turn and so recomputes the
+tears, and an accelerator chooses the next guess. See Biegler, Grossmann and Westerberg (1997),
+Systematic Methods of Chemical Process Design, Prentice Hall.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -6,19 +12,19 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError, unknown
 from plantwide.solvers.acceleration import ACCELERATORS, Anderson
 from plantwide.solvers.design import Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.graphs import feedback_edges
 from plantwide.solvers.groups import Group
-from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.modules import Module
-from plantwide.solvers.roots import COLD, NEWTON, NoRootError
+from plantwide.solvers.roots import COLD_STEP, NEWTON_STEP, NoRootError
 
 # Under a timer, units exchange means, which costs more accuracy than this tolerance does.
 STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-6, 1e-3
-# A loop that is still open after this many passes magnifies its units' errors, so they are then solved more closely.
+# A loop still open at LATE_PASS magnifies its units' errors, so they are then solved more closely.
 UNIT_TOLERANCE, LATE_UNIT_TOLERANCE, LATE_PASS = 3e-3, 3e-4, 15
 TRACE_OF_LIFE = 1e-3  # in scales; lets a population that one pass lost come back in the next
 MOST_EXTRAPOLATION = 3.0  # factor between a tear's computed value and its next guess
@@ -35,82 +41,87 @@ class Passes:
 
 
 def converge_tears(design: Design, accelerator: str, tears: Collection[str] | None, most_passes: int) -> Passes:
+    """Converge each loop in turn. Without `tears`, few are chosen that open every loop."""
     graph = design.assembly.groups
     torn = _given_tears(design, graph, tears) if tears is not None else _chosen_tears(graph)
-    opened = graph.copy()
-    opened.remove_edges_from(torn)
+    opened = nx.DiGraph(nx.restricted_view(graph, [], torn))
     rank = {group: place for place, group in enumerate(nx.lexicographical_topological_sort(opened))}
     names = tuple(sorted({_name(wire) for edge in torn for wire in graph.edges[edge]["wires"]}))
 
-    sweep, count = _Sweep(design), 1
+    y, most_needed, failure = design.start.copy(), 1, None
+    table = design.wires_at(y)
     loops = nx.condensation(graph)
-    for loop in nx.topological_sort(loops):
-        members = loops.nodes[loop]["members"]
+    for node in nx.topological_sort(loops):
+        members = loops.nodes[node]["members"]
         wires = dict.fromkeys(wire for edge in torn if {*edge} <= members for wire in graph.edges[edge]["wires"])
         modules = [Module(design, group) for group in sorted(members, key=rank.__getitem__)]
-        passes, failure = sweep.converge(modules, list(wires), accelerator, most_passes)
-        count = max(count, passes)
+        count, failure = _converge_loop(design, modules, list(wires), y, table, accelerator, most_passes)
+        most_needed = max(most_needed, count)
         if failure:
-            return Passes(sweep.y, names, count, failure)
-    return Passes(sweep.y, names, count, None)
+            break
+    return Passes(y, names, most_needed, failure)
 
 
-class _Sweep:
-    def __init__(self, design: Design) -> None:
-        self.design, self.y = design, design.start.copy()
-        self.table = design.wires_at(self.y)
-
-    def converge(
-        self, modules: Sequence[Module], torn: Sequence[Wire], method: str, most: int
-    ) -> tuple[int, str | None]:
-        columns = [self.design.assembly.wire_index[wire] for wire in torn]
-        traits = np.array([self._traits(wire) for wire in torn] * len(self.table)).reshape(-1, 2)
-        scales, signed = traits[:, 0], traits[:, 1] > 0
-        tolerance = CYCLE_TOLERANCE if self.design.system.timed else STEADY_TOLERANCE
-        accelerator = ACCELERATORS[method]()
-        if self.design.system.timed and isinstance(accelerator, Anderson):
-            # A cycle has kinks, where a substrate just runs out before a phase ends. Passes from beyond one mislead.
-            accelerator = Anderson(radius=1.0)
-        for count in range(1, most + 1):
-            guess = self.table[:, columns].ravel()
-            unit_tolerance = UNIT_TOLERANCE if count <= LATE_PASS else LATE_UNIT_TOLERANCE
-            try:
-                for module in modules:
-                    self._solve(module, COLD if count == 1 else NEWTON, unit_tolerance)
-            except NoRootError as error:
-                return count, f"a unit had no state of its own in pass {count}: {error}"
-            computed = self.table[:, columns].ravel()
-            scale = np.abs(computed) + scales
-            change = np.abs(computed - guess) / scale
-            if change.max(initial=0) < tolerance:
-                return count, None
-            reach = np.clip(accelerator.next_guess(guess, computed, scale), *_bounds(computed, scale, signed))
-            self.table[:, columns] = reach.reshape(len(self.table), -1)
-        worst = torn[int(change.argmax()) % len(torn)]
-        return (
-            most,
-            f"after {most} passes, {worst.name} of {worst.owner!r} still changed by {100 * change.max():.2g} % in one",
-        )
-
-    def _solve(self, module: Module, step: float, tolerance: float) -> None:
-        y = self.y[module.places]
-        root = module.solve(
-            self.table, np.where(module.system.populations, np.maximum(y, TRACE_OF_LIFE), y), step, tolerance
-        )
-        self.y[module.places] = root.better
-        module.write(self.table, root.point)
-
-    def _traits(self, wire: Wire) -> tuple[float, bool]:
-        """The least amount of a wire that matters, and whether it may be negative."""
-        if wire.kind != "stream" or wire.name in ("flow", "temperature"):
-            return 1e-6, True
-        component = self.design.plant.layout.stream_models[wire.owner].by_name[wire.name]
-        return component.scale, component.signed
+def _converge_loop(
+    design: Design,
+    modules: Sequence[Module],
+    torn: Sequence[Wire],
+    y: Array,
+    table: Array,
+    method: str,
+    most_passes: int,
+) -> tuple[int, str | None]:
+    """Update the states `y` and the wires' `table` in place. Returns the passes, and any failure."""
+    columns = [design.assembly.wire_index[wire] for wire in torn]
+    scales, signed = np.array([_scale_and_sign(design, wire) for wire in torn] * len(table)).reshape(-1, 2).T
+    tolerance = CYCLE_TOLERANCE if design.system.timed else STEADY_TOLERANCE
+    # A cycle has kinks, where a substrate just runs out as a phase ends. Passes beyond one mislead.
+    forgetful = design.system.timed and method == "anderson"
+    accelerator = Anderson(radius=1.0) if forgetful else ACCELERATORS[method]()
+    for count in range(1, most_passes + 1):
+        guess = table[:, columns].ravel()
+        try:
+            _one_pass(modules, y, table, count)
+        except NoRootError as error:
+            return count, f"a unit had no state of its own in pass {count}: {error}"
+        computed = table[:, columns].ravel()
+        scale = np.abs(computed) + scales
+        change = np.abs(computed - guess) / scale
+        if change.max(initial=0) < tolerance:
+            return count, None
+        guess = accelerator.next_guess(guess, computed, scale)
+        table[:, columns] = _bounded(guess, computed, scale, signed > 0).reshape(len(table), -1)
+    worst = torn[int(change.argmax()) % len(torn)]
+    return most_passes, (
+        f"after {most_passes} passes, {worst.name} of {worst.owner!r} "
+        f"still changed by {100 * change.max():.2g} % in one"
+    )
 
 
-def _bounds(computed: Array, scale: Array, signed: Mask) -> tuple[Array, Array]:
+def _one_pass(modules: Sequence[Module], y: Array, table: Array, count: int) -> None:
+    step = COLD_STEP if count == 1 else NEWTON_STEP
+    tolerance = UNIT_TOLERANCE if count <= LATE_PASS else LATE_UNIT_TOLERANCE
+    for module in modules:
+        own = y[module.places]
+        start = np.where(module.system.populations, np.maximum(own, TRACE_OF_LIFE), own)
+        root = module.solve(table, start, step, tolerance)
+        y[module.places] = root.refined
+        module.write(table, root.point)
+
+
+def _scale_and_sign(design: Design, wire: Wire) -> tuple[float, bool]:
+    """The least amount of a wire that matters, and whether it may be negative."""
+    if wire.kind != "stream" or wire.name in ("flow", "temperature"):
+        return 1e-6, True
+    component = design.plant.layout.stream_models[wire.owner].by_name[wire.name]
+    return component.scale, component.signed
+
+
+def _bounded(guess: Array, computed: Array, scale: Array, signed: Mask) -> Array:
+    """The accelerator's guess, kept near the computed value."""
     room = (MOST_EXTRAPOLATION - 1) * scale
-    return np.where(signed, computed - room, np.minimum(computed, computed / MOST_EXTRAPOLATION)), computed + room
+    lowest = np.where(signed, computed - room, np.minimum(computed, computed / MOST_EXTRAPOLATION))
+    return np.clip(guess, lowest, computed + room)
 
 
 def _name(wire: Wire) -> str:
@@ -131,13 +142,10 @@ def _given_tears(design: Design, graph: "nx.DiGraph[Group]", tears: Collection[s
     for name in tears:
         if name not in design.plant.streams:
             raise InputError(f"tears: {unknown('stream', name, design.plant.streams)}")
-    water = design.plant.graph.copy()
-    water.remove_edges_from([edge for edge in water.edges(keys=True) if edge[2] in tears])
+    water = nx.subgraph_view(design.plant.graph, filter_edge=lambda *edge: edge[-1] not in tears)
     if not nx.is_directed_acyclic_graph(water):
         streams = ", ".join(edge[-1] for edge in nx.find_cycle(water))
         raise InputError(f"tears: the loop of the streams {streams} is not torn; add one of them")
     torn = [edge for edge in graph.edges if any(_name(wire) in tears for wire in graph.edges[edge]["wires"])]
     torn = [(a, b) for a, b in torn if nx.has_path(graph, b, a)]
-    rest = graph.copy()
-    rest.remove_edges_from(torn)
-    return torn + _chosen_tears(rest)
+    return torn + _chosen_tears(nx.DiGraph(nx.restricted_view(graph, [], torn)))

@@ -1,4 +1,9 @@
-"""The coupled plant in time: stage by stage of its schedule, phase by phase of its timer."""
+"""The coupled plant in time: stage by stage of its schedule, phase by phase of its timer.
+
+The times of all switches are known beforehand, so the integrator restarts at each and never steps
+across one. A stage has fixed settings. It is cut into spans at the timer's switches, and a span is
+cut into stretches, each of which is one call of the integrator.
+"""
 
 import itertools
 import math
@@ -8,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plantwide.arrays import Array, Indices
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.signal import Signal
 from plantwide.solvers.design import CompileCache, Design
-from plantwide.solvers.kernel import Array, Indices
 from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.stepper import Accuracy, IntegrationError, Stepper
 from plantwide.solvers.system import without_rounding
@@ -36,16 +41,16 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Stretch:
-    """A piece of a run. `rows` are the outputs at `times`, the asked times from its start up to its end."""
+    """A piece of a run, from one call of the integrator."""
 
     design: Design
     span: Span  # of which it is a part
     points: Array  # where the integrator stopped, with both ends
     end: float
-    times: Array
+    times: Array  # those asked for, from its start up to its end
     states: Array  # at those times
     inputs: Array  # likewise
-    rows: Array
+    rows: Array  # the outputs, likewise
     first: Array  # the states at its start
     first_inputs: Array
     last: Array
@@ -73,14 +78,12 @@ def named_states(design: Design, y: Array) -> dict[str, dict[str, float]]:
 def state_vector(design: Design, given: States) -> Array:
     """The given states; the others at their standard start beside them."""
     system = design.system
-    values = np.array([given.get(state.unit, {}).get(state.name, np.nan) for state in system.states]) / system.scales
-    y = values
-    if np.isnan(values).any():
-        y = design.start
-        for _ in range(len(system.units)):
-            y = np.where(
-                np.isnan(values), system.start_on(np.where(np.isnan(values), y, values), design.mean_inputs), values
-            )
+    y = np.array([given.get(each.unit, {}).get(each.name, np.nan) for each in system.states]) / system.scales
+    if (missing := np.isnan(y)).any():
+        y[missing] = design.start[missing]
+        # A unit's start follows its inflow, so each round carries the given states one unit on.
+        for _ in system.units:
+            y[missing] = system.start_on(y, design.mean_inputs)[missing]
     return np.asarray(y)
 
 
@@ -135,11 +138,11 @@ def _spans(design: Design, origin: float, begin: float, end: float, closing: boo
 
 
 class Forcing:
-    """The inputs of a design that follow signals in time."""
+    """The inputs of a design that follow signals in time. Without `days`, none does."""
 
-    def __init__(self, design: Design, days: float) -> None:
+    def __init__(self, design: Design, days: float | None) -> None:
         index = design.assembly.equations.setting_index
-        signals = signals_of(design.plant, days)
+        signals = [] if days is None else signals_of(design.plant, days)
         self.followed = [
             (index[unit, name], signal, name)
             for unit, signal in signals
@@ -160,17 +163,15 @@ class Forcing:
                 inputs[:, place] = value + slope * np.maximum(times - start, 0)
         return inputs
 
-    def pieces(self, points: Array) -> Array | None:
-        """For each interval, the intercepts at the first point, and then the slopes, of the varying inputs."""
-        if not self.varying:
-            return None
+    def pieces(self, points: Array) -> Array:
+        """For each interval, the varying inputs' intercepts at the first point, then their slopes."""
         lines = [signal.pieces(name, (points[:-1] + points[1:]) / 2) for _, signal, name in self.followed]
         intercepts = [value + slope * (points[0] - start) for start, value, slope in lines]
-        return np.column_stack([*intercepts, *(slope for _, _, slope in lines)])
+        return np.reshape([*intercepts, *(slope for _, _, slope in lines)], (-1, len(points) - 1)).T
 
 
 def advance(
-    stepper: Stepper, y: Array, inputs: Array, points: Array, accuracy: Accuracy, pieces: Array | None
+    stepper: Stepper, y: Array, inputs: Array, points: Array, accuracy: Accuracy, pieces: Array
 ) -> tuple[Array, Array]:
     """The states at each of the points, from `y` at the first, and the integrals to the last."""
     # Rounded, so that equal phases share one integrator.
@@ -178,8 +179,9 @@ def advance(
     try:
         reached, integrals = stepper.run(y, inputs, 1.0, grid, accuracy, pieces)
     except IntegrationError as error:
-        if pieces is not None and len(pieces) > 1:
-            # CVODES carries its history across a jump in a series, and can choke on it; halving gives a fresh start.
+        if pieces.size and len(pieces) > 1:
+            # CVODES keeps its history across a jump in a series, and can fail there.
+            # Each half gets a fresh start.
             half = len(pieces) // 2
             intercepts, slopes = np.hsplit(pieces[half:], 2)
             later = np.hstack([intercepts + slopes * (points[half] - points[0]), slopes])
@@ -197,6 +199,8 @@ def places(points: Array, times: Array) -> Indices:
 
 
 class _Runner:
+    """Integrates the spans of one stage."""
+
     def __init__(self, design: Design, days: float, times: Array, accuracy: Accuracy) -> None:
         self.design, self.times, self.outputs = design, times, design.assembly.outputs
         factor = min(unit.tolerance_factor for unit in design.plant.units.values())
@@ -205,18 +209,14 @@ class _Runner:
         self.stepper = self.outputs.stepper(self.forcing.varying)
 
     def stretches(self, y: Array, span: Span, origin: float) -> Iterator[Stretch]:
-        left, right, knots = span.left, span.right, self.forcing.knots
+        left, right = span.left, span.right
         if left == right:
             yield self._stretch(y, span, np.array([left]), self.times[-1:], origin)
             return
         breaks = np.linspace(left, right, math.ceil((right - left) / LONGEST_STRETCH) + 1)
         for begin, end in itertools.pairwise(breaks):
             asked = _between(self.times, begin - SAME_TIME, end - SAME_TIME)
-            inner = np.union1d(*(_between(each, begin + SAME_TIME, end - SAME_TIME) for each in (asked, knots)))
-            if len(inner) < (watches := min(math.ceil(24 * (end - begin)), MOST_WATCHES)):
-                inner = np.union1d(inner, np.linspace(begin, end, watches + 1)[1:-1])
-            inner = inner[np.diff(inner, prepend=-np.inf) > SAME_TIME / 2]
-            points = np.concatenate([[begin], inner, [end]])
+            points = _stopping_points(begin, end, asked, self.forcing.knots)
             for first in range(0, len(points) - 1, MOST_INTERVALS):
                 part = points[first : first + MOST_INTERVALS + 1]
                 upper = end - SAME_TIME if part[-1] == end else part[-1]
@@ -232,12 +232,13 @@ class _Runner:
         inputs = self.design.phases[span.phase].inputs
         if len(points) > 1:
             states, integrals = advance(self.stepper, y, inputs, points, self.accuracy, self.forcing.pieces(points))
-        # Noise from the linear algebra must neither bring back a population that is absent, nor leave one negative.
+        # Rounding must neither bring back a population that is absent, nor leave one negative.
         last = np.where(system.populations & (states[-1] < np.where(y == 0, 1e-14, 0)), 0.0, states[-1])
 
-        # Every point is looked at, asked for or not, so that no row of a series escapes the checks.
-        shown, at = without_rounding(system, states), self.forcing.inputs(inputs, points, ending=len(points) > 1)
-        rows = self.outputs.observe(shown, at if self.forcing.varying else inputs)
+        # Every point is checked, asked for or not, so that no row of a series escapes.
+        shown = without_rounding(system, states)
+        at = self.forcing.inputs(inputs, points, ending=len(points) > 1)
+        rows = self.outputs.observe(shown, at)
         self.outputs.check_limits(rows, shown, at, when=lambda row: f"at day {points[row]:.6g}")
         kept = places(points, asked)
         period = self.design.plant.period
@@ -247,6 +248,14 @@ class _Runner:
             first=y, first_inputs=at[0], last=last, last_inputs=at[-1],
             watched=rows, integrals=integrals, cycle_time=cycle_time,
         )  # fmt: skip
+
+
+def _stopping_points(begin: float, end: float, asked: Array, knots: Array) -> Array:
+    """Both ends, the asked times, the signals' knots, and enough further times to check limits."""
+    inner = np.union1d(*(_between(each, begin + SAME_TIME, end - SAME_TIME) for each in (asked, knots)))
+    if len(inner) < (watches := min(math.ceil(24 * (end - begin)), MOST_WATCHES)):
+        inner = np.union1d(inner, np.linspace(begin, end, watches + 1)[1:-1])
+    return np.concatenate([[begin], inner[np.diff(inner, prepend=-np.inf) > SAME_TIME / 2], [end]])
 
 
 def _between(values: Array, low: float, high: float) -> Array:

@@ -8,10 +8,10 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.solvers.acceleration import ACCELERATORS
 from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.regimes import Regime, regimes_of
-from plantwide.solvers.roots import COLD, NEWTON
-from plantwide.solvers.search import Search
+from plantwide.solvers.roots import COLD_STEP, NEWTON_STEP
+from plantwide.solvers.search import MultiStart
 from plantwide.solvers.sequential import Passes, converge_tears
-from plantwide.solvers.stability import Settled
+from plantwide.solvers.stability import StableState
 
 METHODS = ("sequential", "simultaneous")
 INCOMPLETE = "The search for other states is incomplete"
@@ -42,7 +42,7 @@ class Options:
 @dataclass(frozen=True)
 class Solution:
     design: Design
-    states: Sequence[Settled]  # a working one first, if there is any
+    states: Sequence[StableState]  # a working one first, if there is any
     regimes: Sequence[Regime]  # of each state
     passes: Passes | None
     notes: Sequence[str]
@@ -63,22 +63,28 @@ def solve(plant: Plant, compile_cache: CompileCache, options: Options) -> Soluti
     raise NotConvergedError(f"the flow through {', '.join(sorted(idle)) or 'a tank'} starts and stops; use `simulate`")
 
 
+def solve_for_start(plant: Plant, compile_cache: CompileCache) -> Solution:
+    """The state that a run starts from, by the method that suits the plant."""
+    method = "sequential" if compile_cache.assembly(plant).coupled.timed else "simultaneous"
+    return solve(plant, compile_cache, Options(method, other_states=False))
+
+
 def _solve(design: Design, options: Options) -> Solution:
-    start, step, passes, notes = design.start, COLD, None, []
+    start, step, passes, notes = design.start, COLD_STEP, None, []
     if options.method == "sequential":
         passes = converge_tears(design, options.accelerator, options.tears, int(options.max_passes or USUAL_PASSES))
         if passes.failure is None:
-            start, step = passes.y, NEWTON
+            start, step = passes.y, NEWTON_STEP
         elif options.max_passes is not None:
             raise NotConvergedError(
                 f"the tears did not converge: {passes.failure}. Allow more passes, or use the simultaneous method"
             )
         else:
             notes.append(f"The tears did not converge ({passes.failure}), so this is the simultaneous method's result.")
-    # Stability belongs to the coupled plant's own state, so the passes' state is closed on it as well.
-    search = Search(design, start, step)
+    # Stability belongs to the coupled plant, so the passes only give the start for solving that.
+    search = MultiStart(design, start, step)
     search.seed()
-    # The first state must be a working one, so an upset calls for the search even where it was not asked for.
+    # The first state must be a working one, so an upset calls for the full search in any case.
     regimes = [] if options.other_states else regimes_of(design, search.states)
     if all(regime.upset for regime in regimes):
         search.remove_each()

@@ -1,19 +1,28 @@
-"""Whether a root is a state that the plant stays in, and the way from any start to one that is."""
+"""Linear stability of a root, and the way from any start to a stable one.
+
+A steady state is stable if every eigenvalue of its Jacobian has a negative real part. A cycle is
+stable if every Floquet multiplier, an eigenvalue of its monodromy matrix, lies within the unit
+circle. See Seydel (2010), Practical Bifurcation and Stability Analysis, 3rd edition, Springer.
+
+An unstable root is left along the eigenvector of its growing mode. The plant is then marched in
+time, and a root is sought again from there.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import NotConvergedError, OscillationError
-from plantwide.solvers.kernel import Array, Mask
 from plantwide.solvers.problems import FINE, Point, Problem
 from plantwide.solvers.roots import (
-    COLD,
+    COLD_STEP,
     FINE_TOLERANCE,
-    NEWTON,
+    NEWTON_STEP,
     ROUGH_TOLERANCE,
     SAME_STATE,
+    KnownStateError,
     NoRootError,
     Root,
     distance,
@@ -23,128 +32,122 @@ from plantwide.solvers.stepper import IntegrationError
 from plantwide.solvers.system import System
 
 NEUTRAL = 1e-8  # 1/d; a mode this slow belongs to a state at rest
-PLAINLY_UNSTABLE = 0.02  # 1/d; far above the error of the coarsest resolution
-RESOLUTIONS = (12, 36, 108, 10_000)  # intervals of a phase
+PLAINLY_UNSTABLE = 0.02  # 1/d; far above the error of the coarsest Jacobian
+INTERVALS = (12, 36, 108, 10_000)  # of a phase, for ever finer Jacobians
 MOST_ATTEMPTS = 7
 FIRST_MARCH = 3.0  # days; each attempt marches three times as long as the one before
-KICK = 0.1
+KICK = 0.1  # the first displacement from an unstable root, as a share of the state that moves most
 
 
 @dataclass(frozen=True)
 class Mode:
-    """The mode that grows fastest or decays slowest."""
+    """The mode that grows fastest or decays slowest, with its block of the Jacobian."""
 
-    rate: float  # 1/d
+    rate: float  # 1/d; negative if it decays
     oscillates: bool
     states: slice
     matrix: Array
 
-    @property
-    def stable(self) -> bool:
-        return self.rate < 0
-
 
 @dataclass(frozen=True)
-class Settled:
+class StableState:
     point: Point
-    time_constant: float  # days
+    time_constant: float  # days, of its slowest mode
 
 
 def leading_mode(problem: Problem, point: Point, intervals: int) -> Mode:
-    """By eigenvalues, or for a cycle by Floquet multipliers."""
-    slope = problem.slope(point, intervals)
-    leading = Mode(-np.inf, False, slice(0), slope)
+    """The Jacobian is block triangular, so its eigenvalues are those of its blocks."""
+    jacobian = problem.jacobian(point, intervals)
+    leading = Mode(-np.inf, False, slice(0), jacobian)
     for block in problem.system.blocks:
-        matrix = slope[block, block]
+        matrix = jacobian[block, block]
         eigenvalues = np.linalg.eigvals(matrix) if len(matrix) > 1 else matrix[0]
         rates = np.where(np.abs(eigenvalues) > NEUTRAL, problem.growth_rates(eigenvalues), -np.inf)
         if rates.max() > leading.rate:
             value = eigenvalues[rates.argmax()]
-            turns = bool(value.imag != 0 or 1 + problem.period * value.real < 0)
-            leading = Mode(float(rates.max()), turns, block, matrix)
+            # A negative Floquet multiplier changes the mode's sign from cycle to cycle.
+            oscillates = bool(value.imag != 0 or 1 + problem.period * value.real < 0)
+            leading = Mode(float(rates.max()), oscillates, block, matrix)
     return leading
 
 
-def _judged(problem: Problem, root: Root, known: Sequence[Array]) -> tuple[Point, Mode] | None:
-    """The root to full accuracy with its leading mode, refined until the verdict is beyond doubt."""
-    mode = leading_mode(problem, root.point, RESOLUTIONS[0])
-    if not problem.period or mode.rate > PLAINLY_UNSTABLE:
-        return root.point, mode
-    exact = find_root(problem, root.better, NEWTON, tolerance=FINE_TOLERANCE, known=known)
-    if exact is None:
-        return None
-    for intervals in RESOLUTIONS[1:]:
-        coarser, mode = mode, leading_mode(problem, exact.point, intervals)
-        if abs(mode.rate - coarser.rate) < abs(mode.rate) / 10:
-            break
-    return exact.point, mode
-
-
-def settle(
+def find_stable_state(
     problem: Problem,
     y: Array,
-    step: float = COLD,
+    step: float = COLD_STEP,
     known: Sequence[Array] = (),
     removed: Mask | None = None,
     forks: list[Array] | None = None,
     *,
     escaping: bool = False,
     patient: bool = False,
-) -> Settled | None:
+) -> StableState:
     """The stable state that the plant reaches from `y`.
 
-    None if that is one of the `known` states, or if the `removed` states would all grow back.
+    Raises `KnownStateError` if that is among the `known`, or if all `removed` states grow back.
     A saddle on the way lies between two states, so a start on its other side is added to `forks`.
+    The other arguments are those of `find_root`.
     """
-    system, mode, last_left, kick = problem.system, None, None, KICK
+    system = problem.system
     if not system.size:
-        return Settled(problem.evaluate(y, FINE), 0.0)
+        return StableState(problem.evaluate(y, FINE), 0.0)
+    last_left, kick = None, KICK
     for attempt in range(MOST_ATTEMPTS):
         if attempt:
             try:
-                y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD
+                y, step = problem.march(y, FIRST_MARCH * 3 ** (attempt - 1)), COLD_STEP
             except IntegrationError:
                 break
-        # A mode that has defeated two attempts is so slow that a rough integration's error hides it.
-        tolerance = ROUGH_TOLERANCE if attempt < 2 else FINE_TOLERANCE
         try:
             root = find_root(
-                problem, y, step, tolerance=tolerance, known=known, escaping=escaping, patient=patient or attempt > 0
+                problem,
+                y,
+                step,
+                # A mode that defeats two attempts is so slow that a rough integration hides it.
+                tolerance=ROUGH_TOLERANCE if attempt < 2 else FINE_TOLERANCE,
+                known=known,
+                escaping=escaping,
+                patient=patient or attempt > 0,
             )
-            judged = _judged(problem, root, known) if root else None
+            point, mode = _refined(problem, root, known)
         except (NoRootError, IntegrationError) as error:
-            reason, mode = str(error), None
+            failure = _not_found(str(error))
             continue
-        if judged is None:
-            return None
-        point, mode = judged
-        if mode.stable:
-            return Settled(point, -1 / mode.rate)
-        direction = _direction(problem, point.y, mode)
+        if mode.rate < 0:
+            return StableState(point, -1 / mode.rate)
+
+        # The root is unstable, so the next attempt starts beside it.
+        direction = _eigenvector(problem, point.y, mode)
         invading = system.populations & (point.y == 0) & (direction != 0)
         if removed is not None and invading[removed].all():
-            return None
-        moving = system.name_of(int(np.abs(direction / (np.abs(point.y) + 1)).argmax()))
-        reason = f"the only state found is unstable: {moving} moves away from it"
-        escaping, returned = True, last_left is not None and distance(point.y, last_left) < SAME_STATE
-        if not (returned and mode.oscillates):  # an oscillation needs time to grow, so its march goes on
-            kick, last_left = 3 * kick if returned else KICK, point.y
+            raise KnownStateError
+        failure = _instability(problem, mode, system.name_of_largest(direction / (np.abs(point.y) + 1)))
+        escaping = True
+        fell_back = last_left is not None and distance(point.y, last_left) < SAME_STATE
+        # An oscillation needs time to grow, so its march goes on from where it was.
+        if not (fell_back and mode.oscillates):
+            kick = 3 * kick if fell_back else KICK
+            last_left = point.y
             y, other_side = _either_side(system, point.y, kick * direction)
-            if forks is not None and not (returned or mode.oscillates or invading.any()):
+            if forks is not None and not (fell_back or mode.oscillates or invading.any()):
                 forks.append(other_side)
-    if mode and mode.oscillates:
-        raise OscillationError(
-            f"the plant has no stable {'cycle of the period of its timer' if problem.period else 'steady state'}: "
-            f"it oscillates, most of all {moving}. Follow it in time with `simulate --start seeded`"
-        )
-    raise NotConvergedError(f"no stable state was found: {reason}. Try `simulate --start seeded` to see what it does")
+    raise failure
 
 
-def _either_side(system: System, y: Array, move: Array) -> list[Array]:
-    return [np.where(system.signed | (y < 0), moved, np.maximum(moved, y / 10)) for moved in (y + move, y - move)]
+def _refined(problem: Problem, root: Root, known: Sequence[Array]) -> tuple[Point, Mode]:
+    """The root to full accuracy, and its leading mode on Jacobians fine enough to fix its sign."""
+    mode = leading_mode(problem, root.point, INTERVALS[0])
+    if not problem.period or mode.rate > PLAINLY_UNSTABLE:
+        return root.point, mode
+    exact = find_root(problem, root.refined, NEWTON_STEP, tolerance=FINE_TOLERANCE, known=known)
+    for intervals in INTERVALS[1:]:
+        coarser, mode = mode, leading_mode(problem, exact.point, intervals)
+        if abs(mode.rate - coarser.rate) < abs(mode.rate) / 10:
+            break
+    return exact.point, mode
 
 
-def _direction(problem: Problem, y: Array, mode: Mode) -> Array:
+def _eigenvector(problem: Problem, y: Array, mode: Mode) -> Array:
     """The growing mode, as large as the state that it moves most; an absent population gets a seed."""
     eigenvalues, vectors = np.linalg.eig(mode.matrix)
     vector = vectors[:, problem.growth_rates(eigenvalues).argmax()]
@@ -154,3 +157,22 @@ def _direction(problem: Problem, y: Array, mode: Mode) -> Array:
     absent = problem.system.populations & (y == 0)
     direction[absent & (np.abs(direction) < 1e-9)] = 0
     return -direction if direction[absent].sum() < 0 else direction
+
+
+def _either_side(system: System, y: Array, move: Array) -> list[Array]:
+    """y ± move, with at least a tenth of each concentration left."""
+    return [np.where(system.signed | (y < 0), side, np.maximum(side, y / 10)) for side in (y + move, y - move)]
+
+
+def _instability(problem: Problem, mode: Mode, moving: str) -> NotConvergedError:
+    if mode.oscillates:
+        return OscillationError(
+            "the plant has no stable "
+            f"{'cycle of the period of its timer' if problem.period else 'steady state'}: "
+            f"it oscillates, most of all {moving}. Follow it in time with `simulate --start seeded`"
+        )
+    return _not_found(f"the only state found is unstable: {moving} moves away from it")
+
+
+def _not_found(reason: str) -> NotConvergedError:
+    return NotConvergedError(f"no stable state was found: {reason}. Try `simulate --start seeded` to see what it does")

@@ -9,9 +9,10 @@ import casadi as ca
 import networkx as nx
 import numpy as np
 
+from plantwide.arrays import Array, Indices, Mask
 from plantwide.solvers.equations import PlantEquations, State, Wire
 from plantwide.solvers.graphs import feedback_edges, ordered_blocks
-from plantwide.solvers.kernel import Array, Indices, Kernel
+from plantwide.solvers.kernel import Kernel
 from plantwide.solvers.stepper import Stepper
 from plantwide.symbolic import SX, Expr, vector
 
@@ -22,7 +23,7 @@ FLOW_LOOP_STEPS, OTHER_LOOP_STEPS = 3, 12
 
 
 class Band(NamedTuple):
-    """A chunk's rows of the Jacobian as a dense matrix, whose columns are the `upstream` states and then its own."""
+    """A chunk's rows of the Jacobian, dense. The columns are the `upstream` states, then its own."""
 
     chunk: slice
     upstream: Indices
@@ -32,9 +33,10 @@ class Band(NamedTuple):
 
 
 class System:
-    """dy/dt = rates(y, inputs). Its inputs are the plant's, followed by the wires that come from other units.
+    """dy/dt = rates(y, inputs). The inputs are the plant's, and then the wires from other units.
 
-    States are ordered so that the Jacobian is block lower triangular.
+    States are ordered so that the Jacobian is block lower triangular. `blocks` are the smallest
+    such blocks, and `chunks` join neighbouring ones to a size that suits dense linear algebra.
     """
 
     def __init__(self, equations: PlantEquations, units: Collection[str]) -> None:
@@ -78,7 +80,10 @@ class System:
 
     @cached_property
     def step_jacobian(self) -> SX:
-        """For an integrator's corrector, which needs no exact matrix: flows are held, since they tie all to all."""
+        """An approximate Jacobian, which is enough for an integrator's corrector.
+
+        Flows are held fixed in it, since they would tie every state to every other.
+        """
         flows = [index for index, wire in enumerate(self.wires) if wire.kind == "stream" and wire.name == "flow"]
         if not flows or not ca.depends_on(self.wire_values[flows], self.y):
             return self.jacobian
@@ -115,7 +120,7 @@ class System:
 
     @cached_property
     def stepper(self) -> Stepper:
-        return Stepper(self)
+        return Stepper(self.y, self.inputs, self.rates, self.step_jacobian)
 
     @cached_property
     def wire_kernel(self) -> Kernel:
@@ -137,8 +142,10 @@ class System:
             y = self.start_on(y, inputs)
         return y
 
-    def name_of(self, index: int) -> str:
-        return f"{self.states[index].name} in {self.states[index].unit!r}"
+    def name_of_largest(self, values: Array | Mask) -> str:
+        """For a message, the state that has the largest of these values by magnitude."""
+        state = self.states[int(np.abs(values).argmax())]
+        return f"{state.name} in {state.unit!r}"
 
 
 def without_rounding(system: System, y: Array) -> Array:
@@ -159,13 +166,12 @@ def _merged(blocks: Sequence[slice]) -> list[slice]:
 
 
 def _eliminate(wires: Sequence[Wire], symbols: SX, definitions: SX) -> SX:
-    """Restate each wire's definition without wires."""
+    """Restate each wire's definition without wires. An algebraic loop is torn, and solved."""
     if not wires:
         return definitions
     depends_on = ca.jacobian_sparsity(definitions, symbols)
-    needs: list[set[int]] = [set() for _ in wires]
-    for row, column in zip(*depends_on.get_triplet(), strict=True):
-        needs[row].add(column)
+    offsets, columns = depends_on.get_crs()
+    needs = [set(columns[start:end]) for start, end in pairwise(offsets)]
     order: list[int] = []
     for block in ordered_blocks(depends_on):
         if len(block) == 1 and block[0] not in needs[block[0]]:
@@ -186,10 +192,13 @@ def _eliminate(wires: Sequence[Wire], symbols: SX, definitions: SX) -> SX:
 
 
 def _fixed_point(unknowns: SX, around: SX, steps: int) -> SX:
-    """Solve unknowns = around(unknowns): exactly if it is linear. The audit exposes a loop that is left open."""
-    slope = ca.jacobian(around, unknowns)
-    newton = unknowns + ca.solve(ca.SX.eye(unknowns.numel()) - slope, around - unknowns)
+    """Solve unknowns = around(unknowns) by Newton steps, of which a linear loop needs one.
+
+    The audit exposes a loop that is left open.
+    """
+    jacobian = ca.jacobian(around, unknowns)
+    newton = unknowns + ca.solve(ca.SX.eye(unknowns.numel()) - jacobian, around - unknowns)
     solution = ca.SX.zeros(unknowns.numel())
-    for _ in range(steps if ca.depends_on(slope, unknowns) else 1):
+    for _ in range(steps if ca.depends_on(jacobian, unknowns) else 1):
         solution = ca.densify(ca.substitute(newton, unknowns, solution))
     return solution

@@ -1,75 +1,84 @@
-"""A system together with its derivatives in some directions, as one larger system for the same stepper."""
+"""The forward sensitivity equations of a system, joined with it into one larger system.
 
-from collections.abc import Sequence
+For dy/dt = f(y, inputs), the sensitivities S = dy/dp obey dS/dt = (∂f/∂y) S + (∂f/∂inputs) D, where
+D = d inputs/dp. Forward automatic differentiation gives that right side. States and sensitivities
+are integrated together, and the corrector uses only the diagonal blocks of their Jacobian. This is
+the simultaneous corrector method of Maly and Petzold (1996), "Numerical methods and software for
+sensitivity analysis of differential-algebraic systems", Appl. Numer. Math. 20, 57–79.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
-from plantwide.solvers.kernel import Array, Kernel
+from plantwide.arrays import Array
+from plantwide.solvers.kernel import Kernel
+from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.stepper import Stepper
-from plantwide.solvers.system import System
 from plantwide.symbolic import SX
 
 
 class Tangent:
-    """The forward sensitivity equations, dS/dt = (∂f/∂y) S + (∂f/∂inputs) D, by automatic differentiation.
+    """Its states are layers of equal `width`: the system's own, then a derivative for each setting.
 
-    Its states are layers of equal width: first the system's own, then their derivatives in each direction.
-    The integrals of `tallied` are further states of each layer. `moved` lists the inputs that each direction moves.
-    Inputs, too, come as layers: all inputs, and then their derivatives.
+    The integrals of the flows are further states of each layer. Inputs come in layers too.
+    `moved` lists the inputs that each setting moves, and `varying` those that follow a signal.
+    The `observer` gives, for each layer, the outputs, the flows and their integrals.
     """
 
-    def __init__(self, system: System, tallied: SX, moved: Sequence[Sequence[int]], varying: Sequence[int]) -> None:
-        self._system, self._varying = system, list(varying)
-        self._own = ca.vertcat(system.y, ca.SX.sym("tally", tallied.numel()))
-        self.width, count = self._own.numel(), system.inputs.numel()
-        # An input that stands still is left out, and all the terms of its derivative with it.
-        pairs = [(layer, index) for layer, indices in enumerate(moved, 1) for index in indices]
-        self._kept = [*range(count), *(layer * count + index for layer, index in pairs)]
-        turned = ca.SX.sym("moved", len(pairs))
-        directions = ca.SX(count, len(moved))
-        for place, (layer, index) in enumerate(pairs):
-            directions[index, layer - 1] = turned[place]
-        slopes = ca.SX.sym("slope", self.width, len(moved))
-        self._seeds = ca.vertcat(slopes, directions)
-        self.y, self.inputs = ca.vertcat(self._own, ca.vec(slopes)), ca.vertcat(system.inputs, turned)
-        self.size = self.y.numel()
-        own_rates = ca.vertcat(system.rates, tallied)
-        self.rates = self.layered(own_rates)
-        self.own_rates = system.kernel(ca.densify(own_rates))
-        followed = [(place, *divmod(kept, count)) for place, kept in enumerate(self._kept) if kept % count in varying]
-        self._lines = [(layer, self._varying.index(index)) for _, layer, index in followed]
-        self.stepper = Stepper(self, varying=[place for place, _, _ in followed])
+    def __init__(
+        self,
+        flows_of: Callable[[Outputs], SX],
+        outputs: Outputs,
+        moved: Sequence[Sequence[int]],
+        varying: Sequence[int],
+    ) -> None:
+        system, flows = outputs.system, flows_of(outputs)
+        integrals = ca.SX.sym("integral", flows.numel())
+        states = ca.vertcat(system.y, integrals)
+        self.width, count = states.numel(), system.inputs.numel()
 
-    @cached_property
-    def step_jacobian(self) -> SX:
-        """The system's own for each layer. A corrector converges without the blocks that tie the layers."""
-        tallies = self.width - self._system.size
-        block = ca.diagcat(self._system.step_jacobian, ca.SX(tallies, tallies))
-        return ca.diagcat(*[block] * (1 + self._seeds.size2()))
+        # An input that stands still is left out of D, and all the terms of its derivative with it.
+        nonzeros = [(layer, index) for layer, indices in enumerate(moved, 1) for index in indices]
+        self._kept = [*range(count), *(layer * count + index for layer, index in nonzeros)]
+        input_derivatives = ca.SX.sym("moved", len(nonzeros))
+        directions = ca.SX(count, len(moved))
+        for place, (layer, index) in enumerate(nonzeros):
+            directions[index, layer - 1] = input_derivatives[place]
+        sensitivities = ca.SX.sym("sensitivity", self.width, len(moved))
+        self._arguments = [ca.vertcat(states, ca.vec(sensitivities)), ca.vertcat(system.inputs, input_derivatives)]
+        variables, seeds = ca.vertcat(states, system.inputs), ca.vertcat(sensitivities, directions)
+
+        own_rates = ca.vertcat(system.rates, flows)
+        self.own_rates = system.kernel(ca.densify(own_rates))
+        self._rates = _with_derivatives(own_rates, variables, seeds)
+        observed = ca.vertcat(outputs.row, flows, integrals)
+        self.observer = Kernel.of(self._arguments, [_with_derivatives(observed, variables, seeds)])
+
+        # The derivative of an input that follows a signal follows one too.
+        followed = {place: divmod(kept, count) for place, kept in enumerate(self._kept) if kept % count in varying}
+        self._lines = [
+            (layer, half + varying.index(index)) for half in (0, len(varying)) for layer, index in followed.values()
+        ]
+        block = ca.diagcat(system.step_jacobian, ca.SX(flows.numel(), flows.numel()))
+        jacobian = ca.diagcat(*[block] * (1 + len(moved)))
+        self.stepper = Stepper(self._arguments[0], self._arguments[1], self._rates, jacobian, varying=list(followed))
 
     @cached_property
     def all_rates(self) -> Kernel:
-        return Kernel.of([self.y, self.inputs], [self.rates])
-
-    def layered(self, expressions: SX) -> SX:
-        """The expressions, and then their derivatives in each direction."""
-        if not self._seeds.size2():
-            return ca.densify(expressions)
-        slopes = ca.jtimes(expressions, ca.vertcat(self._own, self._system.inputs), self._seeds)
-        return ca.densify(ca.vertcat(expressions, ca.vec(slopes)))
-
-    def observer(self, expressions: SX) -> Kernel:
-        """Gives layers of these expressions, each followed by the tallies."""
-        return Kernel.of(
-            [self.y, self.inputs], [self.layered(ca.vertcat(expressions, self._own[self._system.size :, 0]))]
-        )
+        return Kernel.of(self._arguments, [self._rates])
 
     def packed_inputs(self, layers: Array) -> Array:
         return layers.ravel()[self._kept]
 
     def packed_pieces(self, layers: Array) -> Array:
         """From layers of the system's pieces, as `Stepper.run` takes them, to this one's."""
-        halves = (0, len(self._varying))
-        return np.column_stack([layers[layer, :, half + line] for half in halves for layer, line in self._lines])
+        return np.reshape([layers[layer, :, column] for layer, column in self._lines], (-1, layers.shape[1])).T
+
+
+def _with_derivatives(expressions: SX, variables: SX, seeds: SX) -> SX:
+    """The expressions, and then their directional derivative for each column of `seeds`."""
+    derivatives = ca.jtimes(expressions, variables, seeds) if seeds.size2() else ca.SX(0, 1)
+    return ca.densify(ca.vertcat(expressions, ca.vec(derivatives)))

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array
 from plantwide.units.unit import TINY
 
 
 class FlowWeighting:
-    """A stream's contents count by its flow."""
+    """Averages some wires. A stream's contents count by its flow."""
 
-    def __init__(self, wires: list[Wire]) -> None:
+    def __init__(self, wires: list[Wire], plant_index: dict[Wire, int]) -> None:
+        self.columns = np.array([plant_index[wire] for wire in wires], dtype=int)  # among all wires
         index = {wire: place for place, wire in enumerate(wires)}
         carried = [wire for wire in wires if wire.kind == "stream" and wire.name != "flow"]
         self._carried = np.array([index[wire] for wire in carried], dtype=int)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from plantwide.solvers.kernel import Array
+from plantwide.arrays import Array
 from plantwide.studies.landscape import Goal, Landscape, Point
 
 FIRST_STEP, LAST_STEP = 0.04, 3e-4

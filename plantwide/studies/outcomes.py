@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from plantwide.errors import PlantwideError, UnknownResultError
+from plantwide.prediction import INCOMPLETE
 from plantwide.results.quantities import declaration_of
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.solvers.solve import INCOMPLETE
 from plantwide.studies.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
 from plantwide.studies.variables import Variable, settings_at
 from plantwide.studies.workers import WorkerError, Workers

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.results.indicators import deciding
 from plantwide.results.presentable import as_given
 from plantwide.results.quantities import MAIN_POLLUTANTS
 from plantwide.solvable import Solvable
-from plantwide.solvers.kernel import Array
 from plantwide.studies.findings import Uncertainty
 from plantwide.studies.goals import WORST, Requirement, check_judge_by, listed, read_requirements
 from plantwide.studies.outcomes import (

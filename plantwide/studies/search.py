@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, spatial, stats
 
-from plantwide.solvers.kernel import Array
+from plantwide.arrays import Array
 from plantwide.studies.descent import LAST_STEP, Descent
 from plantwide.studies.landscape import Goal, Landscape, Point, Shift, is_feasible
 

@@ -12,8 +12,8 @@ from scipy.stats import t as student
 from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
+from plantwide.prediction import kind_of
 from plantwide.studies.calibration import calibrate, search
-from plantwide.studies.calibration.quantities import kind_of
 
 KLA = {"basin.kla": (0.5, 20)}
 

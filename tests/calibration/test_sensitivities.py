@@ -6,13 +6,13 @@ from calibration.cases import aerated_tank, aeration_closed_form
 from small_plants import feed, line, tank
 
 import plantwide as pw
-from plantwide.studies.calibration.predictors import AtRest, InTime
+from plantwide.prediction import AtRest, InTime
 from plantwide.studies.calibration.unknowns import Unknowns
 
 TIMER = {"still": "10 h", "aerated": "14 h"}
 
 
-def slopes_and_differences(plant, ranges, paths, positions, points=None, start=None):
+def jacobian_and_differences(plant, ranges, paths, positions, points=None, start=None):
     """Both by position, path and setting, as the change for a change of the setting by its own size."""
     unknowns = Unknowns(plant, ranges)
     predict = AtRest(unknowns, paths, points, 1e-8) if points else InTime(unknowns, paths, start, 1e-8)
@@ -21,14 +21,14 @@ def slopes_and_differences(plant, ranges, paths, positions, points=None, start=N
         (predict(values + step, positions).values - predict(values - step, positions).values) / 4e-3
         for step in np.diag(2e-3 * values)
     ]
-    return predict(values, positions).slopes() * values, np.stack(differences, axis=-1)
+    return predict(values, positions).jacobian() * values, np.stack(differences, axis=-1)
 
 
 def assert_exact(*arguments, **options):
-    slopes, differences = slopes_and_differences(*arguments, **options)
+    jacobian, differences = jacobian_and_differences(*arguments, **options)
     assert (np.abs(differences).max(axis=(0, 1)) > 1e-3).all(), "a setting has no effect, so nothing is tested"
     size = np.abs(differences).max(axis=(0, 2), keepdims=True)
-    assert np.abs((slopes - differences) / size).max() < 2e-3
+    assert np.abs((jacobian - differences) / size).max() < 2e-3
 
 
 def timed_tank(**options):
@@ -38,9 +38,9 @@ def timed_tank(**options):
 
 def test_from_an_initial_table_they_are_the_closed_forms():
     days, unknowns = np.array([0.0, 0.3, 1.0, 2.5]), Unknowns(aerated_tank(), {"basin.kla": (1, 9)})
-    slopes = InTime(unknowns, ["effluent.S_O"], None, 1e-9)(np.array([3.0]), days).slopes()
+    jacobian = InTime(unknowns, ["effluent.S_O"], None, 1e-9)(np.array([3.0]), days).jacobian()
     below, above = (aeration_closed_form(days, kla, 100)["effluent.S_O"] for kla in (3 - 1e-5, 3 + 1e-5))
-    assert slopes[:, 0, 0] == pytest.approx((above - below) / 2e-5, abs=1e-5)
+    assert jacobian[:, 0, 0] == pytest.approx((above - below) / 2e-5, abs=1e-5)
 
 
 def test_through_a_timer_whose_phases_and_start_move():

@@ -2,7 +2,6 @@
 
 import signal
 import sys
-from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
@@ -16,9 +15,9 @@ def test_a_step_that_shrinks_to_nothing_is_a_failure():
     """CVODES then reports success, with the state at which it stuck."""
     y = ca.SX.sym("y")
     rate = -1 - ca.sqrt(y)
-    ode = SimpleNamespace(size=1, y=y, inputs=ca.SX.sym("p"), rates=rate, step_jacobian=ca.jacobian(rate, y))
+    stepper = Stepper(y, ca.SX.sym("p"), rate, ca.jacobian(rate, y))
     with pytest.raises(IntegrationError):
-        Stepper(ode).run(np.ones(1), np.ones(1), 5.0, np.ones(1), Accuracy(1e-6, 1e-8))
+        stepper.run(np.ones(1), np.ones(1), 5.0, np.ones(1), Accuracy(1e-6, 1e-8))
 
 
 def test_ctrl_c_is_not_lost_while_casadi_inspects_its_arguments():

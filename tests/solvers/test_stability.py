@@ -9,9 +9,9 @@ from small_plants import feed, hunting_controller, line, tank
 import plantwide as pw
 from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.problems import FINE
-from plantwide.solvers.roots import NEWTON, find_root
+from plantwide.solvers.roots import NEWTON_STEP, find_root
 from plantwide.solvers.simulation import named_states, state_vector
-from plantwide.solvers.stability import leading_mode, settle
+from plantwide.solvers.stability import find_stable_state, leading_mode
 
 
 @pytest.fixture(scope="module")
@@ -43,18 +43,18 @@ def test_the_floquet_multipliers_are_those_of_the_integrated_cycle(shipped):
     plant = shipped("piggery-aerobic")
     design = design_of(plant)
     problem, y = design.problem, state_vector(design, plant.solve(other_states=False).state.units)
-    numerical = differences(lambda at: problem.evaluate(at, FINE).drift, y, 1e-3)
-    ours = problem.slope(problem.evaluate(y, FINE), 108)
+    numerical = differences(lambda at: problem.evaluate(at, FINE).residual, y, 1e-3)
+    ours = problem.jacobian(problem.evaluate(y, FINE), 108)
     slowest = [np.sort(problem.growth_rates(np.linalg.eigvals(each)))[-8:] for each in (ours, numerical)]
     assert slowest[0] == pytest.approx(slowest[1], rel=0.03)
 
 
 def test_a_false_root_is_seen_as_unstable_and_left(shipped, nitrite_route):
     design = design_of(shipped("piggery").with_settings({"basin.kla": 120}))
-    root = find_root(design.problem, state_vector(design, nitrite_route.state.units), NEWTON)
+    root = find_root(design.problem, state_vector(design, nitrite_route.state.units), NEWTON_STEP)
     assert named_states(design, root.point.y)["basin"]["X_AA"] == 0
-    assert not leading_mode(design.problem, root.point, 36).stable
-    settled = settle(design.problem, root.point.y, NEWTON)
+    assert leading_mode(design.problem, root.point, 36).rate > 0
+    settled = find_stable_state(design.problem, root.point.y, NEWTON_STEP)
     assert named_states(design, settled.point.y)["basin"]["X_AA"] > 30
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import Model
 from plantwide.models.substances import NITROGEN_FORMS, OXYGEN
@@ -11,7 +12,6 @@ from plantwide.reports.figures.style import COLOURS, GRID, SOFT, Figure, Trace, 
 from plantwide.reports.labels import result_unit, with_unit
 from plantwide.results.result import Result
 from plantwide.results.table import TIME, TimeTable
-from plantwide.solvers.kernel import Array
 
 MOST_POINTS = 3000
 _KEY_FIGURES = ("flow", "COD", "TSS", "TN", "pH", "VFA", "q_gas", "kla")

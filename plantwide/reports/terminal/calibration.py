@@ -5,13 +5,13 @@ from typing import TextIO
 from rich.console import Group
 from rich.text import Text
 
+from plantwide.prediction import CUMULATIVE
 from plantwide.reading.writing import as_text_cell
 from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_unit
 from plantwide.reports.settings import setting_unit
 from plantwide.reports.terminal.results import Cell, spaced, table, title
 from plantwide.studies.calibration import Calibration
-from plantwide.studies.calibration.quantities import CUMULATIVE
 
 Rows = tuple[list[str], list[list[Cell]]]
 

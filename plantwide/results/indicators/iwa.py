@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.model import RAW_BOD, TREATED_BOD
 from plantwide.results.accounts import Accounts
 from plantwide.results.columns import available
 from plantwide.results.declarations import FAMILY, Headline, Indicator
 from plantwide.solvers.equations import Wire
-from plantwide.solvers.kernel import Array
 from plantwide.solvers.outputs import Outputs
 from plantwide.units.digester import WATER_HEAT_CAPACITY
 from plantwide.units.reactor import MIXED_BELOW_KLA

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError, within
+from plantwide.prediction import AtRest, InTime, Predictor, kind_of, source_file, working
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.quantities.settings import DURATION, Frozen
 from plantwide.reading.tables.frames import Data
@@ -19,14 +21,11 @@ from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME
 from plantwide.solvable import DAYS, TOLERANCE, FilePath, Solvable
-from plantwide.solvers.kernel import Array, Mask
 from plantwide.studies.calibration import cautions
 from plantwide.studies.calibration.intervals import Spread, spread
 from plantwide.studies.calibration.measurements import Measurements, Reading, read_measurements
 from plantwide.studies.calibration.noise import EVERY_COLUMN, Noise, read_errors
 from plantwide.studies.calibration.outcome import Agreement, Calibration, Estimate
-from plantwide.studies.calibration.predictors import AtRest, InTime, Predictor
-from plantwide.studies.calibration.quantities import kind_of
 from plantwide.studies.calibration.search import Found, Progress, Search
 from plantwide.studies.calibration.unknowns import Unknowns
 from plantwide.studies.variables import Vary, settings_at
@@ -69,7 +68,7 @@ def calibrate(
         tolerance = TOLERANCE.parse(tolerance)
     headings = {path: [own] if isinstance(own, str) else list(own) for path, own in (columns or {}).items()}
     reading = Reading(headings, steady, day_zero, sheet, decimal, day_first, time_unit, text_cells)
-    with plant._working():
+    with working(plant):
         unknowns = Unknowns(plant, fit)
         measured = _up_to(read_measurements(data, unknowns.first_plant, unknowns.paths, reading), until)
         held = _held_out(measured, hold_out)
@@ -91,7 +90,7 @@ def calibrate(
 def input_files(plant: Solvable, *others: object) -> tuple[Path, ...]:
     """The files that a flowsheet was made from, and those of the others that are paths."""
     files = [
-        plant._source and plant._source.name,
+        source_file(plant),
         *(getattr(unit, "series", None) for unit in plant.units.values()),
         *(getattr(model, "file", None) for model in plant.layout.stream_models.values()),
         *others,

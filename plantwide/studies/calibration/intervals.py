@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.special import chdtrc, stdtrit
 
-from plantwide.solvers.kernel import Array, Mask
+from plantwide.arrays import Array, Mask
 from plantwide.studies.calibration.noise import Directions, Noise, deviance
 
 CONFIDENCE = 0.95

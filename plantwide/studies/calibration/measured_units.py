@@ -3,15 +3,15 @@
 import re
 from dataclasses import replace
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError
+from plantwide.prediction import CUMULATIVE, kind_of
 from plantwide.reading.quantities.conversion import Conversion, converter
 from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
 from plantwide.reading.tables.findings import Findings
 from plantwide.reading.tables.gap_marks import gap_marks
 from plantwide.reading.tables.table import Column, Table
 from plantwide.solvable import Solvable
-from plantwide.solvers.kernel import Array
-from plantwide.studies.calibration.quantities import CUMULATIVE, kind_of
 from plantwide.units.feed import Feed
 
 # The N of Nm3 or NmL says at what temperature gas is counted, and is no part of the unit.

@@ -7,7 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from plantwide.arrays import Array, Indices, Mask
 from plantwide.errors import InputError, UnknownResultError, unknown
+from plantwide.prediction import CUMULATIVE, paths_in_time
 from plantwide.reading.tables.findings import Findings
 from plantwide.reading.tables.frames import Data, table_from
 from plantwide.reading.tables.headings import split_heading
@@ -16,10 +18,8 @@ from plantwide.reading.tables.table import Column, Table
 from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.reading.tables.times import TIME_NAMES, read_times
 from plantwide.solvable import Solvable
-from plantwide.solvers.kernel import Array, Indices, Mask
 from plantwide.studies.calibration.measured_units import measured_numbers, with_normal_unit
 from plantwide.studies.calibration.positions import TIME, Point, days_of, operating_points
-from plantwide.studies.calibration.quantities import CUMULATIVE, paths_in_time
 from plantwide.studies.calibration.unknowns import is_setting
 
 LISTED = 12
@@ -62,7 +62,7 @@ class Measurements:
 
 
 def read_measurements(data: Data, plant: Solvable, fitted: Collection[str], how: Reading) -> Measurements:
-    in_time = paths_in_time(plant, plant._compile_cache.assembly(plant).outputs)
+    in_time = paths_in_time(plant)
     given = [heading for headings in how.columns.values() for heading in headings]
     known = {*in_time, *TIME_NAMES, *(name for heading in given for name in names_in(heading))}
     table = table_from(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError, unknown
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.results.quantities import Quantity
-from plantwide.solvers.kernel import Array
 from plantwide.studies.calibration.measurements import Measurements
 
 EVERY_COLUMN = "*"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
 from plantwide.reading.tables.matching import named_column
@@ -13,7 +14,6 @@ from plantwide.reading.tables.table import Column, Table
 from plantwide.reading.tables.table_file import read_table
 from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
 from plantwide.solvable import DAYS, Solvable
-from plantwide.solvers.kernel import Array, Mask
 from plantwide.units.feed import Feed
 
 TIME = "time"

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
+from plantwide.arrays import Array, Indices
 from plantwide.errors import InputError, NotConvergedError
-from plantwide.solvers.kernel import Array, Indices
+from plantwide.prediction import Predictor
 from plantwide.studies.calibration.measurements import Measurements
 from plantwide.studies.calibration.noise import Noise
-from plantwide.studies.calibration.predictors import Predictor
 from plantwide.studies.calibration.unknowns import Unknowns
 
 MOST_PASSES, PASSES_THAT_CHOOSE, MOST_TRIALS = 25, 5, 300
@@ -35,7 +35,7 @@ class Trial:
 
     @cached_property
     def slopes(self) -> Array:
-        slopes = self._prediction.slopes()[self._places] * self._per_share
+        slopes = self._prediction.jacobian()[self._places] * self._per_share
         if not np.isfinite(slopes).all():
             raise NotConvergedError("the sensitivities are not finite; keep the ranges away from zero")
         return np.asarray(slopes)

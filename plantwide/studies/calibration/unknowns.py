@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.influent.sheet import Figure
+from plantwide.prediction import Perturbation, structure
 from plantwide.solvable import Solvable
-from plantwide.solvers.equations import structure
-from plantwide.solvers.kernel import Array
-from plantwide.solvers.sensitivity import Perturbation
 from plantwide.studies.variables import Variable, Vary, read_variables, settings_at
 
 MOST_UNKNOWNS = 30

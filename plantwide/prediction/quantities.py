@@ -1,10 +1,11 @@
-"""What can be measured in time: the columns of a run, the plant's gas flows, and sums of either since day 0."""
+"""What can be predicted in time: a run's columns, the gas flows, and their sums since day 0."""
 
 from collections.abc import Sequence
 
 import casadi as ca
 import numpy as np
 
+from plantwide.arrays import Array
 from plantwide.flowsheet.plant import Plant
 from plantwide.results import columns
 from plantwide.results.accounts import Accounts, Stage
@@ -12,7 +13,7 @@ from plantwide.results.audit import Books
 from plantwide.results.declarations import SHARE, figures_of
 from plantwide.results.indicators import INDICATORS
 from plantwide.results.quantities import Quantity, quantity_of
-from plantwide.solvers.kernel import Array
+from plantwide.solvable import Solvable
 from plantwide.solvers.outputs import Outputs
 from plantwide.symbolic import SX
 
@@ -34,26 +35,25 @@ def kind_of(plant: Plant, path: str) -> Quantity:
     return quantity._replace(unit={SHARE: "-", "Nm3/d": "m3/d"}.get(str(quantity.unit), quantity.unit))
 
 
-def paths_in_time(plant: Plant, outputs: Outputs) -> list[str]:
+def paths_in_time(plant: Solvable) -> list[str]:
+    """Every path that `InTime` can predict."""
+    outputs = plant._compile_cache.assembly(plant).outputs
     wires = columns.available(plant, outputs)
     summed = [*gas_flows(), *(path for path, wire in wires.items() if wire in outputs.index)]
     return [*wires, *(name + PER_DAY for name in gas_flows()), *(CUMULATIVE + path for path in summed)]
 
 
 class Readout:
-    """Takes these paths from the rows that `Sensitivities.follow` gives."""
+    """Takes these paths from the rows that `Sensitivities.along_run` gives."""
 
     def __init__(self, plant: Plant, outputs: Outputs, paths: Sequence[str]) -> None:
         self._plant, self._wires, self._count = plant, columns.available(plant, outputs), len(paths)
         self._plain = {place: self._wires[path] for place, path in enumerate(paths) if path in self._wires}
-        self._flows = {place: path for place, path in enumerate(paths) if path not in self._wires}
-
-    @property
-    def has_flows(self) -> bool:
-        return bool(self._flows)
+        self.flow_paths = {place: path for place, path in enumerate(paths) if path not in self._wires}
 
     def flows(self, outputs: Outputs) -> SX:
-        names = [path.removeprefix(CUMULATIVE) for path in self._flows.values()]
+        """The expression of each path that is a gas flow or a sum."""
+        names = [path.removeprefix(CUMULATIVE) for path in self.flow_paths.values()]
         return ca.vertcat(
             ca.SX(0, 1),
             *(
@@ -63,9 +63,10 @@ class Readout:
         )
 
     def read(self, plant: Plant, outputs: Outputs, rows: Array) -> Array:
-        table, count = np.empty((len(rows), self._count)), len(self._flows)
+        table, count = np.empty((len(rows), self._count)), len(self.flow_paths)
         table[:, list(self._plain)] = columns.extract(plant, outputs, list(self._plain.values()), rows)
-        for number, (place, path) in enumerate(self._flows.items()):
+        # A row ends with the flows, and then their integrals.
+        for number, (place, path) in enumerate(self.flow_paths.items()):
             table[:, place] = rows[:, number - (count if path.startswith(CUMULATIVE) else 2 * count)]
         return table
 
@@ -79,8 +80,6 @@ class Readout:
             totals = outputs.totals(np.eye(1, count, index)[0])
             books.add_flows(self._plant, totals)
             accounts = Accounts(self._plant, books.audit(per_day=True), [Stage(self._plant, totals, 1.0)])
-            flow += (
-                figures_of(filter(lambda each: each.instant, INDICATORS), accounts)[indicator]
-                * outputs.integrands[index]
-            )
+            weight = figures_of([each for each in INDICATORS if each.instant], accounts)[indicator]
+            flow += weight * outputs.integrands[index]
         return flow
