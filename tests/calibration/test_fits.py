@@ -13,8 +13,8 @@ from small_plants import SATURATION, feed, line, tank
 
 import plantwide as pw
 from plantwide import calibrate
+from plantwide.prediction import kind_of
 from plantwide.studies.calibration import least_squares
-from plantwide.studies.calibration.quantities import kind_of
 
 KLA = {"basin.kla": (0.5, 20)}
 

@@ -4,13 +4,13 @@ from typing import TextIO
 
 from rich.console import Group
 
+from plantwide.prediction import CUMULATIVE
 from plantwide.reading.writing import as_text_cell
 from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_unit
 from plantwide.reports.page import Cell, ReportTable
 from plantwide.reports.settings import setting_unit
 from plantwide.reports.terminal.results import spaced, table, title
-from plantwide.studies.calibration.quantities import CUMULATIVE
 from plantwide.studies.calibration.results import Calibration
 
 

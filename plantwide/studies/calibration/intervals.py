@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.special import chdtrc, stdtrit
 
-from plantwide.solvers.kernel import Array, Mask
+from plantwide.arrays import Array, Mask
 from plantwide.studies.calibration.error_model import Directions, deviance
 from plantwide.studies.calibration.least_squares import WeightedFit
 

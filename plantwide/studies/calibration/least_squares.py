@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
+from plantwide.arrays import Array, Indices
 from plantwide.errors import InputError, NotConvergedError
-from plantwide.solvers.kernel import Array, Indices
+from plantwide.prediction import Predictor
 from plantwide.studies.calibration.error_model import ErrorModel
 from plantwide.studies.calibration.measurements import Measurements
-from plantwide.studies.calibration.predictors import Predictor
 from plantwide.studies.calibration.unknowns import Unknowns
 
 MOST_PASSES, PASSES_THAT_CHOOSE, MOST_TRIALS = 25, 5, 300
@@ -41,7 +41,7 @@ class Trial:
 
     @cached_property
     def jacobian(self) -> Array:
-        jacobian = self._prediction.slopes()[self._places] * self._per_share
+        jacobian = self._prediction.jacobian()[self._places] * self._per_share
         if not np.isfinite(jacobian).all():
             raise NotConvergedError("the sensitivities are not finite; keep the ranges away from zero")
         return np.asarray(jacobian)

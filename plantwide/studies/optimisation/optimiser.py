@@ -23,7 +23,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import optimize, spatial, stats
 
-from plantwide.solvers.kernel import Array
+from plantwide.arrays import Array
 from plantwide.studies.common.goals import Objective, Requirement
 from plantwide.studies.optimisation.evaluation_cache import Candidate, EvaluationCache, Goal, Shift
 from plantwide.studies.optimisation.local_search import LAST_STEP, LocalSearch

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from plantwide.arrays import Array
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import MAIN_POLLUTANTS
-from plantwide.solvers.kernel import Array
 from plantwide.studies.common.goals import WORST, Requirement, check_judge_by, listed, read_requirements
 from plantwide.studies.common.outcomes import (
     SOLVER_NOISE,
