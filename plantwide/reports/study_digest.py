@@ -6,9 +6,9 @@ import pandas as pd
 
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import MAIN_POLLUTANTS
-from plantwide.studies.findings import Comparison, Optimum, Study, Sweep
-from plantwide.studies.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
-from plantwide.studies.outcomes import OK, varies
+from plantwide.studies.common.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
+from plantwide.studies.common.outcomes import OK, varies
+from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep
 
 TRADE_OFF_ROWS = 12
 
@@ -26,6 +26,10 @@ class Span(NamedTuple):
 
 def solved(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["status"] == OK]
+
+
+def failed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["status"] != OK]
 
 
 def judged_state(found: Study) -> str:
@@ -74,7 +78,7 @@ def upsets(found: Study) -> str:
 
 
 def design_labels(found: Comparison) -> list[str]:
-    return [label + " (upset)" * result.upset for label, result in found.results.items()]
+    return [label + (" (upset)" if result.upset else "") for label, result in found.results.items()]
 
 
 def spans(found: Sweep) -> list[Span]:
@@ -84,7 +88,7 @@ def spans(found: Sweep) -> list[Span]:
     usual = [path for path in (*deciding(), *discharges) if WORST + path in table and varies(table[WORST + path])]
     for path in dict.fromkeys([*usual, *(found.asked if len(table) else ())]):
         of_worst = WORST + path in table
-        values, best_at = table[WORST * of_worst + path], list[float | None]([None] * len(found.variables))
+        values, best_at = table[WORST + path if of_worst else path], list[float | None]([None] * len(found.variables))
         best_is_upset = False
         if of_worst:
             best = table.iloc[int(values.argmax() if deciding().get(path) else values.argmin())]

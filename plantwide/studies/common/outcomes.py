@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from plantwide.errors import PlantwideError, UnknownResultError
+from plantwide.prediction import INCOMPLETE
 from plantwide.results.quantities import declaration_of
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.solvers.solve import INCOMPLETE
-from plantwide.studies.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
-from plantwide.studies.variables import Variable, settings_at
-from plantwide.studies.workers import WorkerError, Workers
+from plantwide.studies.common.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
+from plantwide.studies.common.variables import Variable, settings_at
+from plantwide.studies.common.workers import WorkerError, Workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,6 +90,15 @@ def solve_designs(
     tasks = ((key, plant, (tuple(variables), tuple(values), tuple(paths))) for key, values in designs)
     for key, outcome in pool.map(_solve, tasks):
         yield key, _failed(outcome) if isinstance(outcome, WorkerError) else outcome
+
+
+def with_progress(designs: Iterable[Key], progress: Progress | None, total: int, done: int = 0) -> Iterator[Key]:
+    """Tell `progress` at the start, and each time that a design has been dealt with."""
+    tell = progress or (lambda done, total: None)
+    tell(done, total)
+    for count, design in enumerate(designs, done + 1):
+        yield design
+        tell(count, total)
 
 
 def _solve(plant: Solvable, task: tuple[Sequence[Variable], Sequence[float], Sequence[str]]) -> Outcome:
