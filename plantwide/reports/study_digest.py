@@ -85,7 +85,7 @@ def spans(found: Sweep) -> list[Span]:
     """The usual results that vary, each in the judged state, and then those that were asked for."""
     table, rows = solved(found.table), []
     discharges = [f"{stream}.{name}" for stream in found.flowsheet.layout.discharged for name in MAIN_POLLUTANTS]
-    usual = [path for path in (*deciding(), *discharges) if WORST + path in table and varies(table[WORST + path])]
+    usual = [path for path in (*deciding(table), *discharges) if WORST + path in table and varies(table[WORST + path])]
     for path in dict.fromkeys([*usual, *(found.asked if len(table) else ())]):
         of_worst = WORST + path in table
         values, best_at = table[WORST + path if of_worst else path], list[float | None]([None] * len(found.variables))

@@ -103,7 +103,7 @@ def _comparison_page(found: Comparison, plant: Solvable) -> Page:
             rows.append([result_label(path), unit, *map(_cell if unit else round, table.T[path].tolist())])
         return ReportTable(caption, ["Result", "Unit", *digest.design_labels(found)], rows, text_columns=(0, 1))
 
-    headlines = [path for path in deciding() if path in table.index and table.T[path].abs().max() > NOISE]
+    headlines = [path for path in deciding(table.index) if table.T[path].abs().max() > NOISE]
     leaving = {f"{s}.{name}" for each in plants.values() for s in each.layout.discharged for name in POLLUTANTS}
     first = [path for path in table.index if path.removeprefix(WORST) in headlines]
     first += [path for path in table.index if path not in first and path in {*leaving, *found.asked, count}]
@@ -147,7 +147,7 @@ def _design(label: str, result: Result, plant: Solvable) -> Section:
 def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     table, variables = found.table, found.variables
     solved, names, spans = digest.solved(table), [each.path for each in variables], digest.spans(found)
-    usual = [each.path for each in spans if each.path not in found.asked] if spans else list(deciding())[:1]
+    usual = [each.path for each in spans if each.path not in found.asked] if spans else list(deciding(table))[:1]
     drawn = [path for path in (*usual[:MOST_PLOTS], *found.asked) if path in table and path not in names]
     counts = [
         Tile("Designs solved", f"{len(solved):,}", f"of {len(table):,}"),

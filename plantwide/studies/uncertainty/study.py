@@ -122,7 +122,7 @@ def uncertainty(
     notes = doubts(every)
     if count != samples:
         notes.append(f"Sobol points come in powers of two, so there are {count} samples and not {samples}.")
-    usual = [*deciding(), *(f"{stream}.{name}" for stream in plant.layout.discharged for name in MAIN_POLLUTANTS)]
+    usual = [*deciding(table), *(f"{stream}.{name}" for stream in plant.layout.discharged for name in MAIN_POLLUTANTS)]
     usual = [] if listed(results) else [path for path in usual if path in table and table[path].abs().max()]
     shown = [column for path in dict.fromkeys([*usual, *paths]) for column in _with_worst(every, path)]
     complete = all(outcome.states for outcome in outcomes)
