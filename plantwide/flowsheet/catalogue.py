@@ -4,7 +4,9 @@ import sys
 
 from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.schema import Json, table_schema, unit_schema
-from plantwide.influent.presets import MEANINGS, PRESETS
+from plantwide.influent.herd import Herd
+from plantwide.influent.preset import MEANINGS
+from plantwide.influent.presets import PRESETS
 from plantwide.influent.sheet import Analysis
 from plantwide.models.model import Model, number
 from plantwide.models.petersen import describe_matrix
@@ -34,7 +36,8 @@ def describe_unit_type(name: str) -> Json:
     if name not in UNIT_TYPES:
         raise InputError(unknown("unit type", name, UNIT_TYPES))
     kind = UNIT_TYPES[name]
-    inner = describe_settings(table_schema(Analysis), "analysis.") if "analysis" in kind.model_fields else []
+    tables = {"analysis": Analysis, "herd": Herd} if "analysis" in kind.model_fields else {}
+    inner = [each for key, table in tables.items() for each in describe_settings(table_schema(table), f"{key}.")]
     return {
         "name": name,
         "meaning": _summary(kind),

@@ -10,6 +10,7 @@ from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.file import FORMAT, Document
 from plantwide.flowsheet.schedule import Change
+from plantwide.influent.herd import Herd
 from plantwide.influent.presets import PRESETS
 from plantwide.influent.sheet import Analysis
 from plantwide.models import model_named, model_names
@@ -133,6 +134,7 @@ def flowsheet_schema() -> Json:
     definitions = {
         **{name: unit_schema(kind) for name, kind in UNIT_TYPES.items()},
         "Analysis": analysis,
+        "Herd": table_schema(Herd),
         **{table.__name__: table_schema(table) for table in TABLES},
         **{f"{model.name}.components": _components(model) for model in models},
         **{f"{model.name}.parameters": _parameters(model.parameters) for model in models},

@@ -1,12 +1,15 @@
 """Which columns of a file a feed takes: its flow and temperature, and either components or an analysis."""
 
+import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from plantwide.errors import InputError
+from plantwide.influent.fractions import is_manure_model
 from plantwide.influent.sample import missing_from
 from plantwide.influent.series import FeedSeries
-from plantwide.influent.sheet import FIGURES, STRENGTHS, Figure
+from plantwide.influent.sheet import FIGURES, MAIN_FIGURES, OXIDES, STRENGTHS, Figure, Plain
 from plantwide.models.model import Model
 from plantwide.reading.tables.series import OwnScale, Series, Wanted, read_series
 
@@ -24,6 +27,7 @@ _FIGURE_OF_FORM = {"ammonium": "ammonium_n", "nitrate": "nitrate_n", "alkalinity
 def read_feed_series(path: Path, model: Model, options: Mapping[str, Any], *, table: str | None) -> FeedSeries:
     """`table` is the one that the feed has beside its series: "analysis" or "concentrations"."""
     has_analysis = table == "analysis"
+    kinds = _figure_columns(model)
     units = {name: model.by_name[total].unit for total in FORMS_OF.keys() & model.by_name for name in FORMS_OF[total]}
     derived = [*units, *(OTHER_DERIVED if units else ())]
     # Beside cod and tkn, a column S_NH is the ammonium of the analysis.
@@ -31,7 +35,7 @@ def read_feed_series(path: Path, model: Model, options: Mapping[str, Any], *, ta
     organic = {part.name for part in model.components if part.form in ("biodegradable", "inert", "biomass")}
 
     def narrow(found: Collection[str]) -> list[str]:
-        figures = {name for name in found if name in FIGURES}
+        figures = {name for name in found if name in kinds}
         used = {name for name in found if name in stand_ins and stand_ins[name] not in figures}
         if organic.intersection(found):
             is_analysis = has_analysis and not missing_from(figures)
@@ -39,17 +43,23 @@ def read_feed_series(path: Path, model: Model, options: Mapping[str, Any], *, ta
             is_analysis = not missing_from({*figures, *(stand_ins[name] for name in used)})
         else:
             is_analysis = has_analysis or bool(figures & {*STRENGTHS, "tkn", "ammonium_n"})
-        return ["flow", "temperature", *((*FIGURES, *used) if is_analysis else (*model.by_name, *derived))]
+        return ["flow", "temperature", *((*kinds, *used) if is_analysis else (*model.by_name, *derived))]
 
     wanted = [
         Wanted("flow", "m3/d"),
         Wanted("temperature", "degC"),
         *(Wanted(part.name, part.unit, part.species, part.aliases) for part in model.components),
-        *map(_wanted_figure, FIGURES),
+        *(_wanted_figure(name, kind) for name, kind in kinds.items()),
         *(Wanted(name, units.get(name), signed=True) for name in derived),
     ]
+    options = {**options, "columns": _with_oxides_named(options.get("columns") or {}, kinds)}
     series = read_series(path, wanted, narrow=narrow, **options)
-    names = {name: name for name in series.values if name in FIGURES}
+    names = {name: name for name in series.values if name in kinds}
+    for name, kind in OXIDES.items():
+        if kind.oxide in names:
+            if name in names:
+                raise InputError(f"has both {name} and {kind.oxide}. Put one in ignore_columns.", series.file)
+            names[name] = names.pop(kind.oxide)
     if names or (has_analysis and not organic.intersection(series.values)):
         names |= {stand_ins[name]: name for name in series.values if name in stand_ins}
     values = {name: series.values[name] for name in ("flow", "temperature") if name in series.values}
@@ -64,20 +74,35 @@ def read_feed_series(path: Path, model: Model, options: Mapping[str, Any], *, ta
         values=values,
         warnings=(*series.warnings, *_derived_notes(series, derived)),
         numbers=series.rows,
-        figures={name: _figure(series, name, column) for name, column in names.items()},
+        figures={name: _figure(series, column, kinds.get(column, FIGURES[name])) for name, column in names.items()},
         sampled={name: series.sampled[column] for name, column in names.items()},
         resembling={name: heading for name, heading in series.resembling.items() if name in model.by_name},
     )
 
 
-def _wanted_figure(name: str) -> Wanted:
-    kind = FIGURES[name]
+def _figure_columns(model: Model) -> dict[str, Plain]:
+    """The figures that a series may give. Columns of phosphorus, protein and the like are for the manure models."""
+    if not is_manure_model(model):
+        return MAIN_FIGURES
+    return FIGURES | {kind.oxide: kind for kind in OXIDES.values()}
+
+
+def _with_oxides_named(columns: Mapping[str, str], kinds: Collection[str]) -> dict[str, str]:
+    """A heading that names an oxide is read as that, though `columns` gives it for the element."""
+    named = dict(columns)
+    for name, kind in OXIDES.items():
+        if kind.oxide in kinds and kind.oxide in unicodedata.normalize("NFKC", named.get(name, "")).upper():
+            named[kind.oxide] = named.pop(name)
+    return named
+
+
+def _wanted_figure(name: str, kind: Plain) -> Wanted:
     scale = OwnScale(kind.unit, kind.scale, kind.allowed)
     return Wanted(name, None, getattr(kind, "species", None), kind.headings, scale=scale)
 
 
-def _figure(series: Series, name: str, column: str) -> Figure:
-    factor, per = FIGURES[name].scale(series.units[column])
+def _figure(series: Series, column: str, kind: Plain) -> Figure:
+    factor, per = kind.scale(series.units[column])
     return Figure(series.values[column] * factor, per)
 
 

@@ -11,7 +11,8 @@ from plantwide.errors import InputError
 from plantwide.influent.fractions import Fractions, is_manure_model
 from plantwide.influent.manure_placement import ManurePlacement
 from plantwide.influent.placement import Demand, Placement
-from plantwide.influent.presets import PRESETS, Assumption, Preset, evident_preset
+from plantwide.influent.preset import Assumption, Preset
+from plantwide.influent.presets import PRESETS, evident_preset
 from plantwide.influent.sample import Rows, Sample, missing_from
 from plantwide.influent.sheet import ALTERNATIVES, Analysis, Figure
 from plantwide.models.model import Model

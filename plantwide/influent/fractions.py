@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantwide.influent.presets import Assumption, Preset
+from plantwide.influent.preset import Assumption, Preset
 from plantwide.influent.sample import ROUNDING, Sample
 from plantwide.models import model_named
 from plantwide.models.adm1 import Adm1
@@ -17,6 +17,7 @@ from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
 
 MOST_INORGANIC_CARBON = 2000.0  # mol/m³; eight times the most that was found in pig slurry
+MOST_FALSE_ACETATE = 5000.0  # g COD/m³; assumed. As a salt, it is a third of the alkalinity of pig slurry
 
 
 class Phases(NamedTuple):
@@ -35,6 +36,7 @@ class Fractions:
     alkalinity: Array
     inorganic_carbon: Array
     assumptions: tuple[Assumption, ...]
+    notes: tuple[str, ...] = ()
 
 
 def share(part: Array, whole: Array) -> Array:
@@ -90,6 +92,8 @@ def divide(sample: Sample, model: Model, p: Values, temperature: float) -> Fract
         if "alkalinity" in measured and not buffers.per_food.any():
             vfa = np.clip((measured["alkalinity"] - buffers.ammonia_and_water) / buffers.per_vfa, 0, vfa)
         food = Phases(food.soluble - vfa, food.particulate)
+    soluble_cod = vfa + food.soluble + inert.soluble
+    food, notes = _without_false_acetate(food, vfa, p) if isinstance(model, Asm1Manure) else (food, ())
     alkalinity, carbon = _neutral(sample, buffers, vfa, food.soluble)
 
     def assumed(name: str, value: Array, unit: str, *behind: str) -> Assumption:
@@ -104,7 +108,7 @@ def divide(sample: Sample, model: Model, p: Values, temperature: float) -> Fract
         ph = Assumption("ph", lowered, "-", "the highest that the alkalinity allows", "fitted")
     unless_measured = {
         "biodegradable_cod": assumed("biodegradable_share", degradable, "-", "biodegradable_share"),
-        "soluble_cod": assumed("soluble_cod", vfa + food.soluble + inert.soluble, "g COD/m3", "soluble_share"),
+        "soluble_cod": assumed("soluble_cod", soluble_cod, "g COD/m3", "soluble_share"),
         "soluble_inert_cod": assumed("soluble_inert_cod", inert.soluble, "g COD/m3", "soluble_share_of_inerts"),
         "vfa": assumed("vfa", vfa, "g COD/m3", "vfa_share"),
         "nitrate_n": Assumption("nitrate_n", 0.0, "g N/m3", "assumed"),
@@ -112,7 +116,19 @@ def divide(sample: Sample, model: Model, p: Values, temperature: float) -> Fract
         "alkalinity": assumed("alkalinity", alkalinity, "mol HCO3/m3", "carbon_of_water"),
     }
     assumptions = (*sample.assumptions, *(each for name, each in unless_measured.items() if name not in measured))
-    return Fractions(sample, vfa, food, inert, alkalinity, carbon, assumptions)
+    return Fractions(sample, vfa, food, inert, alkalinity, carbon, assumptions, notes)
+
+
+def _without_false_acetate(food: Phases, vfa: Array, p: Values) -> tuple[Phases, tuple[str, ...]]:
+    """`asm1-manure` takes a fixed share of S_S for acetate. Glycerol at pH 7 would be its salt, and so an alkali."""
+    if not (acetate_share := number(p.f_VFA)):
+        return food, ()
+    moved = np.maximum(food.soluble + vfa - (vfa + MOST_FALSE_ACETATE) / acetate_share, 0)
+    note = (
+        f"up to {moved.max():,.0f} g/m³ of its soluble COD is taken as X_S, which must be hydrolysed and which "
+        "separators catch. As S_S it would count as acetate, and bring an alkalinity that the feed does not have."
+    )
+    return Phases(food.soluble - moved, food.particulate + moved), (note,) if moved.any() else ()
 
 
 def _usual_kinds(preset: Preset, *, with_vfa: bool) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from plantwide.influent.fractions import Fractions, share
-from plantwide.influent.presets import Assumption
+from plantwide.influent.preset import Assumption
 from plantwide.influent.sample import ROUNDING, assumed
 from plantwide.models.adm1_manure import DRY_MASS
 from plantwide.reading.signal import Array

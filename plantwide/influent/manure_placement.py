@@ -11,7 +11,6 @@ from plantwide.influent.make_up import given_protein_share, listed_lipid, protei
 from plantwide.influent.placement import PROTEIN_NITROGEN, Placed, Placement
 from plantwide.influent.sample import METHANE_PER_COD, ROUNDING, Sample, assumed
 from plantwide.models.activated_sludge import NITROGEN_CONTENT
-from plantwide.models.model import number
 from plantwide.reading.signal import Array
 from plantwide.symbolic import Values
 
@@ -61,8 +60,7 @@ class ManurePlacement(Placement):
         self._place_ions(placed, fractions)
         place_minerals(placed, fractions.sample)
         self._note_unused(placed, fractions.sample)
-        if not self._is_anaerobic:
-            _note_acetate(placed, fractions)
+        placed.notes += fractions.notes
         return placed
 
     def _organics(self, fractions: Fractions, p: Values) -> Placed:
@@ -173,15 +171,3 @@ def _divide_carbohydrates(placed: Placed, sample: Sample) -> None:
             placed.assumptions.append(assumed(name, part, sample.preset.source_of(name)))
         placed.c[component] = carbohydrates * part
     placed.c["X_ch"] = carbohydrates * np.maximum(left, 0)
-
-
-def _note_acetate(placed: Placed, fractions: Fractions) -> None:
-    """`asm1-manure` takes a fixed share of S_S for acetate, whose salt is alkali once a basin has used it."""
-    acetate = number(placed.p.f_VFA) * placed.c["S_S"]
-    if (is_odd := acetate - fractions.vfa > 0.2 * fractions.sample.values["cod"]).any():
-        row = int(is_odd.argmax())
-        placed.notes.append(
-            f"{placed.model.name} counts {acetate[row]:,.0f} g/m³ of its soluble COD as acetate, though it has "
-            f"{fractions.vfa[row]:,.0f} of VFA. To have its pH it is given {fractions.alkalinity[row]:,.0f} mol/m³ of "
-            "alkalinity, which overrates the alkali that it brings. Give concentrations to avoid that."
-        )

@@ -10,7 +10,7 @@ import numpy as np
 from plantwide.errors import InputError
 from plantwide.influent.fractions import Fractions, Phases, divide, is_manure_model, share
 from plantwide.influent.make_up import given_protein_share, lipid_shares, listed_protein, protein_shares
-from plantwide.influent.presets import SLURRY_ACIDS, Assumption
+from plantwide.influent.preset import SLURRY_ACIDS, Assumption
 from plantwide.influent.sample import Sample
 from plantwide.influent.sheet import MINERALS
 from plantwide.models.model import Component, Model, number

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantwide.errors import InputError
-from plantwide.influent.presets import Assumption, Preset, UsualSheet
+from plantwide.influent.preset import Assumption, Preset, UsualSheet
 from plantwide.influent.sheet import FIGURES, STRENGTHS, Figure
 from plantwide.models.chemistry import NORMAL_MOLAR_VOLUME
 from plantwide.reading.signal import Array
@@ -78,6 +78,10 @@ class Sample:
         if with_ash:
             self.values["ash"] = self._total_solids() - self._volatile_solids()
         self._check()
+
+    @property
+    def density(self) -> Array | float:
+        return self.values.get("density", self.preset.density.value)
 
     def with_values(self, **changed: Array) -> "Sample":
         sample = copy.copy(self)
@@ -154,7 +158,7 @@ class Sample:
         return self.values["cod"] / self._ratio("cod_per_volatile_solids")
 
     def _check(self) -> None:
-        weight = np.maximum(1000 * self.values.get("density", 0.0), MOST_CONTENT)
+        weight = np.maximum(1000 * self.density, MOST_CONTENT)
         for name in sorted(self.figures.keys() - {"methane_potential"}):
             most = MOST_COD if name in COD_FIGURES else weight
             if (impossible := self.values[name] > most * (1 + ROUNDING)).any():

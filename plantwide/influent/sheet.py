@@ -100,6 +100,19 @@ class Acids(Content):
         return factor * (ACETIC_ACID_COD if _ACETIC.search(unit) else 1.0), per
 
 
+@dataclass(frozen=True)
+class Oxide(Content):
+    """A column such as "P2O5 (kg/t)", whose heading says what is weighed."""
+
+    oxide: str = ""
+
+    def scale(self, unit: str) -> tuple[float, Per]:  # type: ignore[override]
+        factor, per = Content(self.unit).scale(unit)
+        # A unit may name the oxide, or the element, itself.
+        is_converted = re.search(r"(?:g|mol|as|%) ?[PK]", unit)
+        return factor * (1.0 if is_converted else converter(f"g {self.oxide}/m3", self.unit).scale), per
+
+
 class Methane(Plain):
     """Litres at 0 °C and 1 atm."""
 
@@ -125,7 +138,7 @@ def _without_reference(unit: str) -> tuple[str, Any]:
     return (match[1], match.lastgroup) if match else (unit.strip(), None)
 
 
-FIGURES: dict[str, Plain] = {
+MAIN_FIGURES: dict[str, Plain] = {
     "cod": Content("g COD/m3", headings=("total_cod", "tCOD", "CODt", "DCO", "CSB")),
     "tkn": Content("g N/m3", headings=("NTK", "Kjeldahl_N")),
     "ammonium_n": Content(
@@ -141,7 +154,10 @@ FIGURES: dict[str, Plain] = {
     "ph": Plain("-", Range(2, 12)),
     "alkalinity": Content("mol HCO3/m3", headings=("alk",)),
     "density": Plain("kg/m3", Range(700, 1600)),  # methanol has 791, and strong caustic soda 1,530
-    "phosphorus": Content("g P/m3", headings=("TP", "total_P", "P_total", "Ptot")),
+}
+FIGURES: dict[str, Plain] = {
+    **MAIN_FIGURES,
+    "phosphorus": Content("g P/m3", headings=("TP", "P", "total_P", "P_total", "Ptot")),
     "potassium": Content("g K/m3", headings=("K", "total_K")),
     "protein": Content("g/m3", headings=("proteins", "crude_protein")),
     "lipid": Content("g/m3", headings=("lipids", "fat", "crude_fat")),
@@ -154,6 +170,7 @@ FIGURES: dict[str, Plain] = {
     "slow_share": Plain("-", SHARE),
     "inoculum_share": Plain("-", SHARE),
 }
+OXIDES = {"phosphorus": Oxide("g P/m3", oxide="P2O5"), "potassium": Oxide("g K/m3", oxide="K2O")}
 MINERALS = ("phosphorus", "potassium", "soluble_phosphorus")
 # Pairs that say the same in two ways.
 ALTERNATIVES = (("biodegradable_share", "methane_potential"), ("protein", "protein_share"))

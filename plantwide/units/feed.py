@@ -6,17 +6,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from plantwide.errors import InputError
+from plantwide.errors import InputError, within
 from plantwide.influent.composition import Composition, Divided, Samples, samples_of
+from plantwide.influent.fractions import is_manure_model
+from plantwide.influent.herd import Herd
 from plantwide.influent.presets import Assumption
+from plantwide.influent.sample import assumed
 from plantwide.influent.series import FeedSeries
 from plantwide.influent.sheet import FIGURES, Analysis
 from plantwide.models import model_named
 from plantwide.models.model import Model
-from plantwide.reading.quantities.settings import Flow, Temperature
+from plantwide.reading.quantities.conversion import converter, split_quantity
+from plantwide.reading.quantities.settings import Flow, Measure, Temperature
 from plantwide.reading.signal import Signal
 from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.symbolic import Values
@@ -24,22 +29,35 @@ from plantwide.units.modelled import Modelled, model_in
 from plantwide.units.unit import Equations, Phases, Site, Stream, Table
 
 ASSUMED_TEMPERATURE = 15.0
+MASS_FLOW = Measure("t/d")
 _TABLES = ("analysis", "concentrations")
 _READING_OPTIONS = ("columns", "ignore_columns", "sheet", "decimal", "day_first", "time_unit", "text_cells")
+
+
+def _is_by_weight(flow: object) -> bool:
+    try:
+        return isinstance(flow, str) and bool(converter(split_quantity(flow, "t/d")[1], "t/d"))
+    except InputError:
+        return False  # the setting itself tells what is wrong with it
 
 
 class Feed(Modelled):
     """A stream into the plant. A dose of carbon or alkali is a feed too."""
 
     inlet_count = (0, 0)
+    alternatives = (frozenset({"flow", "mass_flow"}),)
 
     type: Literal["feed"] = "feed"
     model: str = Field(description="the model of its components")
-    flow: Flow | None = Field(None, description="mean over the cycle; without it, that of the series")
+    flow: Flow | None = Field(None, description='mean over the cycle, also as "2 t/d"; without it, that of the series')
+    mass_flow: Annotated[float, MASS_FLOW] | None = Field(
+        None, description="the same by weight, as a flow in t/d is kept"
+    )
     temperature: Temperature | None = Field(None, description="without it, that of the series, or an assumed 15 °C")
     during: Phases | None = Field(None, description="phases in which the pump runs; without it, all the time")
     concentrations: Table | None = Field(None, description="by component; what is left out is zero")
     analysis: Analysis | None = Field(None, description="a laboratory's figures, in place of concentrations")
+    herd: Herd | None = Field(None, description="the numbers of pigs, in place of flow and analysis")
     series: str | None = Field(None, description="a CSV or xlsx file that `simulate` follows")
     interpolation: Literal["linear", "hold"] = Field("linear", description="between the rows of the series")
     repeat: StrictBool = Field(False, description="start the series again when it ends")
@@ -54,6 +72,16 @@ class Feed(Modelled):
     )
     # The rows travel with the feed, so that a pickled flowsheet needs no file.
     rows: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False, description="what was read from the series")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _flow_by_weight(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not _is_by_weight(given.get("flow")):
+            return given
+        if given.get("mass_flow") is not None:
+            raise InputError("says the same as flow; keep one of the two", key=("mass_flow",))
+        with within("flow"):
+            return given | {"flow": None, "mass_flow": MASS_FLOW.parse(given["flow"])}
 
     @field_validator("concentrations")
     @classmethod
@@ -78,11 +106,13 @@ class Feed(Modelled):
     def _complete(self) -> Self:
         if self.concentrations is not None and self.analysis is not None:
             raise InputError("a feed has either concentrations or an analysis, and this one would have both")
+        if self.herd and self.concentrations is not None:
+            raise InputError("a herd gives the feed its composition; keep one of the two", key=("concentrations",))
         if self.series is not None and self.rows is None:
             from plantwide.influent.columns import read_feed_series  # loads pandas, unlike a plain solve
 
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
-            table = next((name for name in _TABLES if getattr(self, name) is not None), None)
+            table = next((name for name in _TABLES if getattr(self, name) is not None), self.herd and "analysis")
             self.__dict__["rows"] = read_feed_series(Path(self.series), self.own_model(), options, table=table)
         if self.rows and self.rows.components and self.analysis is None:
             self._check_spelling()
@@ -91,9 +121,32 @@ class Feed(Modelled):
                 "a feed needs an analysis, a table of concentrations (an empty one is clean water), "
                 f"or a series that has either. {' '.join(self.rows.warnings if self.rows else ())}".strip()
             )
-        if self.flow is None and not (self.rows and "flow" in self.rows.values):
-            raise InputError("is missing; add it, or a series with a column of flows", key=("flow",))
+        self._check_flow()
         return self
+
+    def _check_flow(self) -> None:
+        has_column = bool(self.rows and "flow" in self.rows.values)
+        has_setting = self.flow is not None or self.mass_flow is not None
+        if self.flow is not None and self.mass_flow is not None:
+            raise InputError("says the same as flow; keep one of the two", key=("mass_flow",))
+        if self.herd and (has_setting or has_column):
+            message = "a herd gives the feed its flow. Keep either the herd, or a flow with an analysis"
+            raise InputError(message, key=("flow" if has_setting else "series",))
+        if not (has_setting or has_column or self.herd):
+            raise InputError("is missing; add it, or a series with a column of flows", key=("flow",))
+        if self._tonnes is None:
+            return
+        if self._samples.steady is None:
+            message = "a flow by weight takes its density from an analysis, and this feed has none. Give it in m3/d"
+            raise InputError(message, key=("flow",))
+        if self.rows and (has_column or "density" in self.rows.figures):
+            message = "a flow by weight cannot stand beside a series of flows or densities. Give it in m3/d"
+            raise InputError(message, key=("flow",))
+
+    @property
+    def _tonnes(self) -> float | None:
+        """Its flow in t/d, if it is given by weight."""
+        return self.herd.tonnes_per_day if self.herd else self.mass_flow
 
     def _check_spelling(self) -> None:
         """A component that nothing else gives would be zero, so a column that looks like it is not passed over."""
@@ -111,7 +164,10 @@ class Feed(Modelled):
             return super().table_of(setting)
         # One concentration alone would make all the others zero in `solve`.
         if self.is_analysed:
-            raise InputError("its series is an analysis, so set a figure such as analysis.cod", key=(setting,))
+            raise InputError(
+                f"its {'herd' if self.herd else 'series'} is an analysis, so set a figure such as analysis.cod",
+                key=(setting,),
+            )
         return {name: self.number(f"concentrations.{name}") for name in self.rows.components}
 
     def usual_name(self, setting: str, entry: str) -> str:
@@ -120,7 +176,7 @@ class Feed(Modelled):
         return self.own_model().aliases.get(entry, entry) if setting == "concentrations" else entry
 
     def changed(self, changes: Table) -> Self:
-        same_file = not changes.keys() & {"series", "model", *_READING_OPTIONS}
+        same_file = not changes.keys() & {"series", "model", "herd", *_READING_OPTIONS}
         same_kind = all((changes[name] is None) == (getattr(self, name) is None) for name in changes.keys() & _TABLES)
         return super().changed({**changes, "rows": self.rows if same_file and same_kind else None})
 
@@ -135,7 +191,12 @@ class Feed(Modelled):
     @cached_property
     def _samples(self) -> Samples:
         held, for_solve = self.interpolation == "hold", self.concentrations is None
-        return samples_of(self.analysis, self.rows, self.own_model(), held=held, for_solve=for_solve)
+        model = self.own_model()
+        if not self.herd:
+            return samples_of(self.analysis, self.rows, model, held=held, for_solve=for_solve)
+        sheet = self.herd.analysis(self.analysis, with_minerals=is_manure_model(model))
+        samples = samples_of(sheet, self.rows, model, held=held, for_solve=for_solve)
+        return replace(samples, notes=(self.herd.note(), *samples.notes))
 
     @property
     def is_analysed(self) -> bool:
@@ -159,7 +220,11 @@ class Feed(Modelled):
     def assumptions(self) -> list[Assumption]:
         has_temperature = self.temperature is not None or (self.rows and "temperature" in self.rows.values)
         own = [] if has_temperature else [Assumption("temperature", ASSUMED_TEMPERATURE, "degC", "assumed")]
-        return [*own, *self._composition.assumptions]
+        found = [*own, *self._composition.assumptions]
+        if self._tonnes is not None and (sample := self._samples.steady) and "density" not in sample.figures:
+            density = assumed("density", sample.density, sample.preset.source_of("density")).under("analysis")
+            found += [] if density in found else [density]
+        return found
 
     def own_model(self) -> Model:
         return self.definition or model_named(self.model)
@@ -173,6 +238,8 @@ class Feed(Modelled):
             return float(self.concentrations.get(component, 0.0))
         if component and self.is_analysed:
             return self._composition.steady.get(component, 0.0)
+        if name == "flow" and self._tonnes is not None and (sample := self._samples.steady):
+            return self._tonnes * 1000 / float(np.mean(sample.density))
         if not component and getattr(self, name) is not None:
             return super().number(name)
         if self.rows and name in self.rows.values:

@@ -18,6 +18,9 @@ from plantwide.models.asm1 import Asm1
 from plantwide.symbolic import Values
 
 SLURRY = {"cod": "48 g/L", "tkn": "4.3 g/L", "ammonium_n": "3 g/L"}
+# The manure models, and the presets that are a whole analysis, have tests of their own.
+WITHOUT_MINERALS = sorted(name for name in MODELS if not name.endswith("-manure"))
+NEEDING_A_SHEET = sorted(name for name, preset in PRESETS.items() if not preset.sheet)
 ACIDS = {"S_va": (208, 4.86), "S_bu": (160, 4.82), "S_pro": (112, 4.88), "S_ac": (64, 4.76)}
 
 
@@ -80,7 +83,7 @@ def analyses(draw):
 
 
 @settings(max_examples=250)
-@given(analyses(), st.sampled_from(sorted(MODELS)), st.sampled_from(sorted(PRESETS)))
+@given(analyses(), st.sampled_from(WITHOUT_MINERALS), st.sampled_from(NEEDING_A_SHEET))
 def test_an_analysis_comes_back_from_its_stream(analysis, model, preset):
     if model == "adm1":
         analysis.pop("nitrate_n", None)
@@ -229,7 +232,7 @@ def test_components_are_found_by_what_they_declare():
 
     def placed(model):
         sample, p = Sample(pw.Analysis(**SLURRY).figures(), BRETON), model.values({"i_XP": 0.03})
-        return {name: value[0] for name, value in Placement(model).place(divide(sample, model, p, 15), p)[0].items()}
+        return {name: value[0] for name, value in Placement(model).place(divide(sample, model, p, 15), p).c.items()}
 
     usual = placed(model_named("asm1"))
     assert placed(Renamed()) == pytest.approx({f"my_{name}": value for name, value in usual.items()})

@@ -77,4 +77,4 @@ def measured_numbers(table: Table, column: Column, plant: Solvable, path: str, f
 def _is_closed(plant: Solvable) -> bool:
     """Whether nothing flows in, as in a bottle test."""
     feeds = [unit for unit in plant.units.values() if isinstance(unit, Feed)]
-    return all(feed.series is None and feed.flow == 0 for feed in feeds)
+    return all(feed.series is None and feed.number("flow") == 0 for feed in feeds)
