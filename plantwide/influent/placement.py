@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from plantwide.errors import InputError
-from plantwide.influent.fractions import Fractions, Phases, divide, is_manure_model, share
+from plantwide.influent.fractions import Fractions, divide, is_manure_model
 from plantwide.influent.make_up import given_protein_share, lipid_shares, listed_protein, protein_shares
 from plantwide.influent.preset import SLURRY_ACIDS, Assumption
 from plantwide.influent.sample import Sample
@@ -179,18 +179,13 @@ class Placement:
         """Fractions that suit the plant's inert nitrogen content, and a warning if they had to change.
 
         Only a minor feed can need this, since the content is fitted to the others. Its ammonium makes up the
-        difference, which keeps its COD and TKN. Where the ammonium runs out, an assumed inert share is lowered;
-        a measured one stays, and the feed then carries more nitrogen than was measured.
+        difference, which keeps its COD and TKN. Where the ammonium runs out, the feed carries more nitrogen than
+        was measured. Its degradability never gives way, or its methane would depend on its dose.
         """
         content, measured = self.inert_content(p), fractions.sample.values
         if self.demand(fractions, p).allows(content):
             return fractions, ""
-        adjusted = fractions
-        if "biodegradable_cod" not in measured:
-            surplus = self._surplus(fractions, p)
-            gain = self._surplus(_with_inerts_degradable(fractions, 1.0), p) - surplus
-            adjusted = _with_inerts_degradable(fractions, share(-surplus - measured["ammonium_n"], gain))
-        ammonium = measured["ammonium_n"] + self._surplus(adjusted, p)
+        ammonium = measured["ammonium_n"] + self._surplus(fractions, p)
         tkn = measured["tkn"] + np.maximum(-ammonium, 0)
         sample = fractions.sample.with_values(ammonium_n=np.maximum(ammonium, 0), tkn=tkn)
 
@@ -199,7 +194,6 @@ class Placement:
             for name, given, taken in (
                 ("ammonium_n", measured["ammonium_n"], sample.values["ammonium_n"]),
                 ("tkn", measured["tkn"], sample.values["tkn"]),
-                ("inert COD", np.sum(fractions.inert, axis=0), np.sum(adjusted.inert, axis=0)),
             )
             if np.abs(taken - given).max() > 1e-9 * measured["cod"].max()
         ]
@@ -207,7 +201,7 @@ class Placement:
             f"its organic nitrogen does not suit the plant's inerts, which hold {content:.3g} g N/g COD and follow "
             f"the main feeds. So its {', and its '.join(changes)}."
         )
-        return replace(adjusted, sample=sample), note if changes else ""
+        return replace(fractions, sample=sample), note if changes else ""
 
     def divide(self, sample: Sample, p: Values, temperature: float) -> Fractions:
         return divide(sample, self.model, p, temperature)
@@ -280,9 +274,3 @@ class Placement:
         for name, component in needs.items():
             if name in sample.figures and component not in placed.c:
                 placed.notes.append(f"{name} had no effect in {self.model.name}. It has in adm1-manure.")
-
-
-def _with_inerts_degradable(fractions: Fractions, part: Array | float) -> Fractions:
-    """This part of the inert COD counted as biodegradable, in the same phase."""
-    food = (food + part * inert for food, inert in zip(fractions.food, fractions.inert, strict=True))
-    return replace(fractions, food=Phases(*food), inert=Phases(*((1 - part) * inert for inert in fractions.inert)))

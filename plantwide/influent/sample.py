@@ -75,6 +75,9 @@ class Sample:
             self.values["biodegradable_cod"] = self.values["biodegradable_share"] * self.values["cod"]
         elif "methane_potential" in self.values:
             self.values["biodegradable_cod"] = self.values["methane_potential"] / METHANE_PER_COD
+        elif not self.values["tkn"].any():
+            self.values["biodegradable_cod"] = self.values["cod"]
+            self._note("biodegradable_share", 1.0, "assumed of a feed with no nitrogen, such as methanol")
         if with_ash:
             self.values["ash"] = self._total_solids() - self._volatile_solids()
         self._check()

@@ -24,7 +24,17 @@ PH_OUT_OF_REACH = (
 
 
 class Digester(Tank):
-    """A stirred digester at a fixed temperature. Its biogas needs no connection."""
+    """A stirred digester at a fixed temperature. Its biogas needs no connection.
+
+    The liquid and the headspace exchange gas, and the pH follows from the charge balance.
+    Its outlet is `out`.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> digester = pw.Digester(model="adm1", volume="750 m3", headspace="75 m3")
+        >>> digester.temperature
+        35.0
+    """
 
     family = "adm"
     alternatives = (frozenset({"temperature", "heated"}),)
@@ -44,9 +54,7 @@ class Digester(Tank):
         return self
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
-        own = self.own_model()
-        gases = headspace_units(own.gases(own.values({}), 35.0), {part.name: part.unit for part in own.components})
-        return {**super().units_of_readings(own), **gases, "feed_temperature": "degC"}
+        return {**super().units_of_readings(model), **headspace_units(self.own_model()), "feed_temperature": "degC"}
 
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
         values = super().parameter_values(model, plant_wide)

@@ -6,6 +6,8 @@ sum is decided on the whole run, so that it does not matter where a stage of the
 
 from collections.abc import Callable
 
+import numpy as np
+
 from plantwide.models.chemistry import METHANE_COD
 from plantwide.models.substances import METHANE, Fate
 from plantwide.results.accounts import Accounts, Stage, ratio
@@ -15,6 +17,7 @@ from plantwide.units.unit import Meter
 METHANE_HEAT = 802.3 / 3.6 / METHANE_COD  # kWh/kg COD, from a lower heating value of 802.3 MJ/kmol
 METHANE_MASS = 16 / METHANE_COD  # kg/kg COD
 SEWAGE_COD = (30.0, 5000.0)  # g/m³ in the feeds of a sewage works; assumed
+SLURRY_COD = 15_000.0  # g/m³; between the two, the rates of pumping are blended
 Amount = Callable[[Stage], float]
 
 
@@ -45,10 +48,11 @@ def _pumping(a: Accounts, stage: Stage) -> float:
     if plant.evaluation and plant.evaluation.pumps:
         usual = plant.evaluation.pumps
     else:
-        is_sewage = SEWAGE_COD[0] * a.load("flow", fed) <= a.load("COD", fed) <= SEWAGE_COD[1] * a.load("flow", fed)
+        strength = ratio(a.load("COD", fed), a.load("flow", fed)) or 0.0
+        as_sewage = float(np.interp(strength, [*SEWAGE_COD, SLURRY_COD], [1, 1, 0], left=0))
         sources = {stream: plant.units[plant.layout.connections[stream].source] for stream in (*fed, *a.returned)}
         usual = {
-            stream: plant.energy.pumping_by(source.sewage_pump if is_sewage else "pumping")
+            stream: as_sewage * plant.energy.pumping_by(source.sewage_pump) + (1 - as_sewage) * plant.energy.pumping
             for stream, source in sources.items()
         }
     pumps = {**usual, **plant.energy.pumps}
@@ -82,6 +86,10 @@ def _worth_of_excess(a: Accounts, amount: Amount, offset: Amount, price: str) ->
 def _methane_lost(stage: Stage) -> float:
     leaked = stage.plant.energy.methane_leak * _biogas(stage)
     return METHANE_MASS * (leaked + stage.exchanged("COD", METHANE, Fate.EMITTED) + stage.discharged("COD", METHANE))
+
+
+def methane_co2e(a: Accounts) -> float:
+    return a.per_day(lambda stage: stage.plant.energy.methane_warming_potential * _methane_lost(stage))
 
 
 def _metered(meter: Meter) -> Callable[[Accounts], float]:
@@ -165,7 +173,6 @@ INDICATORS: tuple[Indicator[Accounts], ...] = (
     ),
     Indicator(
         "methane_lost_kg_co2e_per_day", "Methane lost", "kg CO2e/d", "Methane lost, times `methane_warming_potential`",
-        lambda a: a.per_day(lambda stage: stage.plant.energy.methane_warming_potential * _methane_lost(stage)),
-        better="lower", rank=6,
+        methane_co2e, better="lower", rank=6,
     ),
 )  # fmt: skip
