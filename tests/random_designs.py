@@ -1,4 +1,4 @@
-"""Seeded random designs of the piggery plant, and a check of a solved state by simulation."""
+"""Seeded random designs of the piggery plant and of the Breton farms, and a check of a solved state by simulation."""
 
 import math
 
@@ -12,13 +12,45 @@ DISTURBANCE, RETURNED = 0.03, 0.003
 STARVED = {"parameters.asm1-nitrite.K_NH_AA": 0.1}
 
 
-def random_design(seed):
+def _drawing(seed):
     rng = np.random.default_rng(seed)
 
     def between(low, high):
         """One draw in twenty is an end of the range, where branches die."""
         return float(rng.choice([low, high]) if rng.random() < 0.05 else rng.uniform(low, high))
 
+    return between
+
+
+def random_farm(seed):
+    """The name of a Breton farm, and its settings."""
+    between = _drawing(seed)
+    dry_matter, ammonium = between(2.5, 8), between(1.5, 4.5)
+    settings = {
+        "slurry.flow": 16.4 * math.exp(between(math.log(0.3), math.log(3))),
+        "slurry.analysis.total_solids": f"{dry_matter} %",
+        "slurry.analysis.ammonium_n": f"{ammonium} kg/t",
+        "slurry.analysis.tkn": f"{ammonium + dry_matter * between(0.2, 0.35)} kg/t",
+        "slurry.analysis.phosphorus": f"{dry_matter * between(0.3, 0.7)} kg P2O5/t",
+        "slurry.analysis.potassium": f"{dry_matter * between(0.3, 0.7)} kg K2O/t",
+        "centrifuge.nitrogen_share": None,  # no one share suits every slurry
+        "basin.kla": between(0, 300),
+        "basin.temperature": between(8, 30),
+        "cycle.anoxic": f"{between(1, 12)} h",
+        "cycle.aerobic": f"{between(1, 12)} h",
+        "pit.sludge_share": between(0.15, 0.5),
+        "lagoon.temperature": between(5, 22),
+    }
+    with_digester = {
+        "bypass.fraction": between(0, 1),
+        "recirculation.ratio": between(0, 3),
+        "digester.temperature": between(10, 57),
+    }
+    return ("breton-farm-digester", settings | with_digester) if seed % 4 > 1 else ("breton-farm", settings)
+
+
+def random_design(seed):
+    between = _drawing(seed)
     return {
         "bypass.fraction": between(0, 1),
         "recirculation.ratio": between(0, 5),

@@ -13,7 +13,18 @@ from plantwide.reading.quantities.settings import Temperature, Volume
 from plantwide.symbolic import Expr, Values, maximum
 from plantwide.units.gas_transfer import headspace_units, to_headspace
 from plantwide.units.tank import KWH_PER_WATT_DAY, Tank, emissions, inoculated, mixer_electricity
-from plantwide.units.unit import Equations, Limit, Meter, Portion, Site, Stream, contents_of, mixing, temperature_state
+from plantwide.units.unit import (
+    Equations,
+    Limit,
+    Meter,
+    Portion,
+    Site,
+    Stream,
+    Table,
+    contents_of,
+    mixing,
+    temperature_state,
+)
 
 BENCHMARK_VOLUME, BENCHMARK_K_P = 3400.0, 5e4  # m³ of liquid and m³/(d bar), of BSM2's digester
 WATER_HEAT_CAPACITY = 4.186 / 3.6  # kWh/(m³ K)
@@ -37,7 +48,6 @@ class Digester(Tank):
     """
 
     family = "adm"
-    alternatives = (frozenset({"temperature", "heated"}),)
     sizes = ("volume", "headspace")
 
     type: Literal["digester"] = "digester"
@@ -52,6 +62,14 @@ class Digester(Tank):
                 "cannot be held in a digester with heated = false; keep one of the two", key=("temperature",)
             )
         return self
+
+    def changed(self, changes: Table) -> Self:
+        if changes.get("heated") is not False or "temperature" not in self.model_fields_set:
+            return super().changed(changes)
+        # Switching the heating off gives up the temperature that it held.
+        without = self.model_copy()
+        without.model_fields_set.remove("temperature")
+        return without.changed(changes)
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
         return {**super().units_of_readings(model), **headspace_units(self.own_model()), "feed_temperature": "degC"}

@@ -1,7 +1,7 @@
 """Solve seeded random designs of the piggery plant, and disturb some to see them return.
 
 Usage: python tests/benchmarks/stress.py [--designs 2000] [--disturbed 180] [--first 0] [--jobs 2] [--no-other-states]
-With --quick it solves two designs.
+With --farms the designs are of the two Breton farms. With --quick it solves two designs.
 """
 
 import argparse
@@ -17,15 +17,16 @@ import numpy as np
 import plantwide as pw
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from random_designs import days_to_return, oscillates, random_design
+from random_designs import days_to_return, oscillates, random_design, random_farm
 
 SLOWEST_DISTURBED = 100  # cycles; slower designs take minutes each to simulate
-example = cache(lambda: pw.load_shipped("piggery"))
+shipped = cache(pw.load_shipped)
 
 
 def trial(job):
-    seed, disturb, search = job
-    plant, method = example().with_settings(random_design(seed)), ("sequential", "simultaneous")[seed % 2]
+    seed, disturb, search, farms = job
+    name, settings = random_farm(seed) if farms else ("piggery", random_design(seed))
+    plant, method = shipped(name).with_settings(settings), ("sequential", "simultaneous")[seed % 2]
     began = time.process_time()
     try:
         result = plant.solve(method, other_states=search)
@@ -46,12 +47,14 @@ def main():
     for name, default in (("designs", 2000), ("disturbed", 180), ("first", 0), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--other-states", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--farms", action="store_true")
     parser.add_argument("--quick", action="store_true", help="run at the least size, to see that it works")
     options = parser.parse_args()
     if options.quick:
         options.designs, options.disturbed, options.jobs = 2, 0, 1
     jobs = [
-        (options.first + index, index < options.disturbed, options.other_states) for index in range(options.designs)
+        (options.first + index, index < options.disturbed, options.other_states, options.farms)
+        for index in range(options.designs)
     ]
     counts, errors, times = Counter(), [], []
     with ProcessPoolExecutor(options.jobs) as pool:

@@ -125,3 +125,4 @@ def test_an_unheated_digester_lies_between_its_feed_and_the_air():
     assert result["net_heat_kwh_per_day"] == pytest.approx(0, abs=1e-9)
     with pytest.raises(pw.InputError, match="heated = false"):
         pw.Digester(model=ADM, volume=250, headspace=50, heated=False, temperature=20)
+    assert pw.Digester(model=ADM, volume=250, headspace=50, temperature=20).changed({"heated": False}) == digester

@@ -94,7 +94,10 @@ def compare(
     table = pd.DataFrame(figures, dtype=float)
     table = table.drop([path for path in table.index if _same_as_first_state(table, path)])
     spreads = {str(path): _spread(row.tolist()) for path, row in table.iterrows()}
-    order = sorted(spreads, key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths), -spreads[path], path))
+    order = sorted(
+        spreads,
+        key=lambda path: (spreads[path] <= NOTABLE, *_rank(path, paths, list(deciding(spreads))), -spreads[path], path),
+    )
     return Comparison(
         flowsheet=next(iter(designs.values())),
         name=" and ".join(dict.fromkeys(plant.name for plant in designs.values() if plant.name)),
@@ -179,11 +182,11 @@ def _spread(values: Sequence[float]) -> float:
     return max((max(known) - min(known)) / size, float(len(known) < len(values)))
 
 
-def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
+def _rank(path: str, asked: Sequence[str], headlines: list[str]) -> tuple[int, int]:
     """Headlines in their own order, then what was asked for, the discharges' pollutants, and the other indicators."""
     plain = path.removeprefix(WORST)
-    if plain in deciding():
-        return 0, 2 * list(deciding()).index(plain) + (path != plain)
+    if plain in headlines:
+        return 0, 2 * headlines.index(plain) + (path != plain)
     if path in (*COUNTS, "upset", *asked):
         return 1, 0
     if "." not in path:
