@@ -103,8 +103,8 @@ def test_a_separator_gives_the_shares_that_were_measured(wetness):
 
 def test_a_machine_has_its_measured_figures_where_the_model_has_dry_matter():
     result = parted(pw.Separator(machine="decanter"))
-    assert [share(result, "TS"), result["thick.TS"]] == pytest.approx([0.62, 319_000])
-    assert {each.name for each in result.assumptions} >= {"unit.dry_matter_share", "unit.cake_dry_matter"}
+    assert [share(result, "TSS"), result["thick.TS"]] == pytest.approx([0.79, 319_000])
+    assert {each.name for each in result.assumptions} >= {"unit.capture", "unit.cake_dry_matter"}
 
 
 @pytest.mark.parametrize(
