@@ -2,6 +2,7 @@
 
 import errno
 import sys
+import warnings
 
 # Each module registers its commands, and --help lists them in this order.
 from plantwide.cli import commands  # isort: skip
@@ -18,7 +19,9 @@ for _registered in commands.app.registered_commands:
 def main() -> None:
     spell_out_missing_signs()
     try:
-        commands.app(prog_name="plantwide")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+            commands.app(prog_name="plantwide")
     except PlantwideError as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from plantwide.errors import InputError
+from plantwide.influent.sheet import FIGURES, Plain
 from plantwide.reading.quantities.conversion import Conversion, converter, split_quantity
 
 Tables = Mapping[str, Any]
@@ -48,6 +49,8 @@ def merged(written: Any, loaded: Any, now: Any, *, keep_units: bool) -> Any:
     for name, value in now.items():
         key = spellings.get(name, name)
         if key in written:
+            if name == "analysis" and keep_units:
+                value = _figures_in_written_units(loaded.get(name), value)
             result[key] = merged(written[key], loaded.get(name), value, keep_units=keep_units)
         elif value != loaded.get(name):
             result[key] = value
@@ -82,16 +85,50 @@ def _in_written_unit(written: object, loaded: object, now: object) -> object:
     if not old[1]:
         return now if isinstance(written, str) else _shortest(new[0])
     conversion = _conversion(old, before)
-    if conversion is None:
-        return now
-    estimate = (new[0] - conversion.offset) / conversion.scale
+    return (conversion and _exactly(new[0], old[1], conversion)) or now
+
+
+def _exactly(value: float, unit: str, conversion: Conversion) -> str | None:
+    """The shortest quantity in `unit` that the conversion takes to this very value, if there is one."""
+    estimate = (value - conversion.offset) / conversion.scale
     candidates = [float(f"{estimate:.{digits}g}") for digits in _DIGITS]
     candidates += [math.nextafter(estimate, -math.inf), math.nextafter(estimate, math.inf)]
     for number in candidates:
         # As in `to_number`, a temperature is rounded after its conversion.
-        if (round(conversion(number), 10) if conversion.offset else conversion(number)) == new[0]:
-            return f"{_shortest(number)} {old[1]}"
-    return now
+        if (round(conversion(number), 10) if conversion.offset else conversion(number)) == value:
+            return f"{_shortest(number)} {unit}"
+    return None
+
+
+def _figures_in_written_units(loaded: Any, now: Any) -> Any:
+    """An analysis holds its figures as they were given, so a bare new number is put in the unit of the old here."""
+    if not (isinstance(loaded, Mapping) and isinstance(now, Mapping)):
+        return now
+    shared = FIGURES.keys() & loaded.keys() & now.keys()
+    return {**now, **{name: _figure_in_written_unit(FIGURES[name], loaded[name], now[name]) for name in shared}}
+
+
+def _figure_in_written_unit(kind: Plain, loaded: object, now: object) -> object:
+    old = _quantity(loaded)
+    new = _quantity(now)
+    if old is None or new is None or new[1] or not old[1]:
+        return now
+    figure = kind.parse(now)
+    factor, per = kind.scale(old[1])
+    # A figure per m³ has no equal per kg, and is then written with its own unit.
+    in_old_unit = _exactly(figure.value, old[1], Conversion(factor)) if per == figure.per else None
+    return in_old_unit or f"{_shortest(new[0])} {kind.unit}".removesuffix(" -")
+
+
+def comparable(tables: Tables) -> Tables:
+    """A plant's tables with the figures of its analyses by value, so that "0.7 g/L" equals 700."""
+    units = dict(tables.get("units", {}))
+    for name, unit in units.items():
+        if analysis := unit.get("analysis"):
+            figures = {key: FIGURES[key].parse(analysis[key]) for key in FIGURES.keys() & analysis.keys()}
+            values = {key: (figure.value, figure.per) for key, figure in figures.items()}
+            units[name] = {**unit, "analysis": {**analysis, **values}}
+    return {**tables, "units": units}
 
 
 def _conversion(written: tuple[float, str], loaded: tuple[float, str]) -> Conversion | None:

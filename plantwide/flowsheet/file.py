@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from pydantic import Field
 
 from plantwide.errors import InputError
-from plantwide.flowsheet.as_written import Original, merged, plain, rewritten, with_format
+from plantwide.flowsheet.as_written import Original, comparable, merged, plain, rewritten, with_format
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities.settings import Settings
 from plantwide.reading.toml.file import TomlFile, parse_toml
@@ -73,7 +74,16 @@ def as_text(plant: Plant, folder: Path, original: Original | None = None, *, kee
     import tomli_w
 
     tables = _with_paths(plant.as_tables(), lambda target: _relative(target, folder))
-    return tomli_w.dumps({"format": FORMAT, **tables})
+    text = tomli_w.dumps({"format": FORMAT, **tables})
+    if original is None:
+        return text
+    warnings.warn(
+        "the changes could not be made in the flowsheet's own text, so it was written afresh, in default units. "
+        "The earlier text, with its comments, follows as comments at the end.",
+        stacklevel=2,
+    )
+    earlier = "".join(f"# {line}".rstrip() + "\n" for line in original.text.rstrip().split("\n"))
+    return f"{text}\n# The file before these changes:\n#\n{earlier}"
 
 
 def _relative(target: str, folder: Path) -> str:
@@ -117,7 +127,8 @@ def _edited(plant: Plant, folder: Path, original: Original, *, keep_absolute: bo
 
 def _are_alike(one: Plant, other: Plant) -> bool:
     """Whether two plants are equal but for the way to their files."""
-    return bool(_with_paths(one.as_tables(), os.path.normpath) == _with_paths(other.as_tables(), os.path.normpath))
+    first, second = (comparable(_with_paths(plant.as_tables(), os.path.normpath)) for plant in (one, other))
+    return first == second
 
 
 def _with_paths(value: Any, convert: Any, key: str = "") -> Any:

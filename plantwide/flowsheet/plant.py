@@ -7,6 +7,7 @@ from typing import Any, NoReturn, Self, TypeVar
 import networkx as nx
 
 from plantwide.errors import InputError, within
+from plantwide.flowsheet.as_written import comparable
 from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
 from plantwide.flowsheet.inert_nitrogen import Fit, Stage, claims_of, fit_inert_nitrogen
@@ -111,7 +112,7 @@ class Plant:
         return _rebuild, (type(self), self.arguments())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plant) and self.as_tables() == other.as_tables()
+        return isinstance(other, Plant) and comparable(self.as_tables()) == comparable(other.as_tables())
 
     __hash__ = None  # type: ignore[assignment]
 

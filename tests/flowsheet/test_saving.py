@@ -67,6 +67,8 @@ def test_an_unchanged_flowsheet_is_saved_as_it_was(tmp_path, name):
         ("sewage.flow", "60 m3/h", '"50 m3/h"', '"60 m3/h"'),
         ("sewage.temperature", 20, '"59 degF"', '"68 degF"'),
         ("sewage.analysis.cod", "700 mg/L", '"0,62 g/L"', '"700 mg/L"'),
+        ("sewage.analysis.cod", 700, '"0,62 g/L"', '"0.7 g/L"'),
+        ("sewage.analysis.cod", "700", '"0,62 g/L"', '"0.7 g/L"'),
         ("sewage.analysis.ph", 7.1, "pH = 7.4", "pH = 7.1"),
         ("parameters.asm1.mu_A", 1.5, '"0.03125 1/h"', '"0.0625 1/h"'),
     ],
@@ -75,6 +77,32 @@ def test_only_the_changed_value_differs_and_keeps_its_unit(farm, path, value, ol
     changed = farm.with_settings({path: value})
     assert saved(changed) == FARM.replace(old, new)
     assert pw.load("saved.toml") == changed
+
+
+def test_a_figure_per_volume_is_not_written_per_mass(farm):
+    Path("farm.toml").write_text(FARM.replace("0,62 g/L", "0.62 g/kg"))
+    changed = pw.load("farm.toml").with_settings({"sewage.analysis.cod": 700})
+    assert 'cod = "700 g COD/m3"' in saved(changed)
+    assert pw.load("saved.toml") == changed != changed.with_settings({"sewage.analysis.cod": "0.7 g/kg"})
+
+
+@pytest.fixture
+def failing_edits(monkeypatch):
+    monkeypatch.setattr("plantwide.flowsheet.file.rewritten", lambda text, written, wanted: text)
+
+
+def test_a_file_that_is_written_afresh_warns_and_keeps_the_earlier_text(farm, failing_edits):
+    changed = farm.with_settings({"basin.volume": 3000})
+    with pytest.warns(UserWarning, match="written afresh"):
+        text = saved(changed, "farm.toml")
+    assert all(f"# {line}\n" in text for line in FARM.splitlines() if line)
+    assert pw.load("farm.toml") == changed
+
+
+def test_the_command_line_tells_of_a_file_written_afresh(farm, failing_edits):
+    Path("probe.csv").write_text("effluent.S_O\n3\n3.1\n")
+    status, _, errors = run("calibrate", "farm.toml", "--data", "probe.csv", "--fit", "basin.kla=40:200")
+    assert status == 0 and "Warning: the changes could not be made" in errors
 
 
 def test_settings_are_added_and_removed(farm):

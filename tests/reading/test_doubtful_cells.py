@@ -46,6 +46,29 @@ def test_three_decimals_stay_decimals_where_the_file_shows_it(read, text):
     assert read(text).values["flow"][0] == 1.125
 
 
+@pytest.mark.parametrize("separator", ["\t", "|", " "])
+def test_with_no_sign_of_thousands_a_point_is_decimal_with_a_warning(read, separator):
+    text = "date,Q\n2024-03-13,12.345\n2024-03-14,13.120\n".replace(",", separator)
+    series = read(text)
+    assert list(series.values["flow"]) == [12.345, 13.12]
+    assert "the point in 12.345 was taken as a decimal mark" in series.warnings[0]
+    assert read(text, decimal=".").warnings == ()
+
+
+@pytest.mark.parametrize(
+    "rows", ["13.03.2024\t1.250\n14.03.2024\t1.310", "0\t999.250\n1\t1.001.310", "500\t1\n1.000\t2"]
+)
+def test_signs_of_thousands_between_tabs(read, rows):
+    with pytest.raises(InputError, match="is ambiguous"):
+        read(f"time\tQ\n{rows}\n")
+
+
+@pytest.mark.parametrize("times", [("0", "1.125", "2"), ("0", "1,125", "2"), ("0", "1.125", "50", "100")])
+def test_rising_times_show_their_decimal_mark(read, times):
+    series = read("time\tQ\n" + "".join(f"{time}\t7\n" for time in times))
+    assert (series.times[1], series.warnings) == (1.125, ())
+
+
 @pytest.mark.parametrize("year", [2023, 2042])
 @pytest.mark.parametrize("newest_first", [False, True])
 def test_a_mistyped_year_is_refused(read, year, newest_first):
@@ -66,8 +89,26 @@ def test_a_long_gap_is_named(read):
     assert "Day 0 is 2023-03-01" in warning
 
 
-def test_rows_in_no_order_and_uneven_steps_need_no_warning(read):
-    assert read(log_at(f"2024-03-{day:02}" for day in (20, 1, 30, 2, 15, 3, 9))).warnings == ()
+@pytest.mark.parametrize("days", [(10, 11), (5, 12, 20), (2,), (3, 4), (27, 28), (4, 5, 6, 15, 16, 17, 25)])
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_all_rows_of_a_mistyped_month_are_named(read, days, newest_first):
+    dates = [f"2024-{2 if day in days else 3:02}-{day:02}" for day in range(1, 29)]
+    [warning] = read(log_at(dates[::-1] if newest_first else dates)).warnings
+    rows = sorted(30 - day if newest_first else day + 1 for day in days)
+    assert f"Day 0 is 2024-02-{days[0]:02}" in warning
+    assert warning.split(": ")[1].startswith(f"row {rows[0]},")
+    assert len(rows) == 1 or f"{len(rows)} such cells: rows {', '.join(map(str, rows[:5]))}" in warning
+
+
+@pytest.mark.parametrize("days", [(20, 1, 30, 2, 15, 3, 9), (2, 1, 3, 4)])
+def test_day_zero_is_given_if_sorting_changes_the_first_row(read, days):
+    [warning] = read(log_at(f"2024-03-{day:02}" for day in days)).warnings
+    assert "row 3" in warning and "Day 0 is 2024-03-01" in warning
+
+
+def test_a_reversed_log_a_small_swap_and_uneven_steps_need_no_warning(read):
+    assert read(log_at(f"2024-03-{day:02}" for day in (9, 8, 5, 1))).warnings == ()
+    assert read(log_at(f"2024-03-{day:02}" for day in (1, 3, 2, 4))).warnings == ()
     assert read("t,Q\n0,1\n1,1\n1.001,2\n2,2\n2.001,1\n").warnings == ()
 
 

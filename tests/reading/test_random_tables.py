@@ -1,4 +1,7 @@
-"""A known series, written in many ways, is read rightly or refused, and never misread."""
+"""A known series, written in many ways, is read rightly or refused, and never misread in silence.
+
+A file in which nothing shows that 19.971 is over a thousand is read with a warning, and rightly once that is heeded.
+"""
 
 import csv
 import datetime
@@ -18,6 +21,7 @@ FLOW_UNITS = {
     "m3/d": 1, "m³/h": 24, "l/s": 86.4, "ML/d": 1000, "MLD": 1000, "mld": 1000, "MGD": 1e6 * GALLON, "LPS": 86.4,
     "CMH": 24, "gpm": 1440 * GALLON, "m3/uur": 24, "m3/døgn": 1, "m3 per hour": 24, "m3_h": 24, "m3 h-1": 24,
     "TCMD": 1000, "1000 m3/d": 1000, "Mm3/d": 1e6, "m3/godz": 24, "kgal": 1000 * GALLON, "IMGD": 4546.09,
+    "mil gal/d": 1e6 * GALLON, "100 m3/d": 100, "kilo m3/d": 1000, "м3/ч": 24, "cusecs": 2446.58,
 }  # fmt: skip
 TIME_UNITS = {"d": 1, "days": 1, "h": 1 / 24, "hours": 1 / 24, "Std": 1 / 24, "min": 1 / 1440, "ms": 1 / 864e5}
 FLOW_NAMES = ("Q", "Flow", "Pump 2", "Inlet flow", "FIT101", "Zulauf")
@@ -40,7 +44,7 @@ def placed(generator, name, unit):
 
 
 def write_table(path, generator):
-    """Gives the headings to map, and the days and the flows in m³/d that the file holds."""
+    """Gives the headings to map, the decimal mark, and the days and the flows in m³/d that the file holds."""
     separator = generator.choice("\t;,|")
     decimal, thousands = generator.choice(NUMBER_STYLES)
     digits = generator.choice([0, 0, 1, 2, 3])
@@ -67,19 +71,22 @@ def write_table(path, generator):
     rows += zip(times, flows, strict=True)
     with path.open("w", encoding="utf-8", newline="") as stream:
         csv.writer(stream, delimiter=separator).writerows(rows)
-    return {"time": time_top[1], "flow": flow_top[1]}, list(days), [each * FLOW_UNITS[flow_unit] for each in numbers]
+    columns = {"time": time_top[1], "flow": flow_top[1]}
+    return columns, decimal, list(days), [each * FLOW_UNITS[flow_unit] for each in numbers]
 
 
 def outcomes_of(path, seed):
     generator = random.Random(seed)
     outcomes = Counter()
     for _ in range(TABLES_A_SEED):
-        columns, days, flows = write_table(path, generator)
+        columns, decimal, days, flows = write_table(path, generator)
         try:
             series = read_series(path, [Wanted("flow", "m3/d")], columns=columns)
         except InputError:
             outcomes["refused"] += 1
             continue
+        if decimal == "," and any('Set decimal = ","' in warning for warning in series.warnings):
+            series = read_series(path, [Wanted("flow", "m3/d")], columns=columns, decimal=decimal)
         assert series.times == pytest.approx(days), path.read_text("utf-8")
         assert series.values["flow"] == pytest.approx(flows), path.read_text("utf-8")
         outcomes["right"] += 1

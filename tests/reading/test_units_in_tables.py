@@ -39,6 +39,8 @@ def under(heading):
         *((heading, 24) for heading in ("Flow (daily mean, m3/h)", "Flow (m3/h, raw)", "Q_m3_per_hour_avg", "m3/h")),
         *((heading, 24) for heading in ("Flow in cubic metres per hour", "Debiet (m3/u)", "Zulauf [cbm/Std.]")),
         *((heading, 86.4) for heading in ("Flow (LPS)", "Flow_l_s", "Flow l/s mean", "Flow (l s-1) raw")),
+        *((heading, 24) for heading in ("Flow FIT_1000 (m3/h)", "Flow DN 1000 (m3/h)", "Flow 1E1 (m3/h)")),
+        *((heading, 24) for heading in ("Pump 10 m3/h", "Flow to mill (m3/h)", "Flow E3 (m3/h)", "Mill Lane m3/h")),
         ("Inlet flow, mgd daily mean", 1e6 * GALLON),
         ("Flow ['gpm']", 1440 * GALLON),
         ("Flow (kgal/day)", 1000 * GALLON),
@@ -54,6 +56,7 @@ def test_a_unit_anywhere_in_a_heading_is_read(read, heading, factor):
         *("Pump 2", "Flow daily mean", "Flow (daily mean)", "Flow [daily mean]", "Flow (influent)", "Flow, raw"),
         *("Flow_line1", "Q-E", "Q_S", "FT-101", "FIT3.PV", "Flow (RAS)", "Flow (line A)", "Flow (B)", "Flow_min"),
         *("Flow 24 h mean", "Flow per day", "Flow in/out", "EQ tank flow", "LS 3 flow", "Stream3", "Flow (Zulauf)"),
+        *("Flow (FIT)", "Flow (FQI)", "Flow (NW)", "Flow program", "Flow DN 1000", "Расход вход/выход"),
         *(
             "Pump n° 2",
             "Flow (sows)",
@@ -78,6 +81,9 @@ def test_plain_words_are_harmless(read, heading):
         *("Flow (TCMD)", "Flow_TCMD", "Flow, IMGD", "Flow (XQZ)", "Flow (Mm3/d)", "Flow Mm3/d mean", "Flow [furlongs]"),
         *("Flow (1000 m3/d)", "Flow x1000 (m3/d)", "Flow (m3/d) ×10³", "Flow_1000_m3_d", "Flow in thousands"),
         *("Flow (thousand m3/d)", "Flow_gal", "Flow_gals", "Flow (MG)", "Flow per hour", "Flow_h", "Flow % of design"),
+        *("Flow, mil gal/d", "Flow mil. gal/day", "Flow mill. L/d", "Flow mega L/d", "Flow kilo m3/d", "Flow E3 m3/d"),
+        *("Flow 100 m3/d", "Flow mill m3/d", "Flow kilo (m3/d)", "Flow meter 1000 m3/d", "Flow 1E3 (m3/d)"),
+        *("Flow м3/ч", "Flow л/с", "Flow (cusecs)", "Flow Kubikmeter Stunde", "Flow (LH)", "Flow (LS)"),
         *(
             "Flow (acre-ft)",
             "Flow_ML",
@@ -129,6 +135,12 @@ def test_a_unit_above_or_below_a_heading_is_read(read, top):
         ",g/L,\nday,S_Mg,S_NO\n0,5,5\n",
         "day,S_NO (mg/L)\n,as NO3\n0,5\n",
         "Temperatures in °F\nday,T\n0,50\n",
+        "day,Flow,Unit\n0,50,m3/h\n",
+        "day,Flow (m3/d),Unit\n0,50,m3/d\n1,2,m3/h\n",
+        "day,Einheit,Flow\n0,TCMD,50\n",
+        "day,Flow,\n0,50,L/s\n",
+        "day,Flow,(m3/h)\n0,50,\n",
+        "time,Unit,Flow\n0,h,50\n",
     ],
 )
 def test_a_unit_that_may_belong_to_a_column_is_refused(read, text):
@@ -136,9 +148,37 @@ def test_a_unit_that_may_belong_to_a_column_is_refused(read, text):
         read(text)
 
 
+@pytest.mark.parametrize("heading", ["Flow", "Flow (m3/d)"])
 @pytest.mark.parametrize(
     "title",
-    ["Capacity 200 m3/h", "Site,ABC", "Volume,750,m3", "Logged every hour", "Flows in m3/d", "COD in g/L", "A,B,C"],
+    ["All values x1000", "(in thousands)", "All flows in thousands", "Flows in 1000 m3/d", "Flows in mill. m3/d"],
+)
+def test_a_titles_multiplier_is_refused_with_an_option_that_works(read, title, heading):
+    text = f"{title}\nday,{heading}\n0,50\n1,51\n"
+    with pytest.raises(InputError, match="in the line"):
+        read(text)
+    assert read(text, columns={"flow": f"{heading} [ML/d]"}).values["flow"][0] == 50_000
+
+
+def test_a_column_of_units_is_settled_by_the_option_or_by_agreeing(read):
+    assert read("day,Flow,Unit\n0,50,m3/h\n", columns={"flow": "Flow [m3/h]"}).values["flow"][0] == 1200
+    series = read("day,Flow,Unit,Air,Unit 2,T,Flag\n0,50,m3/d,7,m3/h,15,F\n")
+    assert (series.values["flow"][0], series.values["temperature"][0]) == (50, 15)
+
+
+def test_tenths_of_a_degree_are_refused_and_a_method_is_no_unit(read):
+    with pytest.raises(InputError, match=r"'0\.1' may be its unit"):
+        read(under("Temp (0.1 °C)"), columns={"temperature": "Temp (0.1 °C)"})
+    assert read(under("COD (Cr)"), columns={"S_Mg": "COD (Cr)"}).values["S_Mg"][0] == 50
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("Capacity 200 m3/h", "Site,ABC", "Volume,750,m3", "Logged every hour", "Flows in m3/d", "COD in g/L"),
+        *("A,B,C", "Thousand Oaks works", "1000 sows", "Tanks 2 x 1000 m3", "Serves 2 million people", "Page 1/10"),
+        *("Exported 01/10/2024", "Model 1000", "Capacity 100 m3/d", "Mill Lane", "COD in 1000 mg/L"),
+    ],
 )
 def test_a_title_that_changes_nothing_is_harmless(read, title):
     series = read(f"{title}\ntime,Flow,T\n0,50,15\n1,51,15\n")
@@ -153,7 +193,13 @@ def test_hours_are_not_days(read, heading):
     assert list(read(f"{heading},Q\n0,1\n12,2\n", columns={"time": heading}).times) == [0, 0.5]
 
 
-@pytest.mark.parametrize("heading", ["Time (ms)", "Time (months)", "Time (godz)", "Run_h", "Time (15 min steps)"])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Time (ms)", "Time (months)", "Time (godz)", "Run_h", "Time (15 min steps)"),
+        *("Betriebsstunden", "runhours", "Versuchsstunden", "bedrijfsuren", "Time (0.1 d)"),
+    ],
+)
 def test_an_unclear_unit_of_time_is_settled_by_time_unit(read, heading):
     text = f"{heading},Q\n0,1\n12,2\n"
     with pytest.raises(InputError, match="set time_unit"):

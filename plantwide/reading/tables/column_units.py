@@ -1,21 +1,26 @@
 """The unit of a column that is to be read. Text that may be a unit is read as one, or refused; never dropped.
 
 The unit is looked for in the heading, in the cells above and below it, and in the table's titles and remarks.
+A column of units beside it must agree.
 What the column should hold decides what counts: "h" is a unit in a column of times, and "F" in one of temperatures.
 """
 
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import converter
 from plantwide.reading.tables import unit_hints
-from plantwide.reading.tables.cells import is_unit, squeezed
+from plantwide.reading.tables.cells import is_gap, is_unit, is_value, squeezed
 from plantwide.reading.tables.headings import find_unit, unwrapped, words_of
 from plantwide.reading.tables.table import Column, Table
 
-_HOURLY = ("h", "hr", "hour")
+_HOURLY = re.compile(r"h|hr|(?i:hour|heure|stunde|uur|hora)")
+_UNIT_HEADING = re.compile(r"(?<![a-z])(?:units?|uom|unités?|einheit|eenheid|enhed|unidad)(?![a-z])", re.IGNORECASE)
+_BEFORE_UNIT = ("in", "en", "i", "unit", "units")
+_MOST_UNIT_CELLS = 20
 _SHOWN_LETTERS = 80
 
 
@@ -119,6 +124,9 @@ def _unit_in_file(table: Table, column: Column, expected: Expected) -> str | Non
     units = [unit for unit in (column.unit, column.second_unit) if unit is not None]
     if imperial := unit_hints.imperial_in(" ".join([column.heading, *column.labels, *units])):
         raise _doubt(imperial)
+    for text in (column.heading, *column.labels):
+        if prefix := next(_prefixes_of_units(text, expected), None):
+            raise _doubt(prefix)
     for label in labels:
         if multiplier := unit_hints.multiplier_in(label):
             raise _doubt(multiplier)
@@ -130,6 +138,8 @@ def _unit_in_file(table: Table, column: Column, expected: Expected) -> str | Non
         basis = unit_hints.basis_in(label)
         if basis and not (units and basis.lower() in units[0].lower()):
             raise _doubt(f"as {basis}")
+    _check_scale_in_remarks(table, expected)
+    _check_unit_columns(table, column, expected, units[0] if units else None)
     if not units:
         _check_remarks(table, expected)
         return None
@@ -138,6 +148,16 @@ def _unit_in_file(table: Table, column: Column, expected: Expected) -> str | Non
         if not _are_equal(units[0], other, expected):
             raise InputError(f"it is in {units[0]}, and has another unit, {other!r}, as well.")
     return units[0]
+
+
+def _prefixes_of_units(text: str, expected: Expected) -> Iterator[str]:
+    """What stands right before a unit of the expected kind and may scale it, as in "mil gal/d" or "0.1 °C"."""
+    for prefix, after in unit_hints.prefixes_in(text):
+        found = find_unit(after)
+        word = re.match(r"(?!of\b)[^\W\d_]+", after)
+        unit = found.unit if found and not found.before else word and word[0]
+        if unit and (expected.fits(unit) or (expected.unit is None and is_unit(unit))):
+            yield prefix
 
 
 def _plain_unit(label: str, expected: Expected) -> str | None:
@@ -163,7 +183,7 @@ def _units_among_words(label: str, expected: Expected) -> Iterator[str]:
         is_grammar = word in ("of", "Of", "OF") or (previous.lower(), word.lower()) == ("of", "year")
         if is_grammar or not any(map(str.isalpha, word)) or not expected.fits(word):
             others.append(word)
-            if word in _HOURLY and expected.fits("m3/h") and not previous.isdigit():
+            if _HOURLY.fullmatch(word) and expected.fits("m3/h") and not previous.isdigit():
                 raise _doubt(word)
         elif expected.is_default(word) or (len(word) > 1 and not previous.isdigit()):
             yield word
@@ -178,6 +198,54 @@ def _units_among_words(label: str, expected: Expected) -> Iterator[str]:
     piece = unit_hints.time_unit_in(leftover) or unit_hints.abbreviation_in(leftover, any_short_word=True)
     if piece and expected.fits("h"):
         raise _doubt(piece)
+
+
+def _check_unit_columns(table: Table, column: Column, expected: Expected, own_unit: str | None) -> None:
+    """The next column may hold this one's unit. If it does not, and the column has none, any headed "Unit" may."""
+    others = [right for left, right in pairwise(table.columns) if left.heading == column.heading]
+    if own_unit is None and not any(_units_held(other, expected) for other in others):
+        others = [other for other in table.columns if _UNIT_HEADING.search(other.heading)]
+    for other in others:
+        for unit in _units_held(other, expected):
+            if not _are_equal(unit, own_unit or expected.unit or unit, expected):
+                raise _doubt(unit, f" in column {other.heading!r}")
+
+
+def _units_held(column: Column, expected: Expected) -> list[str]:
+    """The cells that may be units of the expected kind. In an empty column, the heading may be one."""
+    if is_value(column.first_cell):
+        return []
+    is_headed = _UNIT_HEADING.search(column.heading) is not None
+
+    def may_be_unit(cell: str) -> bool:
+        if found := find_unit(cell):
+            return (is_headed or not found.rest) and expected.fits(found.unit)
+        if not is_headed or is_gap(cell):  # elsewhere, "F" or "min" is as likely a flag
+            return False
+        return expected.fits(cell) or (unit_hints.flow_unit_in(cell) is not None and expected.fits("m3/d"))
+
+    cells = list(dict.fromkeys(column.cells))[:_MOST_UNIT_CELLS] if column.first_cell else [column.heading]
+    return list(filter(may_be_unit, map(unwrapped, cells)))
+
+
+def _check_scale_in_remarks(table: Table, expected: Expected) -> None:
+    """A title such as "In thousands" may speak for any column of values, even one that has its own unit."""
+    for remark in table.remarks:
+        scaling = (each for each in _prefixes_of_units(remark, expected) if not _is_named_number(each, remark))
+        scale = unit_hints.scale_of_values_in(remark) or next(scaling, None)
+        if scale is None or (expected.fits("h") and "time" not in remark.lower()):
+            continue
+        found = find_unit(remark)  # a title with just one unit speaks for that kind alone
+        if found is None or expected.fits(found.unit) or find_unit(found.after):
+            raise _doubt(scale, f" in the line {remark[:_SHOWN_LETTERS]!r}")
+
+
+def _is_named_number(prefix: str, remark: str) -> bool:
+    """As the 100 in "Capacity 100 m3/d", which is no scale, unlike that in "Flows in 100 m3/d"."""
+    words = words_of(remark.partition(prefix)[0])
+    if not prefix[0].isdigit() or not words:
+        return False
+    return not (words[-1].lower() in _BEFORE_UNIT or is_unit(words[-1]))
 
 
 def _check_remarks(table: Table, expected: Expected) -> None:
@@ -202,7 +270,7 @@ def _units_in_remark(remark: str, expected: Expected) -> Iterator[str]:
         yield word
     words = words_of(re.sub(r"[(\[{]", " in ", unread))
     for previous, word in zip(["in" if len(words) == 1 else "", *words], words, strict=False):
-        is_named = previous.lower() in ("in", "en", "i", "unit", "units") and word.lower() != "of"
+        is_named = previous.lower() in _BEFORE_UNIT and word.lower() != "of"
         is_time = unit_hints.time_unit_in(word) and expected.fits("h")
         if is_named and word.isalpha() and (expected.fits(word) or is_time):
             yield word

@@ -23,10 +23,13 @@ sur ein aus zu ab roh uit ud ind
 i ii iii iv vi utc gmt cet cest pv sp plc dcs scada lims wwtp wwtw wrrf stp stw step ara rwzi edar
 ras was twas pst fst sbr mbr cstr uasb daf ad eq ps do cod scod tcod bod tkn tan tn tp ts tss vs vss
 ss dm mlss vfa dco dbo csb ntk mes
-am pm ise uv deg std
+am pm ise uv deg std ne nw se sw nth sth lhs rhs cr hach lck iso din epa apha
 """
 PLAIN_WORDS = frozenset(_PLAIN.split())
 """Words and abbreviations that often stand where a unit might, and are none."""
+
+TAG = r"[AFT](?:[IQ]{1,2}[CRT]{0,2}|[ET])|DN|MID|IDM"
+"""A pattern for the letters of an instrument's tag, as in FIT 101, or of a pipe's size."""
 
 _WORD = re.compile(r"""(?:[^\s_.,;:=|"()\[\]{}<>-]|-(?=[1-3]\b))+""")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
@@ -93,7 +96,7 @@ def words_of(text: str) -> list[str]:
 
 def is_plain(text: str) -> bool:
     """Whether the text has only numbers and words that are known to be no units."""
-    return all(word.lower() in PLAIN_WORDS or word.isdigit() for word in words_of(text))
+    return all(word.lower() in PLAIN_WORDS or word.isdigit() or re.fullmatch(TAG, word) for word in words_of(text))
 
 
 @lru_cache(maxsize=4096)
@@ -144,7 +147,8 @@ def find_unit(text: str) -> Found | None:
         for last in reversed(words[first : first + _MOST_WORDS]):
             run = text[word.start() : last.end()].strip("'")
             before, after = text[: word.start()], text[last.end() :]
-            if unit := _unit_in_run(run, ends_heading=bool(before) and not after.strip(" ._)]}")):
+            is_label = before.endswith(("(", "[", "{")) and run.isalpha() and run.isupper()  # (LH) may be left-hand
+            if unit := _unit_in_run(run, ends_heading=bool(before) and not is_label and not after.strip(" ._)]}")):
                 if reference := _REFERENCE.match(after):  # "% of TS" is not "%"
                     return Found(f"{unit} {reference[1].replace('_', ' ')}", before, after[reference.end() :])
                 return Found(unit, before, after)

@@ -31,6 +31,7 @@ _SHOWS_DECIMAL = {
 }
 _GROUPED = re.compile(r"^[ ']*([1-9]\d{0,2})[.,]\d{3} *$", re.MULTILINE)
 _UNGROUPED = re.compile(rf"^[ '{STORED_NUMBER}]*([1-9]\d{{0,2}}) *$", re.MULTILINE)
+_DOTTED_DATE = re.compile(r"'?\d\d?\. ?\d\d?\. ?\d\d")
 
 
 class _TextError(InputError):
@@ -79,6 +80,8 @@ class Column:
     @cached_property
     def suggests_thousands(self) -> bool:
         """Whether the likes of 1.250 are nearer to the column's whole numbers, such as 980, if read as 1250."""
+        if re.search(r"\d\.\d{3}\.\d{3}", self.text):
+            return True
         whole = _UNGROUPED.findall(self.text)
         grouped = _GROUPED.findall(self.text) if whole else []
         if not grouped:
@@ -179,7 +182,24 @@ class Table:
                 values = self._numbers_by_cell(column, conversion, unit or column.unit, species, findings)
         if np.isinf(values).any():
             raise self.error(column, np.isinf(values), "is too large a number.")
+        if findings:
+            findings.notes += self.decimal_notes(column)
         return values
+
+    def decimal_notes(self, column: Column) -> list[str]:
+        """A warning if the column's points are taken as decimal marks for want of any sign to the contrary."""
+        if self.decimal or self.separator == "," or "." not in column.text or self._decimal_marks:
+            return []
+        if (grouped := _GROUPED.search(column.text)) is None or self._decimal_of(column, ".") != ".":
+            return []
+        return [
+            f"in column {column.heading!r}, the point in {grouped[0].strip()} was taken as a decimal mark. "
+            'Set decimal = "," if it parts thousands, or decimal = "." if this is right.'
+        ]
+
+    @cached_property
+    def _decimal_marks(self) -> frozenset[str]:
+        return frozenset().union(*(each.decimal_marks for each in self.columns))
 
     def _plain_numbers(self, column: Column) -> NDArray[np.float64] | None:
         """The quick way, for a column with nothing but digits and a decimal mark that is beyond doubt."""
@@ -304,9 +324,13 @@ class Table:
             # Among 12.5 and 13.1, a 1,234 is as likely a slip as a thousand; beside 1,234.5 it is not.
             is_grouped = re.search(rf"\d[{mark}]\d{{3}}[{other}]\d", column.text)
             return other if is_grouped and column.decimal_marks == {other} else None
-        in_file = frozenset().union(*(each.decimal_marks for each in self.columns))
+        in_file = self._decimal_marks
         if in_file == {mark}:
             return None if column.suggests_thousands else mark
+        if mark == "." and not in_file and self.separator != ";":
+            # Those who write 31.01.2024 mostly part thousands by points too.
+            has_dotted_dates = any(_DOTTED_DATE.match(each.first_cell) for each in self.columns)
+            return None if has_dotted_dates or column.suggests_thousands else mark
         groups_always = re.search(rf"^[^{STORED_NUMBER}\n]?\d{{4}}", column.text, re.MULTILINE) is None
         return other if in_file == {other} and groups_always and self.separator is not None else None
 

@@ -1,5 +1,6 @@
 """Slips in a column of times that sorting the rows would hide. Times are in any one unit, with NaN for gaps."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +31,6 @@ def _forwards(times: Array) -> Indices:
     return given if direction >= 0 else given[::-1]
 
 
-def _is_mostly_in_order(times: Array) -> bool:
-    return bool((np.diff(times) < 0).sum() <= max(1, _SHARE_OUT_OF_ORDER * len(times)))
-
-
 def _usual_step(times: Array) -> float:
     steps = np.diff(np.sort(times))
     steps = steps[steps > 0]
@@ -52,20 +49,47 @@ def late_midnights(moments: Array, day: float) -> Indices:
     return np.sort(order[is_late])
 
 
+def _longest_rising(times: Array) -> Indices:
+    """The places of a longest subsequence that never falls, by patience sorting. Of several, it is the lowest."""
+    lowest_ends: list[float] = []  # of the subsequences of each length
+    last_places: list[int] = []
+    before: list[int] = []
+    for place, time in enumerate(times.tolist()):
+        length = bisect_right(lowest_ends, time)
+        before.append(last_places[length - 1] if length else -1)
+        lowest_ends[length : length + 1] = [time]
+        last_places[length : length + 1] = [place]
+    places = [last_places[-1]]
+    for _ in last_places[1:]:
+        places.append(before[places[-1]])
+    return np.array(places[::-1])
+
+
 def stray_rows(times: Array) -> Indices:
-    """Single rows that lie far from their place, among rows that are in order."""
+    """The rows that lie far from their place among the most rows that are in order, if those are over half."""
     order = _forwards(times)
     ordered = times[order]
-    if len(ordered) < 3 or not _is_mostly_in_order(ordered):
+    if len(ordered) < 3 or (np.diff(ordered) >= 0).all():
         return order[:0]
-    previous = np.append(-np.inf, ordered[:-1])
-    following = np.append(ordered[1:], np.inf)
-    distance = np.maximum(previous - ordered, ordered - following)
-    is_stray = (previous <= following) & (distance > FAR_STEPS * _usual_step(ordered))
-    # A row at either end has one neighbour, which may itself be the stray.
-    is_stray[0] &= ordered[0] > ordered[2]
-    is_stray[-1] &= ordered[-1] < ordered[-3]
-    return np.sort(order[is_stray])
+    lowest = _longest_rising(ordered)
+    if 2 * len(lowest) <= len(ordered):
+        return order[:0]
+    # Near either end, mistyped rows may be in order as well as the right ones, which lie closer to the rest.
+    highest = len(ordered) - 1 - _longest_rising(-ordered[::-1])[::-1]
+    kept = min(lowest, highest, key=lambda places: float(np.ptp(ordered[places])))
+    bounds = np.concatenate([[-np.inf], ordered[kept], [np.inf]])
+    slots = np.searchsorted(kept, np.arange(len(ordered)))
+    distance = np.maximum(bounds[slots] - ordered, ordered - bounds[slots + 1])
+    return np.sort(order[distance > FAR_STEPS * _usual_step(ordered)])
+
+
+def displaced_start(times: Array) -> int | None:
+    """The earliest row, unless it is the first, or the last of a log that runs wholly backwards."""
+    given = np.flatnonzero(~np.isnan(times))
+    if (np.diff(times[given]) <= 0).all():
+        return None
+    earliest = int(np.nanargmin(times))
+    return None if earliest == given[0] else earliest
 
 
 def long_gaps(times: Array) -> list[Gap]:

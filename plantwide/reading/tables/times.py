@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from plantwide.reading.tables.column_units import Expected, settle_unit
 from plantwide.reading.tables.dates import DAY, Seconds, read_clock, read_dates
 from plantwide.reading.tables.findings import listed_rows
 from plantwide.reading.tables.table import Column, Table
-from plantwide.reading.tables.time_checks import late_midnights, long_gaps, stray_rows
+from plantwide.reading.tables.time_checks import displaced_start, late_midnights, long_gaps, stray_rows
 
 _DATE_NAMES = {"date", "dates", "datetime", "date_time", "timestamp", "time_stamp", "datum", "fecha"}
 _HOUR_NAMES = {"hour", "hours", "hr", "heure", "heures", "hora", "uhrzeit"}
@@ -77,6 +78,9 @@ def _order_notes(table: Table, times: Times) -> list[str]:
             problem = f"is far out of order, and far from all other dates.{day_zero}"
             raise table.error(column, is_stray, f"{problem} Correct it, or if it is right, move the row to its place.")
         notes.append(table.error(column, is_stray, f"is far out of order, and was sorted in.{day_zero}").message)
+    elif times.start is not None and (earliest := displaced_start(times.days)) is not None:
+        problem = f"is not the first row, and was sorted to the top.{day_zero}"
+        notes.append(table.error(column, earliest, problem).message)
     for gap in gaps[:_LISTED_GAPS]:
         before, after = (f"row {table.rows[row]} ({shown(column.cells[row])})" for row in (gap.before, gap.after))
         notes.append(
@@ -204,6 +208,23 @@ def _from_parts(table: Table, free: list[Column]) -> Times | None:
     return _counted(table, moments, tuple(parts))
 
 
+def _with_decimal_of_order(table: Table, column: Column) -> Table:
+    """Times such as 0, 1.125, 2 show their decimal mark, since they are in order under no other."""
+    if table.decimal is not None or column.decimal_marks or ("." in column.text) == ("," in column.text):
+        return table
+    as_decimals = replace(table, decimal="." if "." in column.text else ",")
+    as_thousands = replace(table, decimal="," if "." in column.text else ".")
+    return as_decimals if _is_in_order(as_decimals, column) and not _is_in_order(as_thousands, column) else table
+
+
+def _is_in_order(table: Table, column: Column) -> bool:
+    with suppress(InputError):  # raised again when the column is read
+        times = table.numbers(column)
+        steps = np.diff(times[~np.isnan(times)])
+        return bool((steps > 0).all() or (steps < 0).all())
+    return False
+
+
 def _from_numbers(table: Table, column: Column, time_unit: str | None) -> Times:
     name = folded(column.name)
     written = column.unit or _UNIT_OF_NAME.get(name)
@@ -223,7 +244,9 @@ def _from_numbers(table: Table, column: Column, time_unit: str | None) -> Times:
     given = replace(column, unit=written, stated_unit=time_unit or column.stated_unit)
     settled = settle_unit(table, given, _ELAPSED, notes)
     unit = settled.unit
+    table = _with_decimal_of_order(table, column)
     days = table.numbers(settled, "d")
+    notes += table.decimal_notes(column)
     if unit is None and (too_large := np.abs(days) > _MAX_BARE_DAYS).any():
         raise table.error(column, too_large, 'is too large for days. Set time_unit, such as "s".')
     if name in _DATE_NAMES:

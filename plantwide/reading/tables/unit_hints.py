@@ -1,19 +1,41 @@
 """Text that cannot be read as a unit, and yet may be one or change one. Each function gives that text, or None."""
 
 import re
+from collections.abc import Iterator
 
 from plantwide.reading.quantities.unit_names import SYMBOLS, TIME_WORDS
 from plantwide.reading.tables.cells import folded
-from plantwide.reading.tables.headings import is_plain, tidy, words_of
+from plantwide.reading.tables.headings import TAG, is_plain, tidy, words_of
 
 _LONGEST_ABBREVIATION = 6
 _SHORT_WORD = 4
+_POWER_OF_TEN = r"(?:1(?:[,. ']000)+|10+|0[.,]0*1)(?!\d)"
+_SCALE_WORD = (
+    r"(?:thousand(?:th)?s?|[mb]illions?|hundred(?:th)?s?|tenths|kilo|mega|giga|mil|mln|tausend|tsd|mio|millionen"
+    r"|milliers?|miles de|millones|duizend|miljoen|tusind|millioner)(?![a-z])"
+)
 _MULTIPLIER = re.compile(
-    r"(?<![a-z])[x×*/÷] ?(?:10+|1[,. ']000|0[.,]0*1)(?!\d)|(?<!\d)10+ ?[x×](?![a-z])"
-    r"|10 ?(?:\^|\*\*) ?-?\d|10[⁻²³⁴⁵⁶⁹]+|(?<![^\W_])1e[-+]?0?[1-9](?![^\W_])|'000|(?<!\d)000s"
+    rf"(?<![a-z])[x×*/÷] ?{_POWER_OF_TEN}|(?<!\d)10+ ?[x×](?![a-z])"
+    r"|10 ?(?:\^|\*\*) ?-?\d|10[⁻²³⁴⁵⁶⁹]+|(?<![^\W_])1e(?:[-+]0?[1-9]|0?[3-9])(?![^\W_])|'000|(?<!\d)000s"
     r"|(?:[(\[{]|\bin |^)1[,. ']?000|(?<=[ _.,:])1(?:[,. ']?000)+s?(?=$|[ _]?(?:m[3³]|gal|l\b))"
-    r"|(?<![a-z])(?:thousands?|millions?|hundreds?|tausend|tsd|mio"
-    r"|milliers?|miles de|millones|duizend|tusind)(?![a-z])",
+    rf"|(?<![a-z]){_SCALE_WORD}",
+    re.IGNORECASE,
+)
+# These scale a unit that follows at once. Elsewhere they are a mill, a stream E3 or a pump's number.
+_PREFIX = re.compile(
+    rf"(?<![^\W_])({_POWER_OF_TEN}|0[.,]\d+|1?e[-+]?\d\d?|mil+[aei]?|mil+i?[aoó]\w+|miles|ml?n|mm|bn|thous?|ths|tys"
+    r"|kilo|mega|giga|he[ck]to|de[ck]a|deci|centi|micro|lakhs?|crores?|тыс|млн|[千万])[ _.-]+",
+    re.IGNORECASE,
+)
+_NUMBERED_THING = re.compile(
+    rf"(?<![^\W_])((?-i:{TAG})|pump|line|tank|basin|train|meter|well|no|nr)[ _.-]+(?=\d+(?![.,]?\d))", re.IGNORECASE
+)
+# A title also has counts and names, such as "2 x 1000 m3", "1000 sows" and "Thousand Oaks", which scale nothing.
+_SCALE_OF_VALUES = re.compile(
+    rf"(?<![^\W_])(?<!\d )[x×*/÷] ?{_POWER_OF_TEN}|[x×] ?{_POWER_OF_TEN}(?! ?\w)|(?<!\d)'?000s|(?<!\d)'000"
+    rf"|(?:\b(?:in|en|i|by|times) |[(\[]|^)(?:{_SCALE_WORD}|{_POWER_OF_TEN}s?|10(?:\^\d|[³⁶])|1e\d)(?! ?\w)"
+    rf"|\b(?:in|en|i|by|times) (?:1[,. ']?000s?\b|(?-i:(?=[a-z])){_SCALE_WORD})|\b(?:thousand|million|tenth)s\b"
+    rf"|(?<!\d )\b{_SCALE_WORD}\.? (?=m[3³]|cubic|gal|lit)",
     re.IGNORECASE,
 )
 _IMPERIAL = re.compile(r"(?<![a-z])(?:imp|imperial|uk)(?=[\W_]*(?:[mk]?gal|gp[dhm]|mgd))", re.IGNORECASE)
@@ -23,13 +45,16 @@ _BASIS = re.compile(
 # The likes of TCMD, MLPD, IMGD, SCFM and BPD.
 _FLOW_ABBREVIATION = re.compile(
     r"(?:[kmtsna]|mm)?c[mf]p?[dhms]|(?:[kmi]|us|uk|im|mi|mm)?(?:[gl]p[dhms]|mg[dhy]|gd)|[mk]lp?[dh]|(?:af|bp|bbl|tp)[dhy]"
-    r"|\w+(?:mgd|mld|gpm|gpd|lps|cmh)",
+    r"|\w+(?:mgd|mld|gpm|gpd|lps|cmh)|cu(?:sec|mec|min)s?",
     re.IGNORECASE,
 )
+# A word with letters of another script, and the shape of a unit: м3, л/с or 立方米/小时.
+_IN_OTHER_SCRIPT = re.compile(r"(?=.*[\u0370-\u1fff\u3040-\ud7ff])(?:\w{1,3}/.+|.+/\w{1,3}|\w[3³])")
 _AMOUNT = re.compile(
     r"(?:\w?m|.*[a-z]m(?=3[hdsj]$))\^?3.*|M3.*|[dc]?ft\^?3.*|N?m[lL]|k[lL]|N[lL]|MG|[kmuµμ]gs?|[mk]g[lL]|l[shd]|g[lL]"
-    r"|(?i:[mk]{0,2}gal(?:s|lons?)?|\w*lit(?:re|er|ro)s?|ltrs?|cubic|cbm|cuft|acres?|bbl|barrels?|kgs?|lbs?|pounds?|tons?"
-    r"|tonnes?|\w*grams?|[mku]?mol(?:es?)?|meq|mval|pp[bt]v?|permille|promille)"
+    r"|(?i:[mk]{0,2}gal(?:s|lons?)?|\w*lit(?:re|er|ro)s?|ltrs?|cbm|cuft|acres?|bbl|barrels?|kgs?|lbs?|pounds?|tons?"
+    r"|[ck][uú]bi[ckeq]\w*|cubes?|kuub|(?:kilo|mega|milli|micro)?gram(?:me?)?s?"
+    r"|tonnes?|[mku]?mol(?:es?)?|meq|mval|pp[bt]v?|permille|promille)"
 )
 _SIGN = re.compile(r"\S*(?:[%‰³]|(?<![Nn])[°℉℃])\S*")
 _PER = re.compile(
@@ -39,15 +64,33 @@ _PER = re.compile(
 _SET_APART = re.compile(r"[(\[{] *([^\W\d_]+)\.? *[)\]}]|, *([^\W\d_]+)$")
 _OTHER_TIMES = re.compile(
     r"ms|msecs?|millisec\w*|[uµn]s|months?|mo|mois|monate?n?|maand(?:en)?|mes(?:es)?|wochen?|semaines?|semanas?|weken"
-    r"|uger?|jahre?n?|minut\w+|se[ckg]u?o?nd\w+|secs|hh(?:mm)?(?:ss)?|\d+(?:h|min|s)",
+    r"|uger?|jahre?n?|minut\w+|se[ckg]u?o?nd\w+|secs|hh(?:mm)?(?:ss)?|\d+(?:h|min|s)"
+    # Compounds, such as Betriebsstunden or runhours. "Hourly" tells how often, and not in what.
+    r"|(?!\w+ly$|weekday)\w*(?:hour|hrs|stunde|heure|horas|minut|se[ck][ou]nd|week|woche|month|monat)\w*"
+    r"|\w+(?:uren|timer|std|mins|secs|years|jahre)",
     re.IGNORECASE,
 )
 
 
 def multiplier_in(text: str) -> str | None:
     """As in "x1000", "10^3" or "thousands"."""
-    match = _MULTIPLIER.search(tidy(text))
+    match = _MULTIPLIER.search(_NUMBERED_THING.sub(r"\1", tidy(text)))  # the number in "FIT 1000" is a name
     return match[0].strip("([{ ") if match else None
+
+
+def prefixes_in(text: str) -> Iterator[tuple[str, str]]:
+    """Each word or number that would scale a unit, as "mil" or "0.1" would, with the text after it."""
+    text = tidy(text)
+    numbers_of_things = {thing.end() for thing in _NUMBERED_THING.finditer(text)}
+    for match in _PREFIX.finditer(text):
+        if match[1] not in ("10", "100") or match.start() not in numbers_of_things:  # unlike "Pump 10 m3/h"
+            yield match[1], text[match.end() :]
+
+
+def scale_of_values_in(title: str) -> str | None:
+    """As in "All values x1000" or "(in thousands)"."""
+    match = _SCALE_OF_VALUES.search(tidy(title))
+    return match[0].strip("([ ") if match else None
 
 
 def imperial_in(text: str) -> str | None:
@@ -66,6 +109,8 @@ def flow_unit_in(text: str) -> str | None:
     """A word that is built like a unit of flow, such as "TCMD" or "Mm3/d"."""
     for word in words_of(text):
         if _FLOW_ABBREVIATION.fullmatch(word) or ("/" in word and _AMOUNT.fullmatch(word.partition("/")[0])):
+            return word
+        if _IN_OTHER_SCRIPT.fullmatch(word):
             return word
     return None
 

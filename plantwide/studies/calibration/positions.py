@@ -38,6 +38,7 @@ def operating_points(
         expected = Expected(_default_unit(plant, path), columns_option(path), (path,))
         column = settle_unit(table, column, expected, notes)
         values = table.numbers(column)
+        notes += table.decimal_notes(column)
         if (lacking := used & np.isnan(values)).any():
             raise table.error(column, lacking, "is no setting, yet the row has measurements.")
         for row, value in zip(rows, values.tolist(), strict=True):
