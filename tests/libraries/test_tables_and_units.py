@@ -140,7 +140,7 @@ def test_another_code_page_leaves_the_numbers_alone_and_is_named(text, encoding,
 
 
 def test_a_row_of_unknown_units_is_named(text):
-    assert "('Godziny', 'Kubiki') holds no known units" in text("time;flow\nGodziny;Kubiki\n0;1\n1;2\n").warnings[0]
+    assert "('Godziny', 'Eimer') holds no known units" in text("time;flow\nGodziny;Eimer\n0;1\n1;2\n").warnings[0]
 
 
 @pytest.mark.parametrize(

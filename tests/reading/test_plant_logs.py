@@ -75,6 +75,13 @@ def test_a_feed_takes_text_as_told():
         assert pd.read_csv(io.StringIO(simulate("lab.csv", f"text_cells={option}")[1]))["raw.flow"][1] == flow
 
 
+def test_hours_in_a_compound_word_in_calibrate():
+    Path("bmp.csv").write_text(Path("hours.csv").read_text().replace("time.h", "Versuchsstunden"))
+    mapped = ("--column", "time=Versuchsstunden", "--column", f"{METHANE}=methane")
+    assert "--time-unit" in calibrate("bmp.csv", *mapped)[2]
+    assert hydrolysis(calibrate("bmp.csv", *mapped, "--time-unit", "h")[1]) == pytest.approx(0.130, abs=0.001)
+
+
 def test_hours_in_calibrate():
     _, output, _ = calibrate("hours.csv", "--column", "time=time.h", "--column", f"{METHANE}=methane")
     assert hydrolysis(output) == pytest.approx(0.130, abs=0.001)
