@@ -35,7 +35,11 @@ class Parameters(Protocol):
     def sizes(self, values: Array) -> Array:
         """A typical magnitude of each value."""
 
-    def perturbations(self, values: Array, base: Solvable | None = None) -> Sequence[Perturbation[Any]]:
+    def perturbations(
+        self,
+        values: Array,
+        base: Solvable | None = None,
+    ) -> Sequence[Perturbation[Any]]:
         """For each value the plants just below and above it, with a span in units of its size."""
 
 
@@ -48,7 +52,13 @@ class Prediction:
 class InTime:
     """Predicts a run. Positions are increasing days, and `start` is as for `simulate`."""
 
-    def __init__(self, parameters: Parameters, paths: Sequence[str], start: Any, tolerance: float) -> None:
+    def __init__(
+        self,
+        parameters: Parameters,
+        paths: Sequence[str],
+        start: Any,
+        tolerance: float,
+    ) -> None:
         self._parameters, self._start, self._accuracy = parameters, start, Accuracy(tolerance, tolerance)
         plant = parameters.first_plant
         for name in (name for name, unit in plant.units.items() if not unit.acts_in_solve):
@@ -82,7 +92,12 @@ class InTime:
     def check(self, values: Array, positions: Array) -> list[str]:
         """Audit the plant as `simulate` does, and return its warnings."""
         days, plant = float(positions[-1]), self._parameters.plant_at(values)
-        run = plant.simulate(days, every=f"{days} d", start=self._start, tolerance=self._accuracy.relative)
+        run = plant.simulate(
+            days,
+            every=f"{days} d",
+            start=self._start,
+            tolerance=self._accuracy.relative,
+        )
         return list(run.warnings)
 
     def _solved_start(self, design: Design, y: Array) -> States:
@@ -100,7 +115,13 @@ class InTime:
             [self._readout.read(each.design.plant, each.outputs, rows) for each, rows in tables if len(rows)]
         )
 
-    def _jacobian(self, values: Array, plant: Solvable, solution: Solution | None, run: Sequence[Stretch]) -> Array:
+    def _jacobian(
+        self,
+        values: Array,
+        plant: Solvable,
+        solution: Solution | None,
+        run: Sequence[Stretch],
+    ) -> Array:
         perturbations = self._parameters.perturbations(values)
         starts = (
             self._of_start.at_rest(solution, perturbations, self._solved_start)
@@ -114,7 +135,12 @@ class InTime:
         ]
         return np.asarray(np.concatenate(parts) / self._parameters.sizes(values))
 
-    def _read_derivatives(self, stretch: Stretch, layers: Array, plants: Sequence[Perturbation[Any]]) -> Array:
+    def _read_derivatives(
+        self,
+        stretch: Stretch,
+        layers: Array,
+        plants: Sequence[Perturbation[Any]],
+    ) -> Array:
         """Each side is read with its own plant, since a total such as TN moves with its factors."""
         sides = (
             each.extrapolate(
@@ -165,7 +191,11 @@ class AtRest:
             state = replace(solution.states[0], point=design.problem.evaluate(y, FINE))
             return self._read(replace(solution, design=design, states=[state]))
 
-        sides = self._sensitivities.at_rest(solution, self._parameters.perturbations(values, base), read_at)
+        sides = self._sensitivities.at_rest(
+            solution,
+            self._parameters.perturbations(values, base),
+            read_at,
+        )
         return np.asarray(np.column_stack([each.derivative() for each in sides]) / self._parameters.sizes(values))
 
 

@@ -79,7 +79,11 @@ class Readout:
             books = Books(self._plant)
             totals = outputs.totals(np.eye(1, count, index)[0])
             books.add_flows(self._plant, totals)
-            accounts = Accounts(self._plant, books.audit(per_day=True), [Stage(self._plant, totals, 1.0)])
+            accounts = Accounts(
+                self._plant,
+                books.audit(per_day=True),
+                [Stage(self._plant, totals, 1.0)],
+            )
             weight = figures_of([each for each in INDICATORS if each.instant], accounts)[indicator]
             flow += weight * outputs.integrands[index]
         return flow

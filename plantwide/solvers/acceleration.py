@@ -28,8 +28,18 @@ class Wegstein(DirectSubstitution):
         if last is None:
             return computed
         moved = guess - last[0]
-        secant = np.divide(computed - last[1], moved, out=np.zeros_like(moved), where=np.abs(moved) > 1e-12 * scale)
-        weight = np.divide(secant, 1 - secant, out=np.zeros_like(secant), where=(secant > 0) & (secant < 1))
+        secant = np.divide(
+            computed - last[1],
+            moved,
+            out=np.zeros_like(moved),
+            where=np.abs(moved) > 1e-12 * scale,
+        )
+        weight = np.divide(
+            secant,
+            1 - secant,
+            out=np.zeros_like(secant),
+            where=(secant > 0) & (secant < 1),
+        )
         return np.asarray(computed + np.minimum(weight, self.MOST_EXTRAPOLATION) * (computed - guess))
 
 

@@ -61,7 +61,12 @@ class CompileCache:
         self.lock = threading.RLock()
         self._assemblies: dict[Hashable, Assembly] = {}
 
-    def assembly(self, plant: Plant, left_out: Collection[str] = (), idle: Collection[str] = ()) -> Assembly:
+    def assembly(
+        self,
+        plant: Plant,
+        left_out: Collection[str] = (),
+        idle: Collection[str] = (),
+    ) -> Assembly:
         key = (structure(plant), frozenset(left_out), frozenset(idle))
         if key not in self._assemblies:
             if len(self._assemblies) == STRUCTURES_KEPT:
@@ -73,7 +78,14 @@ class CompileCache:
 class Design:
     """A plant's settings as the inputs of its assembly, in each phase of the timer."""
 
-    def __init__(self, plant: Plant, assembly: Assembly, from_day: float = 0.0, *, in_run: bool = False) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        assembly: Assembly,
+        from_day: float = 0.0,
+        *,
+        in_run: bool = False,
+    ) -> None:
         """`from_day` is when a schedule brings this design into force."""
         self.in_run = in_run
         self.plant, self.assembly, self.system = plant, assembly, assembly.coupled
@@ -120,7 +132,12 @@ class Design:
         `rows` are the outputs along the point's courses.
         """
         for phase, course, part in zip(self.phases, point.courses, np.split(rows, len(self.phases)), strict=True):
-            self.assembly.outputs.check_limits(part, course, phase.inputs, partial(_time_in, phase, point.grid))
+            self.assembly.outputs.check_limits(
+                part,
+                course,
+                phase.inputs,
+                partial(_time_in, phase, point.grid),
+            )
 
     def _flow(self, stream: str) -> int:
         return self.assembly.wire_index[Wire("stream", stream, "flow")]

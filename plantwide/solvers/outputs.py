@@ -25,7 +25,10 @@ Amounts = dict[str, float]
 
 @dataclass(frozen=True)
 class Totals:
-    """Amounts in each model's own units times m³. A stream's also hold `flow`, its volume, and `temperature`."""
+    """Amounts in each model's own units times m³.
+
+    A stream's amounts also hold `flow`, which is its volume, and `temperature`.
+    """
 
     streams: Mapping[str, Amounts]
     exchanges: Mapping[tuple[str, Transfer], Amounts]  # by unit and what it exchanges
@@ -69,9 +72,17 @@ class Outputs:
         return self._observer.along(states, inputs)
 
     def check_limits(
-        self, rows: Array, states: Array, inputs: Array, when: Callable[[int], str], among: Mask | bool = True
+        self,
+        rows: Array,
+        states: Array,
+        inputs: Array,
+        when: Callable[[int], str],
+        among: Mask | bool = True,
     ) -> None:
-        """Refuse the first row of `observe(states, inputs)` that exceeds a limit. `when` words a row's time."""
+        """Refuse the first row of `observe(states, inputs)` that exceeds a limit.
+
+        `when` gives a row's time in words.
+        """
         exceeded = np.argwhere((rows[:, len(self.names) :] > ROUNDING) & among)
         if not len(exceeded):
             return
@@ -91,11 +102,15 @@ class Outputs:
 
     @cached_property
     def integrands(self) -> ca.SX:
-        """What `totals` takes the integrals of: the loads of the streams, the meters, and then the exchanges."""
+        """The rates behind `totals`: the streams' loads, the meters, and then the exchanges."""
         flows = [self.index[wire._replace(name="flow")] for wire in self._stream_wires]
         carriers = ca.vertcat(self._streams, 1)[[-1 if own == flow else flow for own, flow in enumerate(flows)]]
         exchanged = self.system.closed(value for _, each in self._exchanges for value in _amounts(each.leaving))
-        return ca.vertcat(self._streams * carriers, self.system.closed(self._meters.values()), exchanged)
+        return ca.vertcat(
+            self._streams * carriers,
+            self.system.closed(self._meters.values()),
+            exchanged,
+        )
 
     @cached_property
     def rates(self) -> Kernel:

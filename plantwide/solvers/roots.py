@@ -73,7 +73,13 @@ def find_root(
     system = problem.system
     if not system.size:
         return Root(problem.evaluate(y, FINE), y)
-    control = _StepControl(problem, step, patient, last_move=np.zeros(system.size), far=step == COLD_STEP)
+    control = _StepControl(
+        problem,
+        step,
+        patient,
+        last_move=np.zeros(system.size),
+        far=step == COLD_STEP,
+    )
     test = _ConvergenceTest(problem, tolerance if problem.period else STEADY_TOLERANCE)
     reuses = 0  # of the Jacobian
     for iteration in range(MOST_CYCLES if problem.period else MOST_ITERATIONS):

@@ -93,7 +93,11 @@ class MultiStart:
                 "refilling": np.where(own & self._dissolved, refilled, first.y),
             }
             if self._needs_whole_plant(module):
-                self._start_from(starts.pop("rinsing"), f"rinsing {' and '.join(module.system.units)}", patient=True)
+                self._start_from(
+                    starts.pop("rinsing"),
+                    f"rinsing {' and '.join(module.system.units)}",
+                    patient=True,
+                )
             try:
                 # Alone and fed with means, a tank rests a little way from its state in the plant.
                 rest = module.solve(table, first.y[module.places], NEWTON_STEP, ROUGH_TOLERANCE).refined

@@ -51,7 +51,11 @@ class Perturbation(Generic[Side]):
     ) -> "Perturbation[Other]":
         """Convert each side together with the value that it has to first order."""
         change = derivative * self.span / 2
-        return Perturbation(convert(self.below, value - change), convert(self.above, value + change), self.span)
+        return Perturbation(
+            convert(self.below, value - change),
+            convert(self.above, value + change),
+            self.span,
+        )
 
     def derivative(self, of: Callable[[Side], object] = lambda side: side) -> Array:
         above, below = (np.asarray(of(side), dtype=float) for side in (self.above, self.below))
@@ -61,7 +65,11 @@ class Perturbation(Generic[Side]):
 class Sensitivities:
     """Keeps the tangent systems that it builds. `flows` gives expressions to integrate over time."""
 
-    def __init__(self, accuracy: Accuracy, flows: Callable[[Outputs], SX] = lambda _: ca.SX(0, 1)) -> None:
+    def __init__(
+        self,
+        accuracy: Accuracy,
+        flows: Callable[[Outputs], SX] = lambda _: ca.SX(0, 1),
+    ) -> None:
         self._accuracy = accuracy
         self._tangent_for = cache(partial(Tangent, flows))
 
@@ -153,7 +161,11 @@ class _Stage:
         )
         self._forcing = Forcing(design, days)
         self._forcings = [each.map(lambda side: Forcing(side, days)) for each in self.sides if self._forcing.varying]
-        self.tangent = tangent_for(design.assembly.outputs, self._moved_inputs(), tuple(self._forcing.varying))
+        self.tangent = tangent_for(
+            design.assembly.outputs,
+            self._moved_inputs(),
+            tuple(self._forcing.varying),
+        )
 
     def _moved_inputs(self) -> tuple[tuple[int, ...], ...]:
         """For each setting, the inputs that depend on it."""

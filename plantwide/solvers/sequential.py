@@ -40,11 +40,16 @@ class Passes:
     failure: str | None
 
 
-def converge_tears(design: Design, accelerator: str, tears: Collection[str] | None, most_passes: int) -> Passes:
+def converge_tears(
+    design: Design,
+    accelerator: str,
+    tears: Collection[str] | None,
+    most_passes: int,
+) -> Passes:
     """Converge each loop in turn. Without `tears`, few are chosen that open every loop."""
     graph = design.assembly.groups
     torn = _given_tears(design, graph, tears) if tears is not None else _chosen_tears(graph)
-    opened = nx.DiGraph(nx.restricted_view(graph, [], torn))
+    opened: nx.DiGraph[Group] = nx.DiGraph(nx.restricted_view(graph, [], torn))
     rank = {group: place for place, group in enumerate(nx.lexicographical_topological_sort(opened))}
     names = tuple(sorted({_name(wire) for edge in torn for wire in graph.edges[edge]["wires"]}))
 
@@ -55,7 +60,15 @@ def converge_tears(design: Design, accelerator: str, tears: Collection[str] | No
         members = loops.nodes[node]["members"]
         wires = dict.fromkeys(wire for edge in torn if {*edge} <= members for wire in graph.edges[edge]["wires"])
         modules = [Module(design, group) for group in sorted(members, key=rank.__getitem__)]
-        count, failure = _converge_loop(design, modules, list(wires), y, table, accelerator, most_passes)
+        count, failure = _converge_loop(
+            design,
+            modules,
+            list(wires),
+            y,
+            table,
+            accelerator,
+            most_passes,
+        )
         most_needed = max(most_needed, count)
         if failure:
             break
@@ -137,7 +150,11 @@ def _chosen_tears(graph: "nx.DiGraph[Group]") -> list[tuple[Group, Group]]:
     return feedback_edges(graph, preference)
 
 
-def _given_tears(design: Design, graph: "nx.DiGraph[Group]", tears: Collection[str]) -> list[tuple[Group, Group]]:
+def _given_tears(
+    design: Design,
+    graph: "nx.DiGraph[Group]",
+    tears: Collection[str],
+) -> list[tuple[Group, Group]]:
     """The edges of the user's streams, and any that the loops of signals need besides."""
     for name in tears:
         if name not in design.plant.streams:

@@ -88,7 +88,12 @@ def state_vector(design: Design, given: States) -> Array:
 
 
 def integrate(
-    plant: Plant, compile_cache: CompileCache, start: States, cycle_time: float, times: Array, accuracy: Accuracy
+    plant: Plant,
+    compile_cache: CompileCache,
+    start: States,
+    cycle_time: float,
+    times: Array,
+    accuracy: Accuracy,
 ) -> Iterator[Stretch]:
     """Run from day 0 to the last of `times`. At a switch, a row shows the plant just after it."""
     days, cycle, origin = float(times[-1]), plant.cycle, -cycle_time
@@ -120,7 +125,13 @@ def signals_of(plant: Plant, days: float) -> list[tuple[str, Signal]]:
     return found
 
 
-def _spans(design: Design, origin: float, begin: float, end: float, closing: bool) -> Iterator[Span]:
+def _spans(
+    design: Design,
+    origin: float,
+    begin: float,
+    end: float,
+    closing: bool,
+) -> Iterator[Span]:
     """A `closing` span of no length stands for the run's last instant."""
     if not design.system.timed:
         yield from [Span(begin, end)] * (end > begin + SAME_TIME) + [Span(end, end)] * closing
@@ -231,7 +242,14 @@ class _Runner:
         states, integrals = y[None], np.zeros(len(self.outputs.rates.results[0]))
         inputs = self.design.phases[span.phase].inputs
         if len(points) > 1:
-            states, integrals = advance(self.stepper, y, inputs, points, self.accuracy, self.forcing.pieces(points))
+            states, integrals = advance(
+                self.stepper,
+                y,
+                inputs,
+                points,
+                self.accuracy,
+                self.forcing.pieces(points),
+            )
         # Rounding must neither bring back a population that is absent, nor leave one negative.
         last = np.where(system.populations & (states[-1] < np.where(y == 0, 1e-14, 0)), 0.0, states[-1])
 

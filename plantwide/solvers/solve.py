@@ -72,7 +72,12 @@ def solve_for_start(plant: Plant, compile_cache: CompileCache) -> Solution:
 def _solve(design: Design, options: Options) -> Solution:
     start, step, passes, notes = design.start, COLD_STEP, None, []
     if options.method == "sequential":
-        passes = converge_tears(design, options.accelerator, options.tears, int(options.max_passes or USUAL_PASSES))
+        passes = converge_tears(
+            design,
+            options.accelerator,
+            options.tears,
+            int(options.max_passes or USUAL_PASSES),
+        )
         if passes.failure is None:
             start, step = passes.y, NEWTON_STEP
         elif options.max_passes is not None:

@@ -175,4 +175,6 @@ def _instability(problem: Problem, mode: Mode, moving: str) -> NotConvergedError
 
 
 def _not_found(reason: str) -> NotConvergedError:
-    return NotConvergedError(f"no stable state was found: {reason}. Try `simulate --start seeded` to see what it does")
+    return NotConvergedError(
+        f"no stable state was found: {reason}. Try `simulate --start seeded` to see what it does",
+    )

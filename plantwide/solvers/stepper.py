@@ -85,7 +85,13 @@ class Stepper:
         self._integrator = lru_cache(INTEGRATORS_KEPT)(self._new_integrator)
 
     def run(
-        self, y: Array, inputs: Array, duration: float, grid: Array, accuracy: Accuracy, pieces: Array | None = None
+        self,
+        y: Array,
+        inputs: Array,
+        duration: float,
+        grid: Array,
+        accuracy: Accuracy,
+        pieces: Array | None = None,
     ) -> tuple[Array, Array]:
         """The states at each point of `grid`, and the integrals to its end.
 
@@ -96,7 +102,11 @@ class Stepper:
         start = (y * self._magnified)[self._order] if self._size else 0.0
         integrator = self._integrator(grid.astype(float).tobytes(), accuracy)
         try:
-            states, _, integrals, *_ = integrator(start, parameters, 0.0 if pieces is None else pieces.ravel())
+            states, _, integrals, *_ = integrator(
+                start,
+                parameters,
+                0.0 if pieces is None else pieces.ravel(),
+            )
         except RuntimeError as error:
             flag = re.search(r"CV_[A-Z_]+", str(error))
             if flag is None:
@@ -123,10 +133,23 @@ class Stepper:
             # An integral can bend where no state does, as when a tank empties at a steady rate.
             "quad_err_con": True,
         }
-        integrator = ca.integrator("stepper", "cvodes", self._equations, 0.0, np.frombuffer(grid).tolist(), options)
+        integrator = ca.integrator(
+            "stepper",
+            "cvodes",
+            self._equations,
+            0.0,
+            np.frombuffer(grid).tolist(),
+            options,
+        )
         self._shared = {name: integrator.get_function(name) for name in integrator.get_function() if name != "dae"}
         return Kernel(integrator, (_START, _PARAMETERS, _PIECES))
 
 
 def _function(name: str, arguments: dict[str, SX], **results: SX) -> ca.Function:
-    return ca.Function(name, list(arguments.values()), list(results.values()), list(arguments), list(results))
+    return ca.Function(
+        name,
+        list(arguments.values()),
+        list(results.values()),
+        list(arguments),
+        list(results),
+    )

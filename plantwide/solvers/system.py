@@ -76,7 +76,11 @@ class System:
 
     @cached_property
     def jacobian(self) -> SX:
-        return ca.jacobian(self.rates, self.y, {"allow_reverse": False})  # choosing a mode costs more than it saves
+        return ca.jacobian(
+            self.rates,
+            self.y,
+            {"allow_reverse": False},
+        )  # choosing a mode costs more than it saves
 
     @cached_property
     def step_jacobian(self) -> SX:
@@ -89,7 +93,11 @@ class System:
             return self.jacobian
         rest = sorted(set(range(len(self.wires))) - set(flows))
         symbols = self._wire_symbols[rest]
-        values = _eliminate([self.wires[i] for i in rest], symbols, vector(self._definitions[i] for i in rest))
+        values = _eliminate(
+            [self.wires[i] for i in rest],
+            symbols,
+            vector(self._definitions[i] for i in rest),
+        )
         held = ca.jacobian(ca.substitute(self._open_rates(self.states), symbols, values), self.y)
         return ca.substitute(held, self._wire_symbols[flows], self.wire_values[flows])
 
@@ -183,9 +191,18 @@ def _eliminate(wires: Sequence[Wire], symbols: SX, definitions: SX) -> SX:
         inner = list(nx.topological_sort(loop))
         around = definitions[torn]
         if inner:
-            _, (around,) = ca.substitute_inplace([symbols[inner]], [definitions[inner]], [around], False)
+            _, (around,) = ca.substitute_inplace(
+                [symbols[inner]],
+                [definitions[inner]],
+                [around],
+                False,
+            )
         only_flows = all(wires[wire].name == "flow" for wire in block)
-        definitions[torn] = _fixed_point(symbols[torn], around, FLOW_LOOP_STEPS if only_flows else OTHER_LOOP_STEPS)
+        definitions[torn] = _fixed_point(
+            symbols[torn],
+            around,
+            FLOW_LOOP_STEPS if only_flows else OTHER_LOOP_STEPS,
+        )
         order += torn + inner
     (values,), _ = ca.substitute_inplace([symbols[order]], [definitions[order]], [], False)
     return ca.densify(values[np.argsort(order).tolist()])

@@ -64,7 +64,13 @@ class Tangent:
         ]
         block = ca.diagcat(system.step_jacobian, ca.SX(flows.numel(), flows.numel()))
         jacobian = ca.diagcat(*[block] * (1 + len(moved)))
-        self.stepper = Stepper(self._arguments[0], self._arguments[1], self._rates, jacobian, varying=list(followed))
+        self.stepper = Stepper(
+            self._arguments[0],
+            self._arguments[1],
+            self._rates,
+            jacobian,
+            varying=list(followed),
+        )
 
     @cached_property
     def all_rates(self) -> Kernel:

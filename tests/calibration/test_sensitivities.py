@@ -78,6 +78,12 @@ def test_of_a_bottle_to_what_it_starts_with(shipped):
     assert_exact(shipped("bottle"), ranges, ["cumulative.methane_nm3", "bottle.pH"], [1, 5, 20])
 
 
+@pytest.mark.parametrize("points", [None, [{}]])
+def test_of_a_plant_that_has_no_states(points):
+    plant = line({"feed": feed(concentrations={"S_O": 2})})
+    assert_exact(plant, {"feed.concentrations.S_O": (1, 5)}, ["effluent.S_O"], [0] if points else [0, 1], points=points)
+
+
 def test_of_an_idle_tank_that_is_filled_with_its_feed():
     plant = line({"feed": feed(flow=0, concentrations={"S_O": 2}), "basin": tank(kla=1)})
     assert_exact(plant, {"feed.concentrations.S_O": (1, 5)}, ["basin.S_O"], [0, 1])
