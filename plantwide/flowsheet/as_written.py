@@ -120,7 +120,7 @@ def _figure_in_written_unit(kind: Plain, loaded: object, now: object) -> object:
     return in_old_unit or f"{_shortest(new[0])} {kind.unit}".removesuffix(" -")
 
 
-def comparable(tables: Tables) -> Tables:
+def comparable(tables: TomlTables) -> TomlTables:
     """A plant's tables with the figures of its analyses by value, so that "0.7 g/L" equals 700."""
     units = dict(tables.get("units", {}))
     for name, unit in units.items():
