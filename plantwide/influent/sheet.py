@@ -86,7 +86,7 @@ class Content(Plain):
             if per not in (None, "t", "TS"):
                 raise InputError(f"cannot be given per {per}; give it in {self.unit}, g/kg or %") from None
             tens = 10 if bare.startswith("%") else 1
-            bare = f"g {bare[1:]}/kg" if bare.startswith("%") else bare
+            bare = f"g {bare[1:].strip()}/kg" if bare.startswith("%") else bare
             try:
                 _check_reference(bare)
                 return tens * converter(bare, self.unit.replace("/m3", "/t"), species=self.species).scale, per or "t"

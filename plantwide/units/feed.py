@@ -60,9 +60,7 @@ class Feed(Modelled):
     type: Literal["feed"] = "feed"
     model: str = Field(description="the model of its components")
     flow: Flow | None = Field(None, description='mean over the cycle, also as "2 t/d"; without it, that of the series')
-    mass_flow: Annotated[float, MASS_FLOW] | None = Field(
-        None, description="the same by weight, as a flow in t/d is kept"
-    )
+    mass_flow: Annotated[float, MASS_FLOW] | None = Field(None, description="the same by weight; a flow in t/d sets it")
     temperature: Temperature | None = Field(None, description="without it, that of the series, or an assumed 15 °C")
     during: Phases | None = Field(None, description="phases in which the pump runs; without it, all the time")
     concentrations: Table | None = Field(None, description="by component; what is left out is zero")
@@ -174,10 +172,8 @@ class Feed(Modelled):
             return super().table_of(setting)
         # One concentration alone would make all the others zero in `solve`.
         if self.is_analysed:
-            raise InputError(
-                f"its {'herd' if self.herd else 'series'} is an analysis, so set a figure such as analysis.cod",
-                key=(setting,),
-            )
+            origin = "herd" if self.herd else "series"
+            raise InputError(f"its {origin} is an analysis, so set a figure such as analysis.cod", key=(setting,))
         return {name: self.number(f"concentrations.{name}") for name in self.rows.components}
 
     def usual_name(self, setting: str, entry: str) -> str:
