@@ -10,6 +10,7 @@ from plantwide.influent.presets import PRESETS
 from plantwide.influent.sheet import Analysis
 from plantwide.models.model import Model, number
 from plantwide.models.petersen import describe_matrix
+from plantwide.reading.quantities.settings import Settings
 from plantwide.units import UNIT_TYPES
 
 
@@ -36,7 +37,7 @@ def describe_unit_type(name: str) -> Json:
     if name not in UNIT_TYPES:
         raise InputError(unknown("unit type", name, UNIT_TYPES))
     kind = UNIT_TYPES[name]
-    tables = {"analysis": Analysis, "herd": Herd} if "analysis" in kind.model_fields else {}
+    tables: dict[str, type[Settings]] = {"analysis": Analysis, "herd": Herd} if "analysis" in kind.model_fields else {}
     inner = [each for key, table in tables.items() for each in describe_settings(table_schema(table), f"{key}.")]
     return {
         "name": name,

@@ -58,11 +58,12 @@ class _Buffers:
             p = model.values({})
         self._model, self._p, self._temperature, self._mix = model, p, temperature, sample.preset.acids
         self.ph = sample.values.get("ph", np.full(sample.size, sample.preset.ph.value))
-        self._protons: Any = 10**-self.ph
+        protons: Any = 10**-self.ph
+        self._protons = protons
         self._water = model.water_product(p, temperature)
         self.per_vfa, self.per_food = self._bases(vfa=1.0), self._bases(food=1.0)
         self.per_carbon = self._bases(carbon=1.0)
-        of_water: Any = net_charge(self._protons, 0.0, [], self._water)
+        of_water: Any = net_charge(protons, 0.0, [], self._water)
         self.ammonia_and_water: Array = sample.values["ammonium_n"] * self._bases(ammonium=1.0) - 1000 * of_water
 
     def _acids(self, vfa: float = 0.0, food: float = 0.0, ammonium: float = 0.0, carbon: float = 0.0) -> list[Acid]:

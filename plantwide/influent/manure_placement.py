@@ -39,7 +39,7 @@ class ManurePlacement(Placement):
         for _ in range(MOST_ROUNDS):
             fractions = super().divide(sample.with_values(biodegradable_cod=degradable), p, temperature)
             organics = self._organics(fractions, p).c
-            methane = 1000 * sum(yields.get(name, 0.0) * amount for name, amount in organics.items())
+            methane = 1000 * np.sum([yields.get(name, 0.0) * amount for name, amount in organics.items()], axis=0)
             better = np.minimum(degradable + (wanted - methane) / USUAL_METHANE_YIELD, most)
             if np.allclose(better, degradable, rtol=1e-13, atol=0):
                 break

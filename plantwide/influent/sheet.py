@@ -204,7 +204,7 @@ class Analysis(Settings):
     methane_potential: Annotated[Figure | None, FIGURES["methane_potential"]] = _figure(
         "in place of biodegradable_share; also m3/t of slurry"
     )
-    total_solids: Annotated[Figure | None, FIGURES["total_solids"]] = _figure("dry matter, in place of COD")
+    total_solids: Annotated[Figure | None, FIGURES["total_solids"]] = _figure("dry matter; it can stand in for COD")
     volatile_solids: Annotated[Figure | None, FIGURES["volatile_solids"]] = _figure(
         'in place of COD; also as "71 % of TS"'
     )

@@ -120,7 +120,8 @@ class Feed(Modelled):
             from plantwide.influent.columns import read_feed_series  # loads pandas, unlike a plain solve
 
             options = {name: getattr(self, name) for name in _READING_OPTIONS}
-            table = next((name for name in _TABLES if getattr(self, name) is not None), self.herd and "analysis")
+            table = next((name for name in _TABLES if getattr(self, name) is not None), None)
+            table = "analysis" if self.herd else table
             self.__dict__["rows"] = read_feed_series(Path(self.series), self.own_model(), options, table=table)
         if self.rows and self.rows.components and self.analysis is None:
             self._check_spelling()

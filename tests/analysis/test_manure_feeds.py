@@ -134,7 +134,7 @@ def test_a_long_bottle_test_yields_the_methane_potential():
     """Each bottle has 3 g of volatile solids in a litre of buffered inoculum, whose own methane is taken off."""
     inoculum = dict.fromkeys(("X_su", "X_aa", "X_fa", "X_c4", "X_pro", "X_ac", "X_h2"), 0.3)
     inoculum |= {"S_IN": 0.05, "S_IC": 0.11, "S_cat": 0.05}
-    bottle = pw.Digester(model="adm1-manure", volume=1, headspace=0.1)
+    bottle = pw.Digester(model="adm1-manure", volume=1000, headspace=100)  # of a size that suits its gas outlet
     units = {"feed": pw.Feed(model="adm1-manure", flow=0, concentrations={}), "bottle": bottle, "out": pw.Discharge()}
     plant = pw.Flowsheet(units, {"none": "feed -> bottle", "left": "bottle -> out"})
 

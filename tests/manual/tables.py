@@ -224,6 +224,7 @@ def presets():
 def preset_values():
     """A value that is not plainly assumed has the number of its origin."""
     origins = []
+    names = [name for name, each in PRESETS.items() if not each.sheet]
 
     def cell(entry):
         if entry["source"] == "assumed":
@@ -234,10 +235,10 @@ def preset_values():
 
     rows = [
         (code(same[0]["name"]), unit_text(same[0]["unit"]), sentence(same[0]["meaning"]), *map(cell, same))
-        for same in zip(*(catalogue.describe_preset(name)["values"] for name in PRESETS), strict=True)
+        for same in zip(*(catalogue.describe_preset(name)["values"] for name in names), strict=True)
     ]
     notes = "\n".join(f"{at}. {sentence(origin)}" for at, origin in enumerate(origins, 1))
-    return f"{table(('Figure', 'Unit', 'Meaning', *map(code, PRESETS)), rows)}\n\n{notes}"
+    return f"{table(('Figure', 'Unit', 'Meaning', *map(code, names)), rows)}\n\n{notes}"
 
 
 @maker
