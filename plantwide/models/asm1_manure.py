@@ -16,6 +16,7 @@ from plantwide.symbolic import Expr, Values, exp, maximum
 CARBON = {"biodegradable": "i_CS", "biomass": "i_CB", "inert": "i_CI"}  # the content of each form of COD
 CARBON_CONTENT = Range(0.1, 0.8)  # g C/g COD
 POCQUET = "Pocquet et al. (2016)"
+CHOSEN = "assumed; chosen so that a badly run basin emits no more than the 30 % that has been measured"
 N_GRAMS = 14_000.0  # in a kmol
 ACETATE_COD, ACETATE_CONSTANT = 64_000.0, 10**-4.76  # g/kmol, and its acid constant
 CAUSTIC_ABOVE_PH = 8.5
@@ -59,7 +60,7 @@ class Asm1Manure(Asm1Nitrite):
         Parameter("eta_N2O", 1, "-", "growth on N₂O, relative to oxygen", ASSUMED, SHARE),
         Parameter("K_S_N2O", 40, "g COD/m3", "its half-saturation for substrate", ASMN, POSITIVE),
         Parameter("K_N2O", 0.05, "g N/m3", "its half-saturation for N₂O", ASMN, POSITIVE),
-        Parameter("K_FNA_N2O", 0.001, "g N/m3", "nitrous acid that halves it", ASSUMED, POSITIVE),
+        Parameter("K_FNA_N2O", 0.01, "g N/m3", "nitrous acid that halves it", CHOSEN, POSITIVE),
         Parameter("f_N2O", 0.25, "-", "N₂O-forming over ordinary ammonium oxidation, at most", POCQUET, SHARE),
         Parameter("K_FNA_ND", 0.004, "g N/m3", "its half-saturation for nitrous acid", POCQUET, POSITIVE),
         Parameter("K_O_ND", 0.5, "g O2/m3", "its half-saturation for oxygen", POCQUET, POSITIVE),
