@@ -13,6 +13,7 @@ from plantwide.errors import NotConvergedError as NotConvergedError
 from plantwide.errors import OscillationError as OscillationError
 from plantwide.errors import PlantwideError as PlantwideError
 from plantwide.errors import UnknownResultError as UnknownResultError
+from plantwide.influent.herd import Herd
 from plantwide.influent.presets import Assumption as Assumption
 from plantwide.influent.sheet import Analysis as _Analysis
 from plantwide.models import load_model as load_model
@@ -109,7 +110,7 @@ class Analysis(_Analysis):
     Give it to a `Feed` as its `analysis`. A figure is text with a unit, or a number in the unit shown.
 
     Args:
-        preset: for what was not measured: breton-pig-slurry, fattening-pigs, sows, municipal-sewage.
+        preset: for what was not measured: breton-pig-slurry, fattening-pigs, sows, municipal-sewage, cattle-slurry, poultry-manure, maize-silage, grass-silage, straw, food-waste, grease, whey, glycerol.
         cod: [g COD/m3] total COD.
         tkn: [g N/m3] Kjeldahl nitrogen: ammonium and organic.
         ammonium_n: [g N/m3] ammonium and ammonia, as nitrogen.
@@ -117,12 +118,24 @@ class Analysis(_Analysis):
         vfa: [g COD/m3] volatile fatty acids as COD, or "g/L as acetic acid".
         biodegradable_share: of the total COD.
         methane_potential: [L/kg VS] in place of biodegradable_share; also m3/t of slurry.
-        total_solids: [g TS/m3] dry matter, in place of COD.
+        total_solids: [g TS/m3] dry matter; it can stand in for COD.
         volatile_solids: [g VS/m3] in place of COD; also as "71 % of TS".
         nitrate_n: [g N/m3] nitrate, as nitrogen.
         ph: taken to hold at the feed's temperature.
         alkalinity: [mol HCO3/m3] total, with that of the fatty acids.
-        density: [kg/m3] for figures in g/kg or %.
+        density: [kg/m3] for figures in g/kg or %, and a flow in t/d.
+        phosphorus: [g P/m3] total; also as "2.6 kg P2O5/t".
+        potassium: [g K/m3] total; also as "2.7 kg K2O/t".
+        protein: [g/m3] without ammonium; also as "9 % of TS".
+        lipid: [g/m3] fat and oil; also as "4 % of TS".
+        soluble_phosphorus: [g P/m3] phosphorus after filtering.
+        soluble_inert_cod: [g COD/m3] soluble and not biodegradable.
+        volatile_share: volatile solids over total solids.
+        cod_per_volatile_solids: [kg COD/kg VS] for a COD that follows from the solids.
+        protein_share: of the biodegradable COD that is not VFA; in place of protein.
+        fast_share: starch, of the particulate carbohydrates.
+        slow_share: slow fibre, of the same.
+        inoculum_share: anaerobic biomass, of the COD.
 
     Examples:
         >>> import plantwide as pw
@@ -149,6 +162,18 @@ class Analysis(_Analysis):
         ph: float | str | None = None,
         alkalinity: Annotated[float | str | None, "mol HCO3/m3"] = None,
         density: Annotated[float | str | None, "kg/m3"] = None,
+        phosphorus: Annotated[float | str | None, "g P/m3"] = None,
+        potassium: Annotated[float | str | None, "g K/m3"] = None,
+        protein: Annotated[float | str | None, "g/m3"] = None,
+        lipid: Annotated[float | str | None, "g/m3"] = None,
+        soluble_phosphorus: Annotated[float | str | None, "g P/m3"] = None,
+        soluble_inert_cod: Annotated[float | str | None, "g COD/m3"] = None,
+        volatile_share: float | str | None = None,
+        cod_per_volatile_solids: Annotated[float | str | None, "kg COD/kg VS"] = None,
+        protein_share: float | str | None = None,
+        fast_share: float | str | None = None,
+        slow_share: float | str | None = None,
+        inoculum_share: float | str | None = None,
     ) -> None: ...
 
 class AsmToAdm(_AsmToAdm):
@@ -274,11 +299,13 @@ class Feed(_Feed):
 
     Args:
         model: the model of its components.
-        flow: [m3/d] mean over the cycle; without it, that of the series.
+        flow: [m3/d] mean over the cycle, also as "2 t/d"; without it, that of the series.
+        mass_flow: [t/d] the same by weight; a flow in t/d sets it.
         temperature: [degC] without it, that of the series, or an assumed 15 °C.
         during: phases in which the pump runs; without it, all the time.
         concentrations: by component; what is left out is zero.
         analysis: a laboratory's figures, in place of concentrations.
+        herd: the numbers of pigs, in place of flow and analysis.
         series: a CSV or xlsx file that `simulate` follows.
         interpolation: between the rows of the series. Default: 'linear'.
         repeat: start the series again when it ends. Default: False.
@@ -303,10 +330,12 @@ class Feed(_Feed):
         *,
         model: Model | str,
         flow: Annotated[float | str | None, "m3/d"] = None,
+        mass_flow: Annotated[float | str | None, "t/d"] = None,
         temperature: Annotated[float | str | None, "degC"] = None,
         during: str | Sequence[str] | None = None,
         concentrations: Mapping[str, Any] | None = None,
         analysis: _Analysis | Mapping[str, Any] | None = None,
+        herd: Herd | Mapping[str, Any] | None = None,
         series: str | None = None,
         interpolation: Literal["linear", "hold"] = "linear",
         repeat: bool = False,
