@@ -20,7 +20,7 @@ MACHINES = {
     "decanter": {"capture": 0.70, "volume_share": 0.14},
 }
 # In a model that has dry matter: the medians of 6 and 15 trials on pig slurry, as compiled by Aarhus University.
-# The captures give their 31.5 and 62 % of the dry matter on the slurry of breton-farm. Unlike those, they suit any feed.
+# On the slurry of breton-farm, the captures give their 31.5 and 62 % of the dry matter. A capture suits any feed.
 MEASURED = {
     "screw-press": {"capture": 0.40, "cake_dry_matter": 0.26},
     "decanter": {"capture": 0.79, "cake_dry_matter": 0.319},

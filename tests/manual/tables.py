@@ -19,7 +19,8 @@ from plantwide.reports.labels import UNKNOWN_UNIT, result_unit
 from plantwide.results.quantities import declaration_of
 from plantwide.results.unit_figures import UNIT_FIGURES
 from plantwide.units import UNIT_TYPES
-from plantwide.units.separator import MACHINES
+from plantwide.units.separator import MACHINES, MEASURED
+from plantwide.units.store import COVERS
 
 MAKERS = {}
 
@@ -160,8 +161,15 @@ def section(name):
 
 @maker
 def machines():
-    names = list(next(iter(MACHINES.values())))
-    return table(("Machine", *map(code, names)), [(code(key), *map(each.get, names)) for key, each in MACHINES.items()])
+    names = [list(next(iter(each.values()))) for each in (MACHINES, MEASURED)]
+    head = ("Machine", *map(code, names[0]), *(f"{code(name)}, manure" for name in names[1]))
+    return table(head, [(code(key), *MACHINES[key].values(), *MEASURED[key].values()) for key in MACHINES])
+
+
+@maker
+def covers():
+    rows = [(code(name), cover.leaves, "yes" if cover.keeps_rain_out else "no") for name, cover in COVERS.items()]
+    return table(("Cover", "Share of ammonia loss and evaporation that remains", "Keeps rain out"), rows)
 
 
 @cache
