@@ -16,7 +16,7 @@ from plantwide.symbolic import Expr, Values, exp, maximum
 CARBON = {"biodegradable": "i_CS", "biomass": "i_CB", "inert": "i_CI"}  # the content of each form of COD
 CARBON_CONTENT = Range(0.1, 0.8)  # g C/g COD
 POCQUET = "Pocquet et al. (2016)"
-CHOSEN = "assumed; chosen so that a badly run basin emits no more than the 30 % that has been measured"
+CHOSEN = "assumed; chosen so that the worst designs emit about the 30 % that has been measured"
 N_GRAMS = 14_000.0  # in a kmol
 ACETATE_COD, ACETATE_CONSTANT = 64_000.0, 10**-4.76  # g/kmol, and its acid constant
 CAUSTIC_ABOVE_PH = 8.5

@@ -85,7 +85,7 @@ class Store(Unit):
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
         assert model is not None
-        return {**model.species_units, **headspace_units(model), "content": "m3"}
+        return {**model.species_units, **headspace_units(model), "content": "m3", "surplus": "m3"}
 
     def equations(self, site: Site) -> Equations:
         model, cover = site.model, COVERS[self.cover]
@@ -97,8 +97,10 @@ class Store(Unit):
         inlet, trace = inoculated(site, c)
         production, species = model.react(Values(c), p, T)
 
-        content = site.state("content", 1.0)
-        outflow = maximum(content - volume, 0) / SPILL_TIME
+        # The state is what stands above its outlet: a cycle's flow would be lost in the rounding of the whole.
+        surplus = site.state("surplus", 1.0, signed=True)
+        content = volume + surplus
+        outflow = maximum(surplus, 0) / SPILL_TIME
         open_area = 0.0 if cover.keeps_rain_out else area / (1000 * 365.25)  # from mm/year to m³/d
         rain = open_area * site.setting("rain")
         demand = open_area * site.setting("evaporation") * cover.leaves
@@ -117,8 +119,8 @@ class Store(Unit):
         return Equations(
             outlets={"out": Stream(outflow, T, c)},
             changes={name: change(name) for name in c}
-            | {**bubbles.changes, "content": inlet.flow + rain - evaporation - outflow},
-            start={**model.start(Values(inlet.c), p), **bubbles.start, "content": volume + SPILL_TIME * inlet.flow},
+            | {**bubbles.changes, "surplus": inlet.flow + rain - evaporation - outflow},
+            start={**model.start(Values(inlet.c), p), **bubbles.start, "surplus": SPILL_TIME * inlet.flow},
             stock=[Portion(content, c), *bubbles.stock],
             water=content,
             exchanges=[
@@ -130,7 +132,7 @@ class Store(Unit):
                 trace,
             ],
             limits=[Limit(demand - evaporation, "dries out: it evaporates more than it gets", "evaporation")],
-            readings={**species, **bubbles.readings, "temperature": T},
+            readings={**species, **bubbles.readings, "content": content, "temperature": T},
         )
 
     def _bubbles(self, site: Site, liquid: Mapping[str, Expr], p: Values, T: Expr, content: Expr) -> GasSide:

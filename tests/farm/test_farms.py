@@ -15,8 +15,9 @@ def solved(name, settings=None):
 
 
 def imbalances(result):
-    ledgers = [result.audit.plant, *result.audit.units.values()]
-    assert result.audit.plant.keys() >= AUDITED
+    audit = result.audit()
+    ledgers = [audit.plant, *audit.units.values()]
+    assert audit.plant.keys() >= AUDITED
     return [ledger.relative_error for each in ledgers for ledger in each.values()]
 
 
