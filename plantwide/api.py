@@ -1,4 +1,4 @@
-"""The facade that ties the layers together."""
+"""`Flowsheet` and `load`, where a Python user or a command begins."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 
 from plantwide.flowsheet import file
 from plantwide.flowsheet.as_written import Original, rewritten
-from plantwide.flowsheet.paths import build_mended, with_unit_entries
+from plantwide.flowsheet.paths import build_with_needed_settings, with_unit_entries
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.toml.file import read_toml
 from plantwide.solvable import FilePath, Solvable, located
@@ -71,7 +71,7 @@ class Flowsheet(Solvable):
         return self.diagram()
 
     def _presenter(self) -> ModuleType:
-        """What shows it and its results. It loads on first use, since a solve needs none of it."""
+        """The module that draws it and its results. It is imported late, since a solve needs none of it."""
         from plantwide.reports import display
 
         return display
@@ -103,7 +103,8 @@ def load_with(path: FilePath, settings: Mapping[str, Any]) -> Flowsheet:
     source = read_toml(Path(path))
     with located(source):
         arguments = file.plant_arguments(source)
-        flowsheet, needed = build_mended(Flowsheet, arguments, settings, source.name)
+        flowsheet, needed = build_with_needed_settings(Flowsheet, arguments, settings, source.name)
+    # `save` writes its changes into this text, so that the user's comments and units stay.
     text = rewritten(source.text, source.data, with_unit_entries(source.data, needed))
     original = Original(text, source.newline, Path(path).absolute().parent, flowsheet.as_tables())
     vars(flowsheet).update(_source=source, _original=original)

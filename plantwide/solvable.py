@@ -1,4 +1,7 @@
-"""A plant that can be solved, followed in time and saved."""
+"""A plant that can be solved, followed in time and saved.
+
+`Plant` is the checked description, `Solvable` adds these methods, and `Flowsheet` adds the drawing.
+"""
 
 import math
 import os
@@ -18,7 +21,7 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities.ranges import Range
 from plantwide.reading.quantities.settings import DURATION, Measure
 from plantwide.reading.toml.file import TomlFile
-from plantwide.results.describe import describe
+from plantwide.results.describe import result_of
 from plantwide.results.record import Recorder
 from plantwide.results.result import Result
 from plantwide.results.run import Run
@@ -133,8 +136,9 @@ class Solvable(Plant):
             7.47
         """
         options = Options(method, other_states, accelerator, tears, max_passes)
-        with self._working():
-            result = describe(solve(self, self._compile_cache, options), method)
+        with self._solving():
+            solution = solve(self, self._compile_cache, options)
+            result = result_of(solution, method)
         for state in (result, *result.other_states):
             _check_finite(state.indicators)
             if check_balances:
@@ -185,7 +189,7 @@ class Solvable(Plant):
         with within("tolerance"):
             accuracy = Accuracy(TOLERANCE.parse(tolerance), TOLERANCE.parse(tolerance))
         asked = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
-        with self._working():
+        with self._solving():
             recorder = Recorder(self, self._compile_cache, length, interval, asked)
             run = recorder.run(self._start(start), accuracy, progress)
         _check_finite(run.indicators)
@@ -207,18 +211,14 @@ class Solvable(Plant):
             except NotConvergedError as error:
                 raise type(error)(f"the run has no solved state to start from: {error}") from None
             return SavedState(named_states(solution.design, solution.states[0].point.y) | initial)
-        saved = (
-            start.state
-            if isinstance(start, Result | Run)
-            else start
-            if isinstance(start, SavedState)
-            else load_state(start)
-        )
+        given = start.state if isinstance(start, Result | Run) else start
+        saved = given if isinstance(given, SavedState) else load_state(given)
         check_fits(saved, self, system, str(start) if isinstance(start, str | os.PathLike) else None)
         return saved
 
     @contextmanager
-    def _working(self) -> Iterator[None]:
+    def _solving(self) -> Iterator[None]:
+        """One solve or run at a time, which Ctrl+C can stop, with errors given their line in the file."""
         # On matrices this small, more threads only wait for each other.
         with (
             interrupts_kept(),
@@ -234,6 +234,7 @@ class Solvable(Plant):
 
 @contextmanager
 def located(source: TomlFile | None) -> Iterator[None]:
+    """Add the file and the line to an `InputError` that has only a key."""
     try:
         yield
     except InputError as error:

@@ -156,6 +156,7 @@ def audit(
         )
         write_json(json_stream, lambda: result.to_dict() | {"audit": result.audit().to_dict()})
     show(lambda: terminal.ledger(result), result.warnings, json)
+    # Checked last, so that a balance that does not close is shown before it becomes an error.
     for state in (result, *result.other_states):
         state.audit().check()
 

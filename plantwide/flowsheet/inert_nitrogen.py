@@ -58,7 +58,7 @@ class Fit:
     note: str = ""
 
 
-class Stage(NamedTuple):
+class StageFeeds(NamedTuple):
     """The plant from one `day` of its schedule on, or as it is written. `divided` has the feeds with an analysis."""
 
     day: float | None
@@ -66,7 +66,7 @@ class Stage(NamedTuple):
     divided: Mapping[str, Divided]
 
 
-def claims_of(stages: Sequence[Stage]) -> list[Claim]:
+def claims_of(stages: Sequence[StageFeeds]) -> list[Claim]:
     """What each analysis asks. Feeds are weighed against the largest of any stage, which may pause in another."""
     if not any(stage.divided for stage in stages):
         return []

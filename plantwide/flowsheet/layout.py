@@ -22,7 +22,10 @@ class Connection:
 
 
 class Layout:
-    """Who feeds whom, and in which model. Its orders follow names, never the order of the file."""
+    """Which unit feeds which, and in which model.
+
+    Inlets are sorted by name, so that a result does not depend on the order of the file.
+    """
 
     def __init__(self, units: Mapping[str, Unit], streams: Mapping[str, object]) -> None:
         if len(units) > MOST_UNITS:
@@ -39,7 +42,7 @@ class Layout:
         for name, written in streams.items():
             with within("streams", name):
                 _check_name(name, ())
-                self._join(name, _parse(written, units), units)
+                self._join(name, _parse(written, units))
         for name, unit in units.items():
             self.inlets[name].sort()
             with within("units", name):
@@ -49,26 +52,28 @@ class Layout:
         self._check_ways_in_and_out()
         self.stream_models: dict[str, Model] = {}
         self.unit_models: dict[str, Model] = {}
-        self._follow_models(units)
+        self._follow_models()
         self.models = list(dict.fromkeys(self.stream_models.values()))  # each once, in the order of the flow
         nx.freeze(self.graph)
 
     @property
     def fed(self) -> list[str]:
+        """The streams that enter the plant."""
         return [stream for source in self.sources for stream in self.outlets[source].values()]
 
     @property
     def discharged(self) -> list[str]:
+        """The streams that leave the plant."""
         return [stream for sink in self.sinks for stream in self.inlets[sink]]
 
-    def _join(self, name: str, link: Connection, units: Mapping[str, Unit]) -> None:
+    def _join(self, name: str, link: Connection) -> None:
         if taken := self.outlets[link.source].get(link.port):
             raise InputError(
                 f"the outlet of {link.source!r} already feeds the stream {taken!r}; add a splitter to divide it"
             )
-        most = units[link.target].inlet_count[1]
+        most = self.units[link.target].inlet_count[1]
         if most == 0:
-            raise InputError(f"{link.target!r} is a {units[link.target].type}, which has no inlet")
+            raise InputError(f"{link.target!r} is a {self.units[link.target].type}, which has no inlet")
         if len(self.inlets[link.target]) == most:
             other = self.inlets[link.target][0]
             raise InputError(f"{link.target!r} already takes the stream {other!r}; add a mixer ahead of it")
@@ -101,13 +106,14 @@ class Layout:
         if dry := sorted(wet - reached):
             raise InputError("no feed reaches it; connect one, or remove the unit", key=("units", dry[0]))
 
-    def _follow_models(self, units: Mapping[str, Unit]) -> None:
+    def _follow_models(self) -> None:
+        """Give each unit and stream its model. A unit with none of its own takes that of its inflow."""
         for layer in nx.bfs_layers(self.graph, sorted(self.sources)):
             for name in sorted(layer):
                 arriving = [self.stream_models[stream] for stream in self.inlets[name] if stream in self.stream_models]
-                self.unit_models[name] = units[name].own_model() or arriving[0]
+                self.unit_models[name] = self.units[name].own_model() or arriving[0]
                 with within("units", name):
-                    leaving = units[name].outlet_model(self.unit_models[name])
+                    leaving = self.units[name].outlet_model(self.unit_models[name])
                 self.stream_models |= dict.fromkeys(self.outlets[name].values(), leaving)
         # In the order of the flow, so that the first mismatch is the cause and not a consequence.
         for stream, carried in self.stream_models.items():

@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterable
 import networkx as nx
 
 from plantwide.flowsheet.layout import Layout
-from plantwide.units.unit import Unit
 
 
 def tanks(layout: Layout) -> list[str]:
     """The units in which a model reacts."""
-    return [name for name, unit in _units(layout).items() if unit.capacity() and unit.own_model()]
+    return [name for name, unit in layout.units.items() if unit.capacity() and unit.own_model()]
 
 
 def reactors(layout: Layout) -> list[str]:
@@ -23,19 +22,19 @@ def reactors(layout: Layout) -> list[str]:
 
 def _without_sludge(layout: Layout) -> list[str]:
     """All streams but those by which separated solids leave a unit."""
-    units = _units(layout)
     return [
-        stream for stream, link in layout.connections.items() if units[link.source].liquid_port in (None, link.port)
+        stream
+        for stream, link in layout.connections.items()
+        if layout.units[link.source].liquid_port in (None, link.port)
     ]
 
 
 def _with_sludge(layout: Layout) -> list[str]:
     """The streams that can carry activated sludge."""
-    units = _units(layout)
     return [
         stream
         for stream, link in layout.connections.items()
-        if link.port != units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
+        if link.port != layout.units[link.source].liquid_port and layout.stream_models[stream].family == "asm"
     ]
 
 
@@ -57,7 +56,7 @@ def treated_liquid(layout: Layout) -> list[str]:
 
     Water that bypasses the tanks is among them, since its nitrogen has not been removed.
     """
-    units, links = _units(layout), layout.connections
+    units, links = layout.units, layout.connections
     # Between two units that part solids from water, a stream stays what it was.
     passed_on = [stream for stream, link in links.items() if not units[link.source].liquid_port]
     clarified = [link.target for link in links.values() if link.port == units[link.source].liquid_port]
@@ -72,7 +71,7 @@ def treated_liquid(layout: Layout) -> list[str]:
 
 def exported_solids(layout: Layout) -> list[str]:
     """The discharges that hold nothing but what came by a solids outlet."""
-    units, links = _units(layout), layout.connections
+    units, links = layout.units, layout.connections
     by_water = _graph(layout, (stream for stream, link in links.items() if link.port != units[link.source].solids_port))
     wet = _reached(by_water, layout.sources)
     return [stream for stream in layout.discharged if links[stream].target not in wet]
@@ -103,10 +102,6 @@ def recycles_around(layout: Layout, returned: Collection[str], tank: str) -> lis
     if before.isdisjoint(layout.sources):
         return []
     return [each for each in returned if each in water and links[each].target in before and links[each].source in after]
-
-
-def _units(layout: Layout) -> dict[str, Unit]:
-    return nx.get_node_attributes(layout.graph, "unit")
 
 
 def _graph(layout: Layout, streams: Iterable[str]) -> "nx.DiGraph[str]":

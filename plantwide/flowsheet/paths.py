@@ -77,18 +77,19 @@ def apply_settings(arguments: dict[str, Any], settings: Mapping[str, Any]) -> di
     return changed
 
 
-def build_mended(
+def build_with_needed_settings(
     build: Callable[..., Built], arguments: Mapping[str, Any], settings: Mapping[str, Any], file: str
 ) -> tuple[Built, dict[str, Any]]:
-    """Build a plant from a file's tables. A unit that is refused as it stands is tried again with its `settings`.
+    """Build a plant from a file's tables, using `settings` only where a unit is refused without them.
 
-    Returns the plant, and the settings that it needed.
+    So `--set` can supply what the file lacks. Returns the plant, and the settings that it needed.
     """
     needed, tried = dict[str, Any](), set[str]()
-    while True:  # each turn takes up another unit, or ends
+    while True:  # bounded, since each unit is tried again at most once
         try:
             return build(**with_unit_entries(arguments, needed)), needed
         except InputError as error:
+            # The key of a unit's error is ("units", its name, its setting).
             name = str(error.key[1]) if error.key[:1] == ("units",) and error.key[1:] else ""
             own = {path: value for path, value in settings.items() if path.startswith(f"{name}.")}
             if ".".join(map(str, error.key[1:])) in own and name in tried:

@@ -9,7 +9,7 @@ import networkx as nx
 from plantwide.errors import InputError, within
 from plantwide.flowsheet.energy import Energy
 from plantwide.flowsheet.evaluation import Evaluation
-from plantwide.flowsheet.inert_nitrogen import Fit, Stage, claims_of, fit_inert_nitrogen
+from plantwide.flowsheet.inert_nitrogen import Fit, StageFeeds, claims_of, fit_inert_nitrogen
 from plantwide.flowsheet.layout import Layout
 from plantwide.flowsheet.lines import raw_streams
 from plantwide.flowsheet.own_models import read_models, with_those_of
@@ -46,10 +46,10 @@ class Plant:
     energy: Energy
     layout: Layout
     pinned: frozenset[str] = frozenset()  # paths that the schedule holds, against any series or controller
-    unit_parameters: Mapping[str, Values]
+    unit_parameters: Mapping[str, Values]  # by unit, those in force in it
     _given_units: Mapping[str, Unit]  # without anything that was worked out for this plant
     _model_values: Mapping[str, Values]
-    _fit: Fit
+    _fit: Fit  # the nitrogen content of the inerts, fitted so that the feeds' lab analyses add up
 
     def __init__(
         self,
@@ -76,6 +76,7 @@ class Plant:
             evaluation = None if evaluation is None else _checked(Evaluation, evaluation)
         with within("energy"):
             energy = _checked(Energy, energy or {})
+        # `__setattr__` refuses every change, so attributes are set through `vars`.
         vars(self).update(
             name=name,
             units=Frozen(checked_units),
@@ -93,16 +94,16 @@ class Plant:
         if evaluation:
             with within("evaluation"):
                 vars(self).update(evaluation=evaluation.for_effluent_in(self.layout.stream_models[evaluation.effluent]))
-        self._settle(self._fit_to([(0.0, self)]))
+        self._apply_fit(self._inert_nitrogen_fit([(0.0, self)]))
         for index, change in enumerate(self.schedule):
             with within("schedule", index, "set"):
                 self._check_change(change)
         paths = (path for change in self.schedule for path in change.set)
         if self.schedule and (self._divided or any(".analysis" in path or ".series" in path for path in paths)):
             # What the tanks hold cannot change its make-up in mid-run, so one fit serves every stage.
-            fit = self._fit_to([(0.0, self), *self.stages])
+            fit = self._inert_nitrogen_fit([(0.0, self), *self.stages])
             for plant in (self, *(stage for _, stage in self.stages)):
-                plant._settle(fit)
+                plant._apply_fit(fit)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a flowsheet cannot be changed; use with_settings() for a changed copy")
@@ -151,6 +152,7 @@ class Plant:
         return {name: table for name, table in tables.items() if table}
 
     def model_values(self, model: Model) -> Values:
+        """A model's parameters in force in the whole plant."""
         return self._model_values[model.name]
 
     @property
@@ -206,6 +208,7 @@ class Plant:
         return sorted((change for change in self.schedule if change.holds_at(time)), key=lambda change: change.at)
 
     def _scheduled(self, changes: Sequence[Change]) -> "Plant":
+        """The plant with these changes made, and no schedule."""
         arguments: dict[str, Any] = self.arguments() | {"schedule": ()}
         pinned = frozenset(usual_path(self.units, path) for change in changes for path in change.set)
         try:
@@ -234,6 +237,7 @@ class Plant:
 
     @cached_property
     def _divided(self) -> Mapping[str, Divided]:
+        """By feed, its lab analysis divided into fractions."""
         divided = {}
         for name, unit in sorted(self._given_units.items()):
             if isinstance(unit, Feed) and unit.is_analysed:
@@ -241,13 +245,13 @@ class Plant:
                     divided[name] = unit.divided(unit.own_model().values(self.parameters.get(unit.model, {})))
         return divided
 
-    def _fit_to(self, stages: "Iterable[tuple[float, Plant]]") -> Fit:
+    def _inert_nitrogen_fit(self, stages: "Iterable[tuple[float, Plant]]") -> Fit:
         claims = claims_of(
-            [Stage(None if each is self else day, each._given_units, each._divided) for day, each in stages]
+            [StageFeeds(None if each is self else day, each._given_units, each._divided) for day, each in stages]
         )
         return fit_inert_nitrogen(claims, self.layout.models, self.parameters)
 
-    def _settle(self, fit: Fit) -> None:
+    def _apply_fit(self, fit: Fit) -> None:
         """Work out the parameters in force, and with them the concentrations of each analysis."""
         tables = {
             each.name: {**fit.parameters.get(each.name, {}), **self.parameters.get(each.name, {})}

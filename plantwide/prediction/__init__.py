@@ -27,7 +27,7 @@ __all__ = [
 ]
 
 # A context that locks a plant's compiled equations, and gives input errors their line in its file.
-working = Solvable._working
+working = Solvable._solving
 
 
 def source_file(plant: Solvable) -> str | None:

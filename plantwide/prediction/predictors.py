@@ -9,7 +9,7 @@ import numpy as np
 from plantwide.arrays import Array
 from plantwide.errors import InputError
 from plantwide.prediction.quantities import Readout
-from plantwide.results.describe import describe
+from plantwide.results.describe import result_of
 from plantwide.results.start import given_initial
 from plantwide.solvable import Solvable
 from plantwide.solvers.design import Design
@@ -157,7 +157,7 @@ class AtRest:
         ]
 
     def _read(self, solution: Solution) -> list[float]:
-        result = describe(solution, "")
+        result = result_of(solution, "")
         return [result[path] for path in self._paths]
 
     def _jacobian(self, values: Array, base: Solvable, solution: Solution) -> Array:

@@ -181,7 +181,6 @@ class Books:
 
     def __init__(self, plant: Plant) -> None:
         self._layout, self._elements = plant.layout, plant.elements
-        # Keyed by what is booked, then by quantity and component.
         self._streams: dict[str, _Entry] = {}
         self._exchanges: dict[tuple[str, Transfer], _Entry] = {}
         self._stocks: dict[str, _Entry] = {}
@@ -195,14 +194,15 @@ class Books:
     def add_exchanges(
         self, plant: Plant, exchanges: Mapping[tuple[str, Transfer], Mapping[str, float]], factor: float
     ) -> None:
-        for key, amounts in exchanges.items():
-            if key[1].fate == Fate.FED and not any(amounts.values()):
-                continue  # such as the trace for a tank that lacked nothing
-            _book(self._exchanges.setdefault(key, {}), plant, self._layout.unit_models[key[0]], amounts, factor)
+        for (unit, transfer), amounts in exchanges.items():
+            if transfer.fate == Fate.FED and not any(amounts.values()):
+                continue  # such as the trace of organisms, in a tank that needed none
+            entry = self._exchanges.setdefault((unit, transfer), {})
+            _book(entry, plant, self._layout.unit_models[unit], amounts, factor)
 
     def add_stocks(self, plant: Plant, held: Mapping[str, Mapping[str, float]], sign: float) -> None:
         for unit, amounts in held.items():
-            if len(amounts) > 1:
+            if len(amounts) > 1:  # it holds components, beside its water
                 _book(self._stocks.setdefault(unit, {}), plant, self._layout.unit_models[unit], amounts, sign)
         self._water_held = sum(amounts["flow"] for amounts in held.values())
 
@@ -211,6 +211,7 @@ class Books:
         inner = [name for name, inlets in layout.inlets.items() if inlets and layout.outlets[name]]
         plant, units = {}, {name: dict[str, Balance]() for name in inner}
         for quantity in self._elements:
+            # An element is balanced over the units whose streams all carry it, as carbon is on the ADM side.
             tracked = {stream for stream, entry in self._streams.items() if quantity in entry}
             region = [
                 name for name in inner if tracked.issuperset([*layout.inlets[name], *layout.outlets[name].values()])
@@ -236,6 +237,7 @@ class Books:
         ]
         terms = sorted((term for term, _ in booked), key=lambda term: term.side)
         error = sum(term.amount if term.side == "in" else -term.amount for term in terms)
+        # The error is relative to all that moved, or to a trace in the water if the element is all but absent.
         water = self._water_held + sum(self._streams[stream]["water"]["flow"] for stream in self._layout.fed)
         gross = max(sum(abs(part) for _, parts in booked for part in parts), self._elements[quantity].trace * water)
         return Balance(tuple(terms), abs(error) / gross if gross else 0.0)
@@ -271,7 +273,7 @@ class Books:
         return Frozen(tables)
 
 
-_Entry = dict[str, dict[str, float]]
+_Entry = dict[str, dict[str, float]]  # by element and component
 
 
 def _book(entry: _Entry, plant: Plant, model: Model, amounts: Mapping[str, float], factor: float) -> None:

@@ -34,11 +34,12 @@ from plantwide.solvers.stepper import IntegrationError
 NO_FLOW = 1e-20  # m³/d
 
 
-def describe(solution: Solution, method: str) -> Result:
+def result_of(solution: Solution, method: str) -> Result:
+    """The first stable state, with the rest as its `other_states`."""
     passes = solution.passes
     solver = {"method": method, "tears": passes.tears if passes else (), "passes": passes.count if passes else 0}
     first, *others = (
-        replace(_describe_state(solution.design, state, solver), upset=regime.upset, regime=str(regime))
+        replace(_result_of_state(solution.design, state, solver), upset=regime.upset, regime=str(regime))
         for state, regime in zip(solution.states, solution.regimes, strict=True)
     )
     # An operator would remedy an upset, so only another way of working is something to design for.
@@ -46,14 +47,16 @@ def describe(solution: Solution, method: str) -> Result:
     return replace(first, other_states=tuple(others), warnings=(*differences, *first.warnings, *solution.notes))
 
 
-def _describe_state(design: Design, settled: StableState, solver: Mapping[str, object]) -> Result:
-    plant, outputs, point = design.plant, design.assembly.outputs, settled.point
+def _result_of_state(design: Design, stable: StableState, solver: Mapping[str, object]) -> Result:
+    plant, outputs, point = design.plant, design.assembly.outputs, stable.point
+    # A row for each sample of the cycle, with every stream and reading. A steady state has one row.
     rows = np.vstack(
         [outputs.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]
     )
     design.check_limits(point, rows)
     weights = np.outer(design.shares, point.weights).ravel()
-    means, totals = weights @ rows, _daily_totals(design, point)
+    means = weights @ rows
+    totals = _daily_totals(design, point)
     books = Books(plant)
     books.add_flows(plant, totals)
     audit = books.audit(per_day=True)
@@ -62,7 +65,7 @@ def _describe_state(design: Design, settled: StableState, solver: Mapping[str, o
     readings, lowest, highest = (by_unit(design, row) for row in (means, rows.min(axis=0), rows.max(axis=0)))
     accounts = Accounts(plant, audit, [Stage(plant, totals, 1.0)], _benchmark_figures(design, rows, weights))
     units = {
-        # A model file's own use of a name holds.
+        # The readings come first in order, and again last, so that a model file's own name wins a clash.
         name: Frozen(
             readings[name]
             | figures_of(UNIT_FIGURES, Subject(accounts, name))
@@ -82,7 +85,7 @@ def _describe_state(design: Design, settled: StableState, solver: Mapping[str, o
         streams=Frozen(streams),
         units=Frozen(units),
         indicators=Frozen(indicators_of(accounts)),
-        solver=Frozen({**solver, "slowest_time_constant_d": settled.time_constant}),
+        solver=Frozen({**solver, "slowest_time_constant_d": stable.time_constant}),
         warnings=tuple(unit_warnings(design, lowest, highest, highest)),
         state=SavedState(named_states(design, point.y)),
         _audit=audit,
@@ -130,13 +133,14 @@ def _daily_totals(design: Design, point: Point) -> Totals:
 
 
 def _stream(design: Design, name: str, totals: Totals, means: Array) -> StreamResult:
-    model, loads, index = (design.plant.layout.stream_models[name], totals.streams[name], design.assembly.outputs.index)
+    model, loads = design.plant.layout.stream_models[name], totals.streams[name]
 
     def mean(quantity: str) -> float:
+        """Weighted by flow, or by time where nothing flows."""
         return (
             loads[quantity] / loads["flow"]
             if loads["flow"] > NO_FLOW
-            else float(means[index[Wire("stream", name, quantity)]])
+            else float(means[design.assembly.outputs.index[Wire("stream", name, quantity)]])
         )
 
     # An absent component integrates to rounding noise of either sign.

@@ -20,7 +20,7 @@ from plantwide.results.presentable import as_given
 from plantwide.results.run import Run
 from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME, TimeTable
-from plantwide.results.warnings import by_unit, route_taken, unit_warnings, without_trace
+from plantwide.results.warnings import absence_warnings, by_unit, route_taken, unit_warnings
 from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.equations import Wire
 from plantwide.solvers.outputs import Outputs
@@ -180,7 +180,7 @@ class _Span:
         for design, extremes in self._extremes.values():
             lowest, highest = by_unit(design, extremes[0]), by_unit(design, extremes[1])
             notes += unit_warnings(design, lowest, highest, final)
-            notes += without_trace(design, lowest, highest)
+            notes += absence_warnings(design, lowest, highest)
         return notes
 
 

@@ -9,7 +9,7 @@ from plantwide.solvers.search import LIVING
 from plantwide.solvers.system import ROUNDING
 
 RESOLVED = 1e-9  # in scales; about a cell in a litre
-Spans = Mapping[str, Mapping[str, float]]
+Readings = Mapping[str, Mapping[str, float]]  # by unit and name
 
 
 def by_unit(design: Design, row: Array) -> dict[str, dict[str, float]]:
@@ -22,7 +22,7 @@ def by_unit(design: Design, row: Array) -> dict[str, dict[str, float]]:
 
 
 def populations(design: Design) -> list[tuple[str, Component]]:
-    """Each population of each working tank."""
+    """Each population of each tank that is not idle."""
     plant, idle = design.plant, design.assembly.equations.idle
     return [
         (name, part)
@@ -33,12 +33,12 @@ def populations(design: Design) -> list[tuple[str, Component]]:
     ]
 
 
-def living(design: Design, readings: Spans) -> dict[tuple[str, str], bool]:
+def living(design: Design, readings: Readings) -> dict[tuple[str, str], bool]:
     """Whether each population lives, by unit and description."""
     return {(unit, described(part)): _present(part, readings[unit]) for unit, part in populations(design)}
 
 
-def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[str, Component]]:
+def washed_out(design: Design, readings: Readings, highest: Readings) -> list[tuple[str, Component]]:
     """The populations that are absent from `readings` although they had something to live on.
 
     One that only decides between two routes is not missed.
@@ -53,7 +53,7 @@ def washed_out(design: Design, readings: Spans, highest: Spans) -> list[tuple[st
     ]
 
 
-def without_trace(design: Design, lowest: Spans, highest: Spans) -> list[str]:
+def absence_warnings(design: Design, lowest: Readings, highest: Readings) -> list[str]:
     """Warnings of populations that were absent, or fewer than a run can follow, where nothing brings them back."""
     models, absent = design.plant.layout.unit_models, dict[str, list[str]]()
     for unit, part in populations(design):
@@ -67,8 +67,8 @@ def without_trace(design: Design, lowest: Spans, highest: Spans) -> list[str]:
     ]
 
 
-def route_taken(design: Design, readings: Spans) -> str:
-    """The names of the routes that the absence of a population puts a working tank on."""
+def route_taken(design: Design, readings: Readings) -> str:
+    """The names of the routes that the absence of a population puts a tank on."""
     routes = []
     for unit in dict.fromkeys(unit for unit, _ in populations(design)):
         model = design.plant.layout.unit_models[unit]
@@ -84,8 +84,8 @@ def _has_food(model: Model, part: Component, highest: Mapping[str, float]) -> bo
     return not part.needs_any_of or any(_present(model.by_name[each], highest) for each in part.needs_any_of)
 
 
-def unit_warnings(design: Design, lowest: Spans, highest: Spans, last: Spans) -> list[str]:
-    """`lowest` and `highest` span the readings; washout is judged by `last`."""
+def unit_warnings(design: Design, lowest: Readings, highest: Readings, last: Readings) -> list[str]:
+    """From the lowest and highest readings over a cycle or a run. Washout is judged by `last`."""
     equations, lost, notes = design.assembly.equations, washed_out(design, last, highest), []
     gone = {name: ", ".join(described(part) for where, part in lost if where == name) for name, _ in lost}
     for name, unit in design.plant.units.items():

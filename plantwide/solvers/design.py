@@ -1,4 +1,8 @@
-"""One design's numbers on the equations of its structure, which serve every such design."""
+"""A plant's compiled equations, and the numbers that are put into them.
+
+Plants that differ only in numbers have the same structure, and share one compiled `Assembly`.
+A `Design` is an assembly with the settings of one such plant as its inputs.
+"""
 
 import threading
 from collections.abc import Collection, Hashable
@@ -30,8 +34,8 @@ class Part:
     def __init__(self, assembly: "Assembly", units: Group) -> None:
         self.system = system = System(assembly.equations, units)
         self.places = np.array([assembly.state_index[each.unit, each.name] for each in system.states], dtype=int)
-        self.needs = FlowWeighting(system.outside, assembly.wire_index)
-        self.gives = FlowWeighting(system.wires, assembly.wire_index)
+        self.needs = FlowWeighting(system.outside, assembly.wire_index)  # the wires from other units
+        self.gives = FlowWeighting(system.wires, assembly.wire_index)  # those that it computes
 
 
 class Assembly:
@@ -82,6 +86,7 @@ class Design:
             Phase(name, duration, assembly.equations.input_values(plant, name, in_run=in_run))
             for name, duration in (plant.cycle.items() if self.system.timed else ())
         ] or [Phase("", 1.0, self.mean_inputs)]
+        # Of the cycle, for each phase. A plant with no timer has one nameless phase.
         self.shares = np.array([phase.duration for phase in self.phases]) / sum(phase.duration for phase in self.phases)
         self._check_loops()
         if self.system.timed and assembly.equations.draws:
@@ -94,6 +99,7 @@ class Design:
 
     @cached_property
     def start(self) -> Array:
+        """The initial guess: each tank holds its inflow, seeded."""
         return self.system.standard_start(self.mean_inputs)
 
     def wires_at(self, y: Array) -> Array:
@@ -101,7 +107,7 @@ class Design:
         return np.array([self.system.wire_kernel(y, phase.inputs)[0].copy() for phase in self.phases])
 
     def mean_wires(self, point: Point) -> Array:
-        """Every wire's mean over time, roughly."""
+        """Every wire's mean over time, roughly, from every sixteenth sample."""
         kernel, courses = self.system.wire_kernel, zip(self.phases, point.courses, strict=True)
         return np.asarray(self.shares @ [kernel.along(course[::16], phase.inputs).mean(0) for phase, course in courses])
 
@@ -126,6 +132,7 @@ class Design:
         return self.assembly.wire_index[Wire("stream", stream, "flow")]
 
     def _pace_draws(self) -> None:
+        """Share each fixed draw among the phases, so that it follows a timed feed."""
         inputs = np.array([phase.inputs for phase in self.phases])
         paced = self.assembly.outputs.draws.paced(self.plant, self.start, inputs, self.shares)
         self.phases = [replace(phase, inputs=row) for phase, row in zip(self.phases, paced, strict=True)]

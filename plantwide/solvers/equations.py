@@ -33,7 +33,7 @@ class State:
     unit: str
     name: str
     scale: float
-    signed: bool
+    signed: bool  # whether it may be negative
     population: tuple[str, str] | None  # model and component
     component: Component | None  # if it is the concentration of one
     symbol: Symbolic
@@ -51,7 +51,10 @@ class Draw:
 
 
 class PlantEquations:
-    """It depends on the plant's structure alone; `input_values` supplies the numbers of any design."""
+    """The equations of all units. They depend on the structure alone, and `input_values` supplies the numbers.
+
+    By unit, `uses` lists the wires that it reads, and `defines` has the expression of each that it computes.
+    """
 
     def __init__(self, plant: Plant, *, left_out: Collection[str] = (), idle: Collection[str] = ()) -> None:
         self.layout, self.idle = plant.layout, frozenset(idle)
@@ -89,6 +92,7 @@ class PlantEquations:
         return [Wire("stream", stream, name) for name in names]
 
     def new_inputs(self, key: object, count: int, source: _Source) -> list[Symbolic]:
+        """Symbols whose numbers `source` reads from a plant. The same key gives the same symbols."""
         if key not in self._shared:
             self._shared[key] = symbols("input", count)
             self.inputs += self._shared[key]
@@ -146,7 +150,7 @@ class PlantEquations:
 
 
 class _Site:
-    """The `Site` of one unit."""
+    """What a unit's `equations` ask for their symbols. `Site`, in units/unit.py, describes each member."""
 
     def __init__(self, equations: PlantEquations, plant: Plant, unit: str) -> None:
         self._all, self._plant, self._unit = equations, plant, unit

@@ -18,8 +18,8 @@ from plantwide.solvers.system import System
 from plantwide.symbolic import Expr
 from plantwide.units.unit import Meter, Portion
 
-POPULATION_MAGNIFIER = 2.0**24
-ROUNDING = 1e-9
+POPULATION_MAGNIFIER = 2.0**24  # how much further down than other states a population is followed
+LIMIT_TOLERANCE = 1e-9  # a unit's limit that is exceeded by less than this is met
 Amounts = dict[str, float]
 
 
@@ -72,7 +72,7 @@ class Outputs:
         self, rows: Array, states: Array, inputs: Array, when: Callable[[int], str], among: Mask | bool = True
     ) -> None:
         """Refuse the first row of `observe(states, inputs)` that exceeds a limit. `when` words a row's time."""
-        exceeded = np.argwhere((rows[:, len(self.names) :] > ROUNDING) & among)
+        exceeded = np.argwhere((rows[:, len(self.names) :] > LIMIT_TOLERANCE) & among)
         if not len(exceeded):
             return
         row, index = exceeded[0]

@@ -22,7 +22,8 @@ from plantwide.solvers.system import ROUNDING, System, without_rounding
 # Steps in pseudo-time, d. Newton's is finite, so that a state at rest leaves the matrix regular.
 COLD_STEP, LONG_STEP, NEWTON_STEP = 1.0, 1e3, 1e9
 MOST_ITERATIONS, MOST_CYCLES, MOST_SHORTENINGS, MOST_REUSES, ESCAPE_ITERATIONS = 150, 70, 40, 8, 30
-# Sizes of a move or a distance.
+# Sizes of a move or a distance: small enough to keep the Jacobian, to count as one state, or to
+# end at a known state; and large enough that a coarse integration will do.
 LINEAR, SAME_STATE, NEAR_KNOWN, FAR = 0.05, 0.02, 0.1, 0.6
 STEADY_TOLERANCE, ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-8, 1e-2, 1e-5
 ROUGH_INTERVALS, FINE_INTERVALS = 12, 24  # of a phase, for the Jacobian
@@ -50,6 +51,7 @@ class Root:
 
 
 def distance(a: Array, b: Array) -> float:
+    """The largest relative difference between two sets of scaled states."""
     return float(np.max(np.abs(a - b) / (np.maximum(np.abs(a), np.abs(b)) + 1), initial=0))
 
 

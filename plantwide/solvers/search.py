@@ -30,8 +30,8 @@ from plantwide.solvers.roots import (
 from plantwide.solvers.stability import NEUTRAL, find_stable_state
 
 LIVING = 1e-2  # scales; a population below this counts as absent
-MOST_FORKS = 2
-RINSED = 0.1  # what a rinse leaves of everything dissolved
+MOST_FORKS = 2  # unstable roots that are also left in the opposite direction
+RINSED = 0.1  # the share of everything dissolved that is left after a tank is diluted, or rinsed
 SCREENING_TOLERANCE = 0.05
 # A population that doubles this fast in its tank alone is taken to come back. In a recycle its loss
 # also changes the tank's inflow, which has kept out populations that double in 30 hours alone.
@@ -39,7 +39,7 @@ SURE_RETURN, SURE_RETURN_IN_RECYCLE = math.log(2) / 4, math.log(2)  # 1/d
 
 
 class MultiStart:
-    """Collects stable `states`. Only `seed` can change which of them is first.
+    """Collects stable `states`. Making it finds the first, and only `seed` can put another ahead of that.
 
     `unfinished` gives the reason for each start that led to no stable state.
     """
@@ -57,13 +57,13 @@ class MultiStart:
         # A tank with no flow keeps whatever it is given. That is not another state of the plant.
         renewed = self._dissolved & (np.abs(self._problem.jacobian(first.point, 1).diagonal()) > NEUTRAL)
         stagnant = set(self._units[self._dissolved]) - set(self._units[renewed]) | design.system.equations.idle
-        self._working = np.array([unit not in stagnant for unit in self._units], dtype=bool)
+        self._flushed = np.array([unit not in stagnant for unit in self._units], dtype=bool)
 
     def seed(self) -> None:
         """Seed each tank with the populations that it lacks. The state with more of them is first."""
         y = self.states[0].point.y
         seeds = self._system.start_on(y, self.design.mean_inputs)
-        lacking = self._system.populations & (y < LIVING) & (seeds > LIVING) & self._working
+        lacking = self._system.populations & (y < LIVING) & (seeds > LIVING) & self._flushed
         if lacking.any():
             self._start_from(np.where(lacking, seeds, y), "seeding the absent populations")
         self.states.sort(key=lambda state: -np.count_nonzero(self._system.populations & (state.point.y >= LIVING)))
@@ -75,7 +75,7 @@ class MultiStart:
         """
         first, kinds = self.states[0].point, [state.population for state in self._system.states]
         for kind in sorted({kind for kind in kinds if kind}):
-            members = np.array([each == kind for each in kinds]) & self._working
+            members = np.array([each == kind for each in kinds]) & self._flushed
             homes = np.isin(self._units, self._units[members & (first.y >= LIVING)])
             if all((state.point.y[members] >= LIVING).any() for state in self.states):
                 y = np.where(members, 0.0, self._rinsed(first.y, homes))
@@ -86,7 +86,7 @@ class MultiStart:
         """Start each tank low and high in solutes, for states that have the same populations."""
         first = self.states[0].point
         table, refilled = self._wire_table(first), self._system.start_on(first.y, self.design.mean_inputs)
-        for module in self._modules(self._system.populations & self._working):
+        for module in self._modules(self._system.populations & self._flushed):
             own = np.isin(self._units, module.system.units)
             starts = {
                 "rinsing": self._rinsed(first.y, own),
@@ -128,11 +128,11 @@ class MultiStart:
         recycled = any(nx.has_path(water, after, unit) for unit in units for after in water.successors(unit))
         return recycled and (module.system.timed or not self._problem.period)
 
-    def _start_from(self, y: Array, what: str, removed: Mask | None = None, **pace: bool) -> None:
+    def _start_from(self, y: Array, what: str, removed: Mask | None = None, **options: bool) -> None:
         """Follow the whole plant from the start `y`, and keep the state that it reaches if new."""
         known = [state.point.y for state in self.states]
         try:
-            found = find_stable_state(self._problem, y, COLD_STEP, known, removed, self._forks, **pace)
+            found = find_stable_state(self._problem, y, COLD_STEP, known, removed, self._forks, **options)
         except (NotConvergedError, InputError) as error:
             self.unfinished.append(f"after {what}, {error}")
         except KnownStateError:

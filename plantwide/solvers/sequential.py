@@ -23,7 +23,7 @@ from plantwide.solvers.modules import Module
 from plantwide.solvers.roots import COLD_STEP, NEWTON_STEP, NoRootError
 
 # Under a timer, units exchange means, which costs more accuracy than this tolerance does.
-STEADY_TOLERANCE, CYCLE_TOLERANCE = 1e-6, 1e-3
+STEADY_TEAR_TOLERANCE, CYCLE_TEAR_TOLERANCE = 1e-6, 1e-3
 # A loop still open at LATE_PASS magnifies its units' errors, so they are then solved more closely.
 UNIT_TOLERANCE, LATE_UNIT_TOLERANCE, LATE_PASS = 3e-3, 3e-4, 15
 TRACE_OF_LIFE = 1e-3  # in scales; lets a population that one pass lost come back in the next
@@ -44,12 +44,12 @@ def converge_tears(design: Design, accelerator: str, tears: Collection[str] | No
     """Converge each loop in turn. Without `tears`, few are chosen that open every loop."""
     graph = design.assembly.groups
     torn = _given_tears(design, graph, tears) if tears is not None else _chosen_tears(graph)
-    opened = nx.DiGraph(nx.restricted_view(graph, [], torn))
+    opened: nx.DiGraph[Group] = nx.DiGraph(nx.restricted_view(graph, [], torn))
     rank = {group: place for place, group in enumerate(nx.lexicographical_topological_sort(opened))}
     names = tuple(sorted({_name(wire) for edge in torn for wire in graph.edges[edge]["wires"]}))
 
     y, most_needed, failure = design.start.copy(), 1, None
-    table = design.wires_at(y)
+    table = design.wires_at(y)  # a row for each phase, and a column for each wire
     loops = nx.condensation(graph)
     for node in nx.topological_sort(loops):
         members = loops.nodes[node]["members"]
@@ -68,16 +68,17 @@ def _converge_loop(
     torn: Sequence[Wire],
     y: Array,
     table: Array,
-    method: str,
+    accelerator_name: str,
     most_passes: int,
 ) -> tuple[int, str | None]:
     """Update the states `y` and the wires' `table` in place. Returns the passes, and any failure."""
     columns = [design.assembly.wire_index[wire] for wire in torn]
     scales, signed = np.array([_scale_and_sign(design, wire) for wire in torn] * len(table)).reshape(-1, 2).T
-    tolerance = CYCLE_TOLERANCE if design.system.timed else STEADY_TOLERANCE
-    # A cycle has kinks, where a substrate just runs out as a phase ends. Passes beyond one mislead.
-    forgetful = design.system.timed and method == "anderson"
-    accelerator = Anderson(radius=1.0) if forgetful else ACCELERATORS[method]()
+    tolerance = CYCLE_TEAR_TOLERANCE if design.system.timed else STEADY_TEAR_TOLERANCE
+    # A cycle has kinks, where a substrate just runs out as a phase ends. Passes on the far side of
+    # a kink would mislead Anderson's method, so it forgets those that lie far away.
+    forgets = design.system.timed and accelerator_name == "anderson"
+    accelerator = Anderson(radius=1.0) if forgets else ACCELERATORS[accelerator_name]()
     for count in range(1, most_passes + 1):
         guess = table[:, columns].ravel()
         try:

@@ -42,13 +42,14 @@ class Options:
 @dataclass(frozen=True)
 class Solution:
     design: Design
-    states: Sequence[StableState]  # a working one first, if there is any
+    states: Sequence[StableState]  # the one that has lost fewest duties first
     regimes: Sequence[Regime]  # of each state
-    passes: Passes | None
-    notes: Sequence[str]
+    passes: Passes | None  # of the sequential method
+    notes: Sequence[str]  # warnings about the solve itself
 
 
 def solve(plant: Plant, compile_cache: CompileCache, options: Options) -> Solution:
+    """Solve with the idle tanks at rest, and again if other tanks then prove idle."""
     left_out = [name for name, unit in plant.units.items() if not unit.acts_in_solve]
     design = Design(plant, compile_cache.assembly(plant, left_out))
     idle = design.idle_units(design.shares @ design.wires_at(design.start))
@@ -70,7 +71,8 @@ def solve_for_start(plant: Plant, compile_cache: CompileCache) -> Solution:
 
 
 def _solve(design: Design, options: Options) -> Solution:
-    start, step, passes, notes = design.start, COLD_STEP, None, []
+    start, step = design.start, COLD_STEP
+    passes, notes = None, []
     if options.method == "sequential":
         passes = converge_tears(design, options.accelerator, options.tears, int(options.max_passes or USUAL_PASSES))
         if passes.failure is None:
@@ -84,9 +86,9 @@ def _solve(design: Design, options: Options) -> Solution:
     # Stability belongs to the coupled plant, so the passes only give the start for solving that.
     search = MultiStart(design, start, step)
     search.seed()
-    # The first state must be a working one, so an upset calls for the full search in any case.
     regimes = [] if options.other_states else regimes_of(design, search.states)
-    if all(regime.upset for regime in regimes):
+    # The first state should not be an upset, so finding only upsets calls for the full search too.
+    if options.other_states or all(regime.upset for regime in regimes):
         search.remove_each()
         search.rinse_and_refill()
         search.follow_forks()

@@ -16,7 +16,7 @@ from plantwide.solvers.kernel import Kernel
 from plantwide.solvers.stepper import Stepper
 from plantwide.symbolic import SX, Expr, vector
 
-ROUNDING = 1e-2  # in scales
+ROUNDING = 1e-2  # in scales; how far below zero an integrator's error can take a state
 CHUNK_SIZE = 64  # states; below this, dense algebra costs less than the bookkeeping of splitting it
 # Newton steps on a loop of wires that no state breaks. Flows are piecewise linear and need few.
 FLOW_LOOP_STEPS, OTHER_LOOP_STEPS = 3, 12
@@ -68,7 +68,7 @@ class System:
         self.timed = not equations.timed_units.isdisjoint(units)
 
     def closed(self, expressions: Iterable[Expr]) -> SX:
-        """Expressions of wires, restated in states and inputs."""
+        """Expressions of wires, restated in states and inputs. Those that still have wires are called open."""
         return ca.densify(ca.substitute(vector(expressions), self._wire_symbols, self.wire_values))
 
     def kernel(self, *outputs: SX) -> Kernel:
