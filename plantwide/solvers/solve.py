@@ -74,7 +74,12 @@ def _solve(design: Design, options: Options) -> Solution:
     start, step = design.start, COLD_STEP
     passes, notes = None, []
     if options.method == "sequential":
-        passes = converge_tears(design, options.accelerator, options.tears, int(options.max_passes or USUAL_PASSES))
+        passes = converge_tears(
+            design,
+            options.accelerator,
+            options.tears,
+            int(options.max_passes or USUAL_PASSES),
+        )
         if passes.failure is None:
             start, step = passes.y, NEWTON_STEP
         elif options.max_passes is not None:
