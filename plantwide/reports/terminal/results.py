@@ -99,8 +99,11 @@ def _discharges(plant: Plant, result: Result) -> RichTable:
     for name in plant.layout.discharged:
         stream = result.streams[name]
         nitrogen = [form if stream.flow > 0 else None for form in operation.nitrogen_forms(result, name)]
-        values = [*map(stream.totals.get, totals), *nitrogen, *map(stream.totals.get, further)]
-        rows.append([name, stream.flow, *(value and round(value, 3) for value in values)])
+        # Below a mg/m³ these are the solver's rounding, but a trace element's total is not.
+        usual = [
+            0.0 if value and abs(value) < 1e-3 else value for value in [*map(stream.totals.get, totals), *nitrogen]
+        ]
+        rows.append([name, stream.flow, *usual, *(stream.totals.get(total) for total in further)])
     return _filled(ReportTable("", ["Leaving, g/m³", "m³/d", *totals, *NITROGEN_FORMS.values(), *further], rows))
 
 
