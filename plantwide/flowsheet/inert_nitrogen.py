@@ -61,7 +61,7 @@ class Fit:
     note: str = ""
 
 
-class Stage(NamedTuple):
+class StageFeeds(NamedTuple):
     """The plant from one `day` of its schedule on, or as it is written. `divided` has the feeds with an analysis."""
 
     day: float | None
@@ -69,7 +69,7 @@ class Stage(NamedTuple):
     divided: Mapping[str, Divided]
 
 
-def claims_of(stages: Sequence[Stage]) -> list[Claim]:
+def claims_of(stages: Sequence[StageFeeds]) -> list[Claim]:
     """What each analysis asks. Feeds are weighed against the largest of any stage, which may pause in another."""
     stages = [_without_manure_feeds(stage) for stage in stages]
     if not any(stage.divided for stage in stages):
