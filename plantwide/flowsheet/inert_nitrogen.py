@@ -91,13 +91,13 @@ def claims_of(stages: Sequence[StageFeeds]) -> list[Claim]:
     return claims
 
 
-def _without_manure_feeds(stage: Stage) -> Stage:
+def _without_manure_feeds(stage: StageFeeds) -> StageFeeds:
     units = {
         name: unit
         for name, unit in stage.units.items()
         if not (isinstance(unit, Feed) and is_manure_model(unit.own_model()))
     }
-    return Stage(stage.day, units, {name: feed for name, feed in stage.divided.items() if name in units})
+    return StageFeeds(stage.day, units, {name: feed for name, feed in stage.divided.items() if name in units})
 
 
 def _greatest_flow(feed: str, units: Mapping[str, Unit]) -> float:

@@ -1,5 +1,7 @@
 """The shipped farms, beside the ranges that were measured on Breton plants."""
 
+from pathlib import Path
+
 import pytest
 from random_designs import random_farm
 
@@ -89,8 +91,8 @@ def test_a_random_farm_solves(seed):
 
 @pytest.mark.parametrize("layout", ["piggery-aerobic", "piggery-bypass", "piggery-recirculation", "piggery"])
 def test_the_paper_s_layouts_run_on_the_manure_models_by_two_names(layout, tmp_path):
-    with open(f"flowsheets/{layout}.toml", encoding="utf-8") as file:
-        text = file.read().replace("adm1-denitrification", "adm1-manure").replace("asm1-nitrite", "asm1-manure")
+    text = Path(f"flowsheets/{layout}.toml").read_text(encoding="utf-8")
+    text = text.replace("adm1-denitrification", "adm1-manure").replace("asm1-nitrite", "asm1-manure")
     (tmp_path / "plant.toml").write_text(text, encoding="utf-8")
     result = pw.load(tmp_path / "plant.toml").solve(other_states=False)
     assert max(imbalances(result)) < 1e-5
