@@ -36,7 +36,7 @@ def tanks(plant: Plant, result: Result) -> ReportTable:
     """Several reactors share one load, so it stands in a row for them all."""
     reactors = lines.reactors(plant.layout)
     reacting = [name for name in plant.units if name in lines.tanks(plant.layout) or "pH" in result.units[name]]
-    in_order = sorted(reacting, key=lambda name: name in reactors)
+    in_order = sorted(reacting, key=lambda name: len(reactors) > 1 and name in reactors)
     volumes = {name: plant.units[name].capacity() for name in in_order}
     readings = {name: dict(result.units[name]) for name in in_order}
     if len(reactors) > 1:
