@@ -58,7 +58,7 @@ def summary(plant: Plant, result: Result) -> Group:
             _headlines(result.indicators),
             _tanks(plant, result),
             _filled(operation.controllers(plant, result)),
-            _filled(operation.splits(result), "To the solids, %", *result.audit().plant),
+            _filled(operation.splits(result), "To the solids, %", *result.audit().plant, "TS"),
             _discharges(plant, result),
             _filled(operation.other_states(result), "Stable states"),
             _assumptions(result),
