@@ -52,6 +52,7 @@ class Adm1Manure(Adm1Denitrification):
 
     def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
         warm = adm1_temperature.at_temperature(p, T)
+        warm = adm1_temperature.with_ammonia(warm, T, c.S_IN)
         return [
             *super().processes(c, warm, T),
             Process("hydrolysis of starch", warm.k_hyd_fast * c.X_fast, {"X_fast": -1, "S_su": 1}, CLOSED),

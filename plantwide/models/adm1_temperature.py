@@ -1,16 +1,21 @@
-"""How the rates of `adm1-manure` follow temperature.
+"""How the rates of `adm1-manure` follow temperature, and how ammonia inhibits a warm digester.
 
-A digester's culture has adapted to it, so each rate is the highest of three cardinal temperature curves (Rosso et
-al. 1993): a psychrophilic, a mesophilic and a thermophilic one. At 35 °C every constant has its stated value.
+A digester's culture has adapted to it. Below 35 °C each rate is the higher of a psychrophilic and a mesophilic
+cardinal temperature curve (Rosso et al. 1993). From 35 to 55 °C it moves in a line to ADM1's thermophilic value, and
+then falls on a thermophilic curve. At 35 °C every constant has its stated value.
 """
 
 from typing import NamedTuple
 
+from plantwide.models.model import monod
 from plantwide.models.parameters import ASSUMED, POSITIVE, Parameter
-from plantwide.symbolic import Expr, Values, clip, maximum
+from plantwide.symbolic import Expr, Values, clip, maximum, minimum
 
 MESOPHILIC_REFERENCE, THERMOPHILIC_REFERENCE = 35.0, 55.0  # °C
 ADM1_REPORT = "ADM1's thermophilic set (Batstone et al. 2002, as quoted by Wolfsberger 2008)"
+HANSEN = "fitted to the methane and acids of Hansen et al. (1998) at 37, 45, 55 and 60 °C"
+BETWEEN = "assumed; chosen between the ammonia of Hashimoto (1983), which did no harm, and that of Hansen et al. (1998)"
+AMMONIA_STEEPNESS = 8  # assumed: a threshold, with hardly any effect at 2.5 g N/L and nearly all of it at 6
 
 
 class Cardinal(NamedTuple):
@@ -49,6 +54,10 @@ PARAMETERS = (
         for group, ratio in _RATES.items()
     ),
     Parameter("hot_K_Ih2", 3, "-", "hydrogen that inhibits at 55 °C over that at 35 °C", ASSUMED, POSITIVE),
+    Parameter("K_I_tan", 0.3, "kmol N/m3", "total ammonia with half its effect above 35 °C", BETWEEN, POSITIVE),
+    Parameter("tan_hydrolysis", 0.05, "-", "share of hydrolysis that much ammonia leaves at 55 °C", HANSEN, POSITIVE),
+    Parameter("tan_k_m_ac", 0.36, "-", "share of acetate uptake that it leaves", HANSEN, POSITIVE),
+    Parameter("tan_onset", 16, "K", "warming above 35 °C that brings half of its greatest effect", HANSEN, POSITIVE),
 )
 
 
@@ -59,18 +68,38 @@ def thermophilic_share(celsius: Expr) -> Expr:
 
 def at_temperature(p: Values, celsius: Expr) -> Values:
     """The parameters with each rate, half-saturation and hydrogen inhibition as it is at this temperature."""
-    mesophilic = MESOPHILIC.activity(celsius) / MESOPHILIC.activity(MESOPHILIC_REFERENCE)
-    unheated = maximum(p.cold_rates * PSYCHROPHILIC.activity(celsius), mesophilic)
-    hot = THERMOPHILIC.activity(celsius)
+    mesophilic = MESOPHILIC.activity(minimum(celsius, MESOPHILIC_REFERENCE)) / MESOPHILIC.activity(MESOPHILIC_REFERENCE)
+    cold = maximum(p.cold_rates * PSYCHROPHILIC.activity(celsius), mesophilic)
+    overheated = THERMOPHILIC.activity(maximum(celsius, THERMOPHILIC_REFERENCE))
     share = thermophilic_share(celsius)
 
-    at_55 = {
+    rates_at_55 = {
         **dict.fromkeys(HYDROLYSIS, p.hot_hydrolysis),
         **{f"k_m_{group}": p[f"hot_k_m_{group}"] for group in _RATES},
         **{name: p.hot_decay for name in p if name.startswith("k_dec_")},
         **{name: 1.0 for name in p if name.startswith("k_m_dn_")},
     }
-    rates = {name: p[name] * maximum(unheated, ratio * hot) for name, ratio in at_55.items()}
-    ratios: dict[str, Expr] = {f"K_S_{group}": ratio for group, ratio in _HALF_SATURATIONS.items()}
-    ratios |= {f"K_Ih2_{group}": p.hot_K_Ih2 for group in ("fa", "c4", "pro")}
-    return Values({**p, **rates, **{name: p[name] * (1 + share * (ratio - 1)) for name, ratio in ratios.items()}})
+    at_55 = {
+        **rates_at_55,
+        **{f"K_S_{group}": ratio for group, ratio in _HALF_SATURATIONS.items()},
+        **{f"K_Ih2_{group}": p.hot_K_Ih2 for group in ("fa", "c4", "pro")},
+    }
+    adapted = {name: p[name] * (1 + share * (ratio - 1)) for name, ratio in at_55.items()}
+    rates = {name: adapted[name] * cold * overheated for name in rates_at_55}
+    return Values({**p, **adapted, **rates})
+
+
+def with_ammonia(p: Values, celsius: Expr, total_ammonia: Expr) -> Values:
+    """The parameters with hydrolysis and acetate uptake slowed by ammonia, as they are above 35 °C only.
+
+    In the runs of Hansen et al. (1998) the acids explain half of the missing methane, so hydrolysis is slowed too.
+    Free ammonia cannot be the measure: their inhibited run at 45 °C has about as much as healthy ones at 55 °C.
+    """
+
+    def onset(at: Expr) -> Expr:
+        return monod(maximum(at - MESOPHILIC_REFERENCE, 0), p.tan_onset)
+
+    excess = monod((total_ammonia / p.K_I_tan) ** AMMONIA_STEEPNESS, 1.0)
+    stress = excess * onset(celsius) / onset(THERMOPHILIC_REFERENCE)
+    left = {**dict.fromkeys(HYDROLYSIS, p.tan_hydrolysis), "k_m_ac": p.tan_k_m_ac}
+    return Values({**p, **{name: p[name] * share**stress for name, share in left.items()}})
