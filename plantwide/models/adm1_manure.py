@@ -13,6 +13,7 @@ from plantwide.symbolic import Expr, Values
 
 # kg for each kg of COD, of cellulose, ADM1's protein and tripalmitin. Other organic matter is taken as sludge is.
 DRY_MASS = {"X_ch": 162 / 192, "X_pr": 1 / 1.53, "X_li": 806 / 2320}
+NOTABLE_AMMONIA = 3.5  # g N/L; from here on it slows a warm digester, with the default K_I_tan
 
 
 def _with_its_mass(part: Component) -> Component:
@@ -68,3 +69,14 @@ class Adm1Manure(Adm1Denitrification):
 
     def totals(self, c: Mapping[str, Expr], p: Values, *, raw: bool = False) -> dict[str, Expr]:
         return super().totals(c, p, raw=raw) | minerals.solids_totals(self, c, p)
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        notes = super().warnings(lowest, highest)
+        ammonia_n = 14 * highest["S_IN"]
+        is_warm = round(highest["temperature"], 1) > adm1_temperature.MESOPHILIC_REFERENCE
+        if is_warm and ammonia_n > NOTABLE_AMMONIA:
+            notes.append(
+                f"holds up to {ammonia_n:.1f} g N/L of total ammonia, which inhibits digestion above 35 °C. "
+                "The size of that effect was fitted to one study of pig slurry, so its methane is uncertain."
+            )
+        return notes

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from plantwide.models.model import monod
 from plantwide.models.parameters import ASSUMED, POSITIVE, Parameter
+from plantwide.reading.quantities.ranges import POSITIVE_SHARE
 from plantwide.symbolic import Expr, Values, clip, maximum, minimum
 
 MESOPHILIC_REFERENCE, THERMOPHILIC_REFERENCE = 35.0, 55.0  # °C
 ADM1_REPORT = "ADM1's thermophilic set (Batstone et al. 2002, as quoted by Wolfsberger 2008)"
-HANSEN = "fitted to the methane and acids of Hansen et al. (1998) at 37, 45, 55 and 60 °C"
-BETWEEN = "assumed; chosen between the ammonia of Hashimoto (1983), which did no harm, and that of Hansen et al. (1998)"
+HANSEN = "fitted to 188, 141, 67 and 22 L CH4/kg VS at 37, 45, 55 and 60 °C (Hansen et al. 1998)"
+BETWEEN = "assumed; between the ammonia of Hashimoto's run of 5 d (1983) and that of Hansen et al. (1998)"
 AMMONIA_STEEPNESS = 8  # assumed: a threshold, with hardly any effect at 2.5 g N/L and nearly all of it at 6
 
 
@@ -55,9 +56,9 @@ PARAMETERS = (
     ),
     Parameter("hot_K_Ih2", 3, "-", "hydrogen that inhibits at 55 °C over that at 35 °C", ASSUMED, POSITIVE),
     Parameter("K_I_tan", 0.3, "kmol N/m3", "total ammonia with half its effect above 35 °C", BETWEEN, POSITIVE),
-    Parameter("tan_hydrolysis", 0.05, "-", "share of hydrolysis that much ammonia leaves at 55 °C", HANSEN, POSITIVE),
-    Parameter("tan_k_m_ac", 0.36, "-", "share of acetate uptake that it leaves", HANSEN, POSITIVE),
-    Parameter("tan_onset", 16, "K", "warming above 35 °C that brings half of its greatest effect", HANSEN, POSITIVE),
+    Parameter("tan_hydrolysis", 0.05, "-", "hydrolysis that much ammonia leaves at 55 °C", HANSEN, POSITIVE_SHARE),
+    Parameter("tan_k_m_ac", 0.36, "-", "acetate uptake that much ammonia leaves at 55 °C", HANSEN, POSITIVE_SHARE),
+    Parameter("tan_onset", 16, "K", "half-saturation of that effect for warming above 35 °C", HANSEN, POSITIVE),
 )
 
 
