@@ -81,12 +81,22 @@ def warm_digesters():
         ("Hansen 1998, **fitted**", HANSEN, 55, 15, 67, "11.5", ""),
         ("Hansen 1998, **fitted**", HANSEN, 60, 15, 22, "15.8†", "8.15†"),
         ("Hansen 1999", HANSEN, 55, 30, 182, "", ""),
-        ("Hashimoto, see below", HASHIMOTO, 55, 5, 310, "", ""),
+        ("Hashimoto, **guided the fit**", HASHIMOTO, 55, 5, 310, "", ""),
         ("Hashimoto", sheet(62.5, 4.3, 2.2, 490), 55, 25, "very unstable", "", ""),
     ):
         result = digested(analysis, celsius, days)
         made, as_acetic_acid = litres(result) / volatile_solids(analysis), result["unit.VFA"] * 60 / 64
-        yield name, celsius, days, methane, f"{made:.0f}", acids, f"{as_acetic_acid:.1f}", ph, f"{result['unit.pH']:.2f}"
+        yield (
+            name,
+            celsius,
+            days,
+            methane,
+            f"{made:.0f}",
+            acids,
+            f"{as_acetic_acid:.1f}",
+            ph,
+            f"{result['unit.pH']:.2f}",
+        )
 
 
 OTHER_ASSUMPTIONS = {
@@ -419,8 +429,8 @@ def separators():
     decanter = {"Mass": "12 (4.7 to 26)", "NH₄": "12.6 (7.4 to 26)", "N": 20, "P": 75}
     press = {"Mass": "5 (4.2 to 9)", "NH₄": "6 to 7"}
     for name, inputs, shares, measured in (
-        ("Decanter", "62 % of the dry matter, at 31.9 %", separated(raw, machine="decanter"), decanter),
-        ("Screw press", "31.5 % of the dry matter, at 26 %", separated(raw, machine="screw-press"), press),
+        ("Decanter", "its default capture and cake", separated(raw, machine="decanter"), decanter),
+        ("Screw press", "its default capture and cake", separated(raw, machine="screw-press"), press),
         (
             "Decanter on digestate",
             "81 % of the dry matter, in 29 % of the mass",

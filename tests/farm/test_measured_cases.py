@@ -51,7 +51,9 @@ def test_much_ammonia_changes_no_rate_at_35_degrees():
         assert own[process] == pytest.approx(paper[process], rel=1e-9, abs=0) and paper[process] > 0
 
 
-@pytest.mark.parametrize(("analysis", "celsius", "warns"), [(HANSEN, 45, True), (HANSEN, 35, False), (USUAL, 55, False)])
+@pytest.mark.parametrize(
+    ("analysis", "celsius", "warns"), [(HANSEN, 45, True), (HANSEN, 35, False), (USUAL, 55, False)]
+)
 def test_a_digester_says_when_its_methane_rests_on_the_fit(analysis, celsius, warns):
     warnings = manure.digested(analysis, celsius, 15).warnings
     assert any("total ammonia, which inhibits" in warning for warning in warnings) == warns
