@@ -13,6 +13,7 @@ from plantwide.symbolic import Expr, Values
 
 # kg for each kg of COD, of cellulose, ADM1's protein and tripalmitin. Other organic matter is taken as sludge is.
 DRY_MASS = {"X_ch": 162 / 192, "X_pr": 1 / 1.53, "X_li": 806 / 2320}
+STIRRABLE = 150_000.0  # g/m³ of suspended solids; assumed
 NOTABLE_AMMONIA = 3.5  # g N/L; from here on it slows a warm digester, with the default K_I_tan
 
 
@@ -25,6 +26,7 @@ _INHERITED = {part.name: _with_its_mass(part) for part in Adm1Denitrification.co
 
 class Adm1Manure(Adm1Denitrification):
     name = "adm1-manure"
+    tolerance_factor = 0.1
     temperatures = (5.0, 60.0)
     outside_temperatures = "No measurement supports its rates there."
     components = (
@@ -78,5 +80,10 @@ class Adm1Manure(Adm1Denitrification):
             notes.append(
                 f"holds up to {ammonia_n:.1f} g N/L of total ammonia, which inhibits digestion above 35 °C. "
                 "The size of that effect was fitted to one study of pig slurry, so its methane is uncertain."
+            )
+        if highest["TSS"] > STIRRABLE:
+            notes.append(
+                f"holds up to {highest['TSS'] / 1e4:.0f} % of solids, too thick to stir. "
+                "The model takes it as mixed, and so overrates its methane. Dilute its feed."
             )
         return notes

@@ -19,7 +19,7 @@ POCQUET = "Pocquet et al. (2016)"
 CHOSEN = "assumed; chosen so that the worst designs emit about the 30 % that has been measured"
 N_GRAMS = 14_000.0  # in a kmol
 ACETATE_COD, ACETATE_CONSTANT = 64_000.0, 10**-4.76  # g/kmol, and its acid constant
-CAUSTIC_ABOVE_PH = 8.5
+CAUSTIC_ABOVE_PH, HIGHEST_PH = 8.5, 9.0
 
 
 def _with_carbon(part: Component) -> Component:
@@ -41,6 +41,7 @@ def _for_manure(parameter: Parameter) -> Parameter:
 
 class Asm1Manure(Asm1Nitrite):
     name = "asm1-manure"
+    tolerance_factor = 0.1
     may_be_negative = ("S_ALK",)  # which makes the feed a strong acid
     components = (
         *map(_with_carbon, Asm1Nitrite.components),
@@ -127,9 +128,8 @@ class Asm1Manure(Asm1Nitrite):
             makes={"S_NOI": -1, "S_N2O": 2},
             balanced_by=asm.AEROBIC,
         )
-        nob = (
-            inhibition(c.FA, p.K_FA_AA) * inhibition(c.FNA, p.K_FNA_AA) * monod(c.S_IC, 0.01)
-        )  # it needs a little carbon
+        # The last term only keeps inorganic carbon positive.
+        nob = inhibition(c.FA, p.K_FA_AA) * inhibition(c.FNA, p.K_FNA_AA) * monod(c.S_IC, 0.01)
         rows["nitrite oxidation"] = replace(rows["nitrite oxidation"], rate=nob * rows["nitrite oxidation"].rate)
 
         with_carbon = [replace(row, balanced_by={**row.balanced_by, "C": "S_IC"}) for row in rows.values()]
@@ -161,6 +161,8 @@ class Asm1Manure(Asm1Nitrite):
                 f"holds up to {highest['FA']:,.0f} g N/m³ of free ammonia, at pH {highest['pH']:.1f}. "
                 "That slows nitrification, and ammonia is lost to the air."
             )
+        elif highest["pH"] > HIGHEST_PH:
+            notes.append(f"reaches pH {highest['pH']:.1f}. The model overrates its biology at such a pH.")
         return notes
 
 

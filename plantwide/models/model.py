@@ -155,6 +155,7 @@ class Model(ABC):
     routes: ClassVar[tuple[Route, ...]] = ()
     own_elements: ClassVar[Mapping[str, Element]] = {}  # beside the usual ones, by symbol
     species_units: ClassVar[Mapping[str, str]] = {"pH": "-", "S_H_ion": "kmol/m3"}  # of what `speciation` gives
+    tolerance_factor: ClassVar[float] = 1.0  # less for a model whose balances need finer steps in a run
     may_be_negative: ClassVar[tuple[str, ...]] = ()  # components that a feed may hold less than none of
     oxygen: ClassVar[str | None] = None
     seed: ClassVar[float]  # concentration of each population in a well-seeded tank

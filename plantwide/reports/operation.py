@@ -24,6 +24,7 @@ TANK_COLUMNS = {
     "MLSS\ng/m³": ("MLSS",),
     "DO\ng/m³": ("DO_while_on", "DO"),
     "pH": ("pH",),
+    "Unheated\n°C": ("unheated_temperature",),
 }
 PEAK_COLUMNS = {"flow": "m³/d", "COD": "COD", "TSS": "TSS", "TN": "TN", **NITROGEN_FORMS}
 

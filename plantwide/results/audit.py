@@ -72,7 +72,7 @@ class Balance:
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """Balances by quantity, per day for a state and in all for a run. Carbon covers the ADM side only.
+    """Balances by quantity, per day for a state and in all for a run. An element covers the models that hold it.
 
     Attributes:
         plant: By quantity: `COD`, `N`, `charge`, `water`, and each further element that a model holds.

@@ -16,11 +16,13 @@ import numpy as np
 from plantwide.arrays import Array, Indices
 from plantwide.errors import InputError, NotConvergedError, within
 from plantwide.flowsheet.plant import Plant
+from plantwide.models.model import Model
 from plantwide.reading.signal import Signal
 from plantwide.solvers.design import CompileCache, Design
 from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.stepper import Accuracy, IntegrationError, Stepper
 from plantwide.solvers.system import without_rounding
+from plantwide.units.unit import Unit
 
 SAME_TIME = 1e-8  # d
 MOST_INTERVALS = 2048  # in one call of the integrator, which bounds memory and the wait for Ctrl-C
@@ -214,7 +216,8 @@ class _Runner:
 
     def __init__(self, design: Design, days: float, times: Array, accuracy: Accuracy) -> None:
         self.design, self.times, self.outputs = design, times, design.assembly.outputs
-        factor = min(unit.tolerance_factor for unit in design.plant.units.values())
+        parts: list[Unit | Model] = [*design.plant.units.values(), *design.plant.layout.unit_models.values()]
+        factor = min(part.tolerance_factor for part in parts)
         self.accuracy = Accuracy(factor * accuracy.relative, factor * accuracy.absolute)
         self.forcing = Forcing(design, days)
         self.stepper = self.outputs.stepper(self.forcing.varying)

@@ -72,7 +72,8 @@ class Digester(Tank):
         return without.changed(changes)
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
-        return {**super().units_of_readings(model), **headspace_units(self.own_model()), "feed_temperature": "degC"}
+        temperatures = dict.fromkeys(("feed_temperature", "unheated_temperature"), "degC")
+        return {**super().units_of_readings(model), **headspace_units(self.own_model()), **temperatures}
 
     def parameter_values(self, model: Model, plant_wide: Mapping[str, float]) -> Values:
         values = super().parameter_values(model, plant_wide)
@@ -115,6 +116,7 @@ class Digester(Tank):
                 **species,
                 **gas.readings,
                 "temperature": T,
+                **({} if self.heated else {"unheated_temperature": T}),
                 "feed_temperature": inlet.temperature,
                 "TSS": model.solids(c, p),
             },

@@ -131,8 +131,10 @@ class Separator(Unit):
         if self._shares.get("capture", 1) < self._shares.get("volume_share", 0):
             return ["sends out solids that are thinner than its feed, since its capture is below its volume_share."]
         if highest["cake_solids"] > DRIEST_CAKE:
+            by_volume = "volume_share" in self._shares
+            remedy = "Raise its volume_share, or lower its capture" if by_volume else "Lower its cake_dry_matter"
             return [
                 f"would press its solids to {highest['cake_solids'] / 1000:,.0f} kg/m³, drier than such machines "
-                "reach. Raise its volume_share, or lower its capture."
+                f"reach. {remedy}."
             ]
         return []

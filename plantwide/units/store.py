@@ -44,6 +44,9 @@ STILL_FILM = 0.1  # m/d, for CO₂ and N₂O through an unstirred surface; assum
 BUBBLES = 0.01  # of its volume; the gas in which methane gathers before it escapes
 SPILL_TIME = 0.25  # d, in which what stands above its outlet runs off
 DRY = 0.05  # the least share of its volume that it holds, or of its evaporation that flows on
+COLDEST, USUAL_PH = 5.0, (5.5, 9.0)  # °C and pH, beyond which no measurement supports its losses
+NOTABLE_COD = 1000.0  # g/m³ of degradable COD, from which its methane would matter; assumed
+OWN_READINGS = {"content": "m3", "surplus": "m3", "degradable_cod": "g COD/m3", "unheated_temperature": "degC"}
 Depth = Annotated[float, Measure("mm/year")]
 
 
@@ -85,7 +88,7 @@ class Store(Unit):
 
     def units_of_readings(self, model: Model | None) -> Mapping[str, str]:
         assert model is not None
-        return {**model.species_units, **headspace_units(model), "content": "m3", "surplus": "m3"}
+        return {**model.species_units, **headspace_units(model), **OWN_READINGS}
 
     def equations(self, site: Site) -> Equations:
         model, cover = site.model, COVERS[self.cover]
@@ -111,6 +114,7 @@ class Store(Unit):
         films = [by_surface(gas, STILL_FILM, site.setting("air_resistance"), content / area, T) for gas in gases]
         air = to_air(gases, [cover.leaves * film for film in films], {**c, **species}, content)
         bubbles = self._bubbles(site, {**c, **species}, p, T, content)
+        degradable = {part.name: c[part.name] for part in model.components if part.form == "biodegradable"}
 
         def change(name: str) -> Expr:
             mixed = (inlet.flow * (inlet.c[name] - c[name]) - (rain - evaporation) * c[name]) / content
@@ -131,9 +135,32 @@ class Store(Unit):
                 Exchange(EVAPORATION, Portion(evaporation, {"flow": 1.0})),
                 trace,
             ],
-            limits=[Limit(demand - evaporation, "dries out: it evaporates more than it gets", "evaporation")],
-            readings={**species, **bubbles.readings, "content": content, "temperature": T},
+            limits=[
+                Limit(demand - evaporation, "dries out: it evaporates more than it gets", "evaporation"),
+                Limit(-T, "would be below 0 °C; give the store a temperature of its own", "temperature"),
+            ],
+            readings={
+                **species,
+                **bubbles.readings,
+                **dict.fromkeys(("temperature", "unheated_temperature"), T),
+                "content": content,
+                "degradable_cod": 1000 * model.content("COD", degradable, p),
+            },
         )
+
+    def warnings(self, lowest: Mapping[str, float], highest: Mapping[str, float]) -> list[str]:
+        notes = []
+        if lowest["temperature"] < COLDEST:
+            notes.append(f"is below {COLDEST:g} °C, where no measurement supports its rates.")
+        if lowest["pH"] < USUAL_PH[0] or highest["pH"] > USUAL_PH[1]:
+            extreme = lowest["pH"] if lowest["pH"] < USUAL_PH[0] else highest["pH"]
+            notes.append(f"reaches pH {extreme:.1f}, where no measurement supports its losses. Check what is dosed.")
+        if "P_gas" not in highest and highest["degradable_cod"] > NOTABLE_COD:
+            notes.append(
+                f"holds up to {highest['degradable_cod']:,.0f} g/m³ of degradable COD, but its model makes no methane, "
+                "so its greenhouse gases are too low. Put an asm-to-adm converter before it."
+            )
+        return notes
 
     def _bubbles(self, site: Site, liquid: Mapping[str, Expr], p: Values, T: Expr, content: Expr) -> GasSide:
         """Gas escapes once it is at the pressure of the air, as it does from a digester."""

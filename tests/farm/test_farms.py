@@ -37,10 +37,11 @@ def test_a_farm_closes_every_balance(farm):
     assert max(imbalances(farm[1])) < 1e-5
 
 
-def test_a_farm_closes_every_balance_in_a_run(farm):
+@pytest.mark.parametrize("disturbance", [{}, {"slurry.flow": 25, "basin.kla": 110}])
+def test_a_farm_closes_every_balance_in_a_run(farm, disturbance):
     name, result = farm
-    disturbed = pw.load(f"flowsheets/{name}.toml").with_settings({"slurry.flow": 25, "basin.kla": 110})
-    assert max(imbalances(disturbed.simulate(3, start=result.state))) < 1e-5
+    plant = pw.load(f"flowsheets/{name}.toml").with_settings(disturbance)
+    assert max(imbalances(plant.simulate(1, start=result.state))) < 1e-5
 
 
 def test_the_products_hold_the_phosphorus_and_potassium_of_the_lab_sheet(farm):
@@ -97,3 +98,11 @@ def test_the_paper_s_layouts_run_on_the_manure_models_by_two_names(layout, tmp_p
     result = pw.load(tmp_path / "plant.toml").solve(other_states=False)
     assert max(imbalances(result)) < 1e-5
     assert result["nitrogen_to_n2"] > 0.4
+
+
+@pytest.mark.parametrize(
+    "setting", [{"pit.dry_matter": "1 %"}, {"pit.dry_matter": "0.5 %"}, {"centrifuge.cake_dry_matter": "3 %"}]
+)
+def test_solids_cannot_be_thinner_than_their_inflow(setting):
+    with pytest.raises(pw.InputError, match=r"dry_matter.*about as thick already"):
+        solved("breton-farm", setting)

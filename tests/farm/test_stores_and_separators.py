@@ -128,3 +128,21 @@ def test_a_pit_takes_bursts_and_is_drawn_by_share_or_to_a_dry_matter():
     assert [by_share["thick.flow"], share(by_share, "TSS"), share(by_share, "K")] == pytest.approx([2.5, 0.9, 0.25])
     by_solids = parted(pw.SettlingPit(dry_matter="4 %"), liquor, ASM, during="on")
     assert [by_solids["thick.TS"], share(by_solids, "TSS")] == pytest.approx([40_000, 0.95])
+
+
+@pytest.mark.parametrize(
+    ("concentrations", "model", "store", "warning"),
+    [
+        ({"X_S": 9000, "S_NH": 2000, "S_ALK": 150, "S_IC": 150}, ASM, {}, "its model makes no methane"),
+        (SLURRY, ADM, {"temperature": 2}, "is below 5 °C"),
+        (SLURRY | {"S_an": 0.4}, ADM, {}, "reaches pH 0.8"),
+    ],
+)
+def test_a_store_warns_where_its_losses_cannot_be_trusted(concentrations, model, store, warning):
+    assert warning in " ".join(stored(concentrations, 10, model, volume=1000, **store).warnings)
+
+
+def test_a_digester_too_thick_to_stir_gets_a_warning():
+    feed = pw.Feed(model=ADM, flow=10, concentrations=SLURRY | {"X_IF": 300})
+    digester = pw.Digester(model=ADM, volume=300, headspace=30)
+    assert "too thick to stir" in " ".join(line({"feed": feed, "tank": digester}).solve(other_states=False).warnings)

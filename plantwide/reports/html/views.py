@@ -125,7 +125,7 @@ def ledger(audit: Audit) -> Section:
     blocks: list[Block] = [
         Text(
             f"{closure(audit)} Each term comes from its own stream or rate, never by difference. COD counts oxygen, "
-            "nitrite, nitrate and N₂ as negative. Carbon is audited on the digester's side of the converters only."
+            "nitrite, nitrate and N₂ as negative. Carbon is audited only where the model holds it."
         ),
         ReportTable("The whole plant", ["Side", "Term", "At", *headings], rows, text_columns=(0, 1, 2)),
         ReportTable("Relative error in each unit", ["Unit", *audit.plant], errors),

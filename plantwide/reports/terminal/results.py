@@ -140,7 +140,7 @@ def ledger(result: Result) -> Group:
     ]
     remarks = (
         "COD counts oxygen, nitrite, nitrate and N₂ as negative, so the oxygen that is transferred takes COD out. "
-        "Charge is the strong-ion difference. Carbon is audited on the ADM side only, because ASM carries none."
+        "Charge is the strong-ion difference. Carbon is audited only where the model holds it."
     )
     return spaced(
         [

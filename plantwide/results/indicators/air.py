@@ -6,6 +6,7 @@ from plantwide.results.declarations import SHARE, Headline, Indicator
 from plantwide.results.indicators.biology import nitrogen_fed
 from plantwide.results.indicators.energy import methane_co2e
 
+NOISE_DIGITS = 15  # so that a plant with no nitrifiers emits 0, and not 2e-51 or −0
 N2O_MASS = 44 / 28  # kg/kg N
 TO_GAS = (Fate.EMITTED, Fate.COLLECTED)
 
@@ -18,7 +19,8 @@ def _can_emit(a: Accounts, substance: str) -> bool:
 def _n2o(a: Accounts) -> float | None:
     """With what the discharges hold, which escapes later."""
     dissolved = a.per_day(lambda stage: stage.discharged("N", NITROUS_OXIDE))
-    return a.leaving("N", TO_GAS, NITROUS_OXIDE) + dissolved if _can_emit(a, NITROUS_OXIDE) else None
+    emitted = round(a.leaving("N", TO_GAS, NITROUS_OXIDE) + dissolved, NOISE_DIGITS) + 0.0
+    return emitted if _can_emit(a, NITROUS_OXIDE) else None
 
 
 def _nh3(a: Accounts) -> float | None:
@@ -40,7 +42,7 @@ def _greenhouse(a: Accounts) -> float | None:
 
 
 def _share(amount: float | None, a: Accounts) -> float | None:
-    return None if amount is None else ratio(amount, nitrogen_fed(a)) or 0.0
+    return None if amount is None else round(ratio(amount, nitrogen_fed(a)) or 0.0, NOISE_DIGITS) + 0.0
 
 
 INDICATORS: tuple[Indicator[Accounts], ...] = (
@@ -70,7 +72,7 @@ INDICATORS: tuple[Indicator[Accounts], ...] = (
     Indicator(
         "greenhouse_kg_co2e_per_day", "Greenhouse gases", "kg CO2e/d",
         "Methane lost and N₂O, stores included. Energy, spreading and biogenic CO₂ do not count", _greenhouse,
-        better="lower", rank=3,
+        better="lower", rank=3, in_words="emits {} of greenhouse gases",
         headline=Headline("{methane_lost_kg_co2e_per_day} from methane, {n2o_kg_co2e_per_day} from N₂O"),
     ),
 )  # fmt: skip
