@@ -10,7 +10,8 @@ from plantwide.flowsheet.as_written import Original, rewritten
 from plantwide.flowsheet.paths import build_mended, with_unit_entries
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.toml.file import read_toml
-from plantwide.solvable import FilePath, Solvable, located
+from plantwide.reading.writing import FilePath
+from plantwide.solvable import Solvable, located
 
 
 class Flowsheet(Solvable):
@@ -67,8 +68,7 @@ class Flowsheet(Solvable):
         """
         return str(self._presenter().diagram(self))
 
-    def _repr_svg_(self) -> str:
-        return self.diagram()
+    _repr_svg_ = diagram
 
     def _presenter(self) -> ModuleType:
         """What shows it and its results. It loads on first use, since a solve needs none of it."""

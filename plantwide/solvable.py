@@ -11,13 +11,14 @@ from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
 
-from plantwide.errors import InputError, NotConvergedError, within
+from plantwide.errors import InputError, NotConvergedError
 from plantwide.flowsheet import file
 from plantwide.flowsheet.as_written import Original
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities.ranges import Range
 from plantwide.reading.quantities.settings import DURATION, Measure
 from plantwide.reading.toml.file import TomlFile
+from plantwide.reading.writing import FilePath
 from plantwide.results.describe import describe
 from plantwide.results.record import Recorder
 from plantwide.results.result import Result
@@ -30,8 +31,10 @@ from plantwide.solvers.simulation import named_states
 from plantwide.solvers.solve import Options, solve, solve_for_start
 from plantwide.solvers.stepper import Accuracy
 
-FilePath = str | os.PathLike[str]
+Start = Result | Run | SavedState | FilePath | None
 DAYS, TOLERANCE = Measure("d", Range(1e-6, 100_000)), Measure("-", Range(1e-11, 1e-2))
+
+_linear_algebra = cache(ThreadpoolController)  # finding the libraries is slow
 
 
 class Solvable(Plant):
@@ -97,6 +100,16 @@ class Solvable(Plant):
         """
         return file.as_text(self, self._original.folder if self._original else Path(), self._original)
 
+    def input_files(self, *others: object) -> tuple[Path, ...]:
+        """The files that it was made from, and those of the others that are paths. No output may replace them."""
+        files = [
+            self._source.name if self._source else None,
+            *(getattr(unit, "series", None) for unit in self.units.values()),
+            *(getattr(model, "file", None) for model in (*self.models.values(), *self.layout.stream_models.values())),
+            *others,
+        ]
+        return tuple(Path(each).absolute() for each in files if isinstance(each, str | os.PathLike))
+
     def solve(
         self,
         method: str = "sequential",
@@ -136,9 +149,7 @@ class Solvable(Plant):
         with self._working():
             result = describe(solve(self, self._compile_cache, options), method)
         for state in (result, *result.other_states):
-            _check_finite(state.indicators)
-            if check_balances:
-                state.audit().check()
+            _check(state, balances=check_balances)
         return result
 
     def simulate(
@@ -146,7 +157,7 @@ class Solvable(Plant):
         days: float | str,
         *,
         every: str = "15 min",
-        start: Result | Run | SavedState | FilePath | None = None,
+        start: Start = None,
         columns: Iterable[str] | None = None,
         tolerance: float = 1e-5,
         progress: Callable[[float], None] | None = None,
@@ -178,25 +189,20 @@ class Solvable(Plant):
             >>> run["time_d"].tolist()
             [0.0, 0.5, 1.0, 1.5, 2.0]
         """
-        with within("days"):
-            length = DAYS.parse(days)
-        with within("every"):
-            interval = DURATION.parse(every)
-        with within("tolerance"):
-            accuracy = Accuracy(TOLERANCE.parse(tolerance), TOLERANCE.parse(tolerance))
+        length = DAYS.parse_argument("days", days)
+        interval = DURATION.parse_argument("every", every)
+        tolerated = TOLERANCE.parse_argument("tolerance", tolerance)
         asked = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
         with self._working():
             recorder = Recorder(self, self._compile_cache, length, interval, asked)
-            run = recorder.run(self._start(start), accuracy, progress)
-        _check_finite(run.indicators)
-        if check_balances:
-            run.audit().check()
+            run = recorder.run(self._start(start), Accuracy(tolerated, tolerated), progress)
+        _check(run, balances=check_balances)
         options = [("every", every), ("tolerance", str(tolerance)), *(("column", each) for each in asked or ())]
         if start is not None:
             options.append(("start", Path(start).name if isinstance(start, str | os.PathLike) else "STATE.json"))
         return replace(run, options=tuple(options))
 
-    def _start(self, start: Result | Run | SavedState | FilePath | None) -> SavedState:
+    def _start(self, start: Start) -> SavedState:
         system = self._compile_cache.assembly(self).coupled
         initial = given_initial(self) if start != "solved" else {}
         if start == "seeded" or (start is None and all(state.unit in initial for state in system.states)):
@@ -242,12 +248,9 @@ def located(source: TomlFile | None) -> Iterator[None]:
         raise source.locate(error) from None
 
 
-@cache
-def _linear_algebra() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def _check_finite(indicators: Mapping[str, float]) -> None:
-    for name, value in indicators.items():
+def _check(found: Result | Run, *, balances: bool) -> None:
+    for name, value in found.indicators.items():
         if not math.isfinite(value):
             raise InputError(f"{name} is too large to compute. Look for a setting that is wrong by orders of magnitude")
+    if balances:
+        found.audit().check()

@@ -6,7 +6,7 @@ import warnings
 
 # Each module registers its commands, and --help lists them in this order.
 from plantwide.cli import commands  # isort: skip
-from plantwide.cli import studies, calibrate, surrogate, serve, catalogue  # noqa: F401  # isort: skip
+from plantwide.cli import studies, fitting, serve, catalogue  # noqa: F401  # isort: skip
 from plantwide.cli.common import say
 from plantwide.cli.console import spell_out_missing_signs
 from plantwide.cli.usage import Command

@@ -3,15 +3,12 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from plantwide.cli.commands import app
 from plantwide.cli.common import STANDARD_OUTPUT, Json, load, outputs, show, write_json
-
-if TYPE_CHECKING:
-    from plantwide.models.model import Model
 
 FORMAT = 1
 
@@ -47,26 +44,20 @@ def models(
 ) -> None:
     """List the models, or print one with its Petersen matrix."""
     from plantwide.flowsheet.catalogue import describe_model
-    from plantwide.models import model_named, model_names
+    from plantwide.models import load_model, model_named, model_names
+    from plantwide.reading.toml.file import read_toml
 
     read = []
     if name is None:
         found = [model_named(each) for each in model_names()]
     elif name not in model_names() and (name.lower().endswith(".toml") or os.path.isfile(name)):  # noqa: PTH113
-        found = _models_in(Path(name))
-        read = [Path(name), *(Path(model.file) for model in found if model.file)]
+        path = Path(name)
+        held = load(path, None).layout.models if "units" in read_toml(path).data else [load_model(path)]
+        found = sorted(held, key=lambda model: model.name)
+        read = [path, *(Path(model.file) for model in found if model.file)]
     else:
         found = [model_named(name)]
     _print("models", [describe_model(model) for model in found], json, in_full=name is not None, read=read)
-
-
-def _models_in(path: Path) -> "list[Model]":
-    from plantwide.models import load_model
-    from plantwide.reading.toml.file import read_toml
-
-    if "units" not in read_toml(path).data:
-        return [load_model(path)]
-    return sorted(load(path, None).layout.models, key=lambda model: model.name)
 
 
 @app.command()

@@ -5,31 +5,26 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TextIO
+from typing import Annotated, TextIO
 
 import typer
 
-from plantwide import __version__
+import plantwide as pw
 from plantwide.cli.common import (
     STANDARD_OUTPUT,
     File,
     Json,
     Report,
     Settings,
-    inputs_of,
     load,
     outputs,
     say,
     show,
+    write_files,
     write_json,
-    write_report,
 )
 from plantwide.cli.usage import Commands, quoted
-from plantwide.errors import InputError, within
-
-if TYPE_CHECKING:
-    from plantwide.results.result import Result
-    from plantwide.results.run import Run
+from plantwide.errors import InputError
 
 app = typer.Typer(
     cls=Commands,
@@ -50,7 +45,7 @@ Xlsx = Annotated[str | None, typer.Option(metavar="X.xlsx", help="Write a workbo
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"plantwide {__version__}")
+        print(f"plantwide {pw.__version__}")
         raise typer.Exit
 
 
@@ -122,11 +117,11 @@ def solve(
 
     plant = load(file, settings)
     paths = json, profile, save_state, report, xlsx
-    with outputs(*paths, keep=inputs_of(file, plant)) as streams:
+    with outputs(*paths, keep=plant.input_files()) as streams:
         result = plant.solve(
             method, other_states=other_states, accelerator=accelerator, tears=tears, max_passes=max_passes
         )
-        _write_files(result, *streams)
+        _write_all(result, *streams)
     show(lambda: terminal.summary(plant, result), result.warnings, *paths)
 
 
@@ -145,7 +140,7 @@ def audit(
     from plantwide.reports.terminal import results as terminal
 
     plant = load(file, settings)
-    with outputs(json, keep=inputs_of(file, plant)) as (json_stream,):
+    with outputs(json, keep=plant.input_files()) as (json_stream,):
         result = plant.solve(
             method,
             other_states=other_states,
@@ -190,29 +185,27 @@ def simulate(
     from plantwide.solvable import DAYS
 
     plant = load(file, settings)
-    with within("--days"):
-        length = DAYS.parse(days)
+    length = DAYS.parse_argument("--days", days)
     paths = json, out, save_state, report, xlsx
-    with outputs(*paths, keep=inputs_of(file, plant)) as streams:
+    with outputs(*paths, keep=plant.input_files()) as streams:
         with _progress_bar(length) as progress:
             run = plant.simulate(
                 length, every=every, start=start, columns=columns, tolerance=tolerance, progress=progress
             )
-        _write_files(run, *streams)
+        _write_all(run, *streams)
     show(lambda: terminal.run_summary(run), run.warnings, *paths)
 
 
-def _write_files(subject: "Result | Run", *streams: TextIO | None) -> None:
+def _write_all(subject: "pw.Result | pw.Run", *streams: TextIO | None) -> None:
     """Write those that were asked for, of its JSON, table, state, report and workbook."""
     from plantwide.results.result import time_table
 
     json, table, state, report, workbook = streams
-    write_json(json, subject.to_dict)
+    write_files(subject, json=json, report=report)
     if table:
         time_table(subject).write_csv(table)
     if state:
         state.write(subject.state.to_json())
-    write_report(report, subject, subject.flowsheet)
     if workbook:
         if workbook.isatty():
             raise InputError("a workbook cannot be shown on a terminal; write --xlsx X.xlsx")

@@ -66,14 +66,19 @@ def _value(text: str) -> object:
     return value if isinstance(value, bool | int | float | str | list | dict) else text
 
 
-@contextmanager
-def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | None]]:
-    """Open the output files before the work, so that a bad path costs no time. They appear only if it all succeeds."""
+def check_outputs(*paths: str | None, keep: Iterable[Path]) -> None:
+    """Refuse outputs that would replace each other, or a file to `keep`."""
     given = [path if path == STANDARD_OUTPUT else Path(path).resolve() for path in paths if path is not None]
     if len(set(given)) < len(given):
         raise InputError("two outputs go to the same place; give each its own file")
     for clash in {path.resolve() for path in keep}.intersection(given):
         raise InputError("is an input of this command, and would be lost; write to another file", str(clash))
+
+
+@contextmanager
+def outputs(*paths: str | None, keep: Iterable[Path]) -> Iterator[list[TextIO | None]]:
+    """Open the output files before the work, so that a bad path costs no time. They appear only if it all succeeds."""
+    check_outputs(*paths, keep=keep)
     with ExitStack() as stack:
         yield [None if path is None else stack.enter_context(_opened(path)) for path in paths]
 
@@ -87,22 +92,22 @@ def _opened(path: str) -> AbstractContextManager[TextIO]:
     return nullcontext(sys.stdout)
 
 
-def inputs_of(file: Path, plant: "Flowsheet") -> list[Path]:
-    series = (getattr(unit, "series", None) for unit in plant.units.values())
-    models = (getattr(model, "file", None) for model in plant.models.values())
-    return [file, *(Path(path) for path in (*series, *models) if path)]
-
-
 def write_json(stream: TextIO | None, content: Callable[[], Mapping[str, Any]]) -> None:
     if stream is not None:
         stream.write(json.dumps(content(), indent=1, allow_nan=False) + "\n")
 
 
-def write_report(stream: TextIO | None, subject: object, plant: "Flowsheet") -> None:
-    if stream is not None:
+def write_files(
+    found: Any, json: TextIO | None = None, table: TextIO | None = None, report: TextIO | None = None
+) -> None:
+    """Write those that were asked for, of a result's JSON, table and report."""
+    write_json(json, found.to_dict)
+    if table:
+        found.write_csv(table)
+    if report:
         from plantwide.reports.html import render
 
-        stream.write(render(subject, plant))
+        report.write(render(found, found.flowsheet))
 
 
 def show(view: Callable[[], "RenderableType"], warnings: Iterable[str], *paths: str | None) -> None:

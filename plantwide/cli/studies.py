@@ -21,13 +21,12 @@ from plantwide.cli.common import (
     Json,
     Report,
     Settings,
-    inputs_of,
+    check_outputs,
     load,
     outputs,
     say,
     show,
-    write_json,
-    write_report,
+    write_files,
 )
 from plantwide.errors import InputError, NotConvergedError
 
@@ -101,7 +100,6 @@ def compare(
     columns: Columns = None,
 ) -> None:
     """Show flowsheets, or cases of one, side by side."""
-    from plantwide.reports.terminal import studies as views
 
     if cases and len(cases) == len(files) == 1:
         cases = ["", *cases]
@@ -114,8 +112,8 @@ def compare(
             if label in designs:
                 label += f" ({len(designs) + 1})"
             designs[label] = load(file, [*(options.settings or ()), *own])
-            keep += inputs_of(file, designs[label])
-    _run(partial(pw.compare, designs, columns=columns or ()), views.comparison, options, keep)
+            keep += designs[label].input_files()
+    _run(partial(pw.compare, designs, columns=columns or ()), options, keep)
 
 
 @study_command
@@ -128,7 +126,6 @@ def sweep(
     columns: Columns = None,
 ) -> None:
     """Solve every design of a grid. After an interruption, the same command carries on."""
-    from plantwide.reports.terminal import studies as views
     from plantwide.studies.common.outcomes import OK
 
     plant = load(file, options.settings)
@@ -136,11 +133,11 @@ def sweep(
         raise InputError("the rows need somewhere to go; add --out X.csv")
     kept = None if options.out in (None, STANDARD_OUTPUT) else Path(str(options.out))
     if kept:  # the sweep writes this file itself, row by row
-        check_target(kept, inputs_of(file, plant), (options.json, options.report))
+        check_outputs(options.out, options.json, options.report, keep=plant.input_files())
         options = replace(options, out=None)
     study = partial(pw.sweep, plant, vary, out=kept, columns=columns or ())
     try:
-        found = _run(partial(_with_progress, study, "Sweeping"), views.sweep, options, inputs_of(file, plant))
+        found = _run(partial(_with_progress, study, "Sweeping"), options, plant.input_files())
     except KeyboardInterrupt:
         if kept:
             say(f"Stopped. The finished rows are in {kept}, and the same command carries on.")
@@ -173,7 +170,6 @@ def optimise(
     seed: Seed = 0,
 ) -> None:
     """Find the best design within bounds. Each counts by its worst working state."""
-    from plantwide.reports.terminal import studies as views
 
     plant = load(file, options.settings)
     study = partial(
@@ -187,9 +183,7 @@ def optimise(
         effort=effort,
         seed=seed,
     )
-    found = _run(
-        partial(_with_progress, study, "Optimising", about=True), views.optimum, options, inputs_of(file, plant)
-    )
+    found = _run(partial(_with_progress, study, "Optimising", about=True), options, plant.input_files())
     if not found.feasible:
         advice = "Ask for smaller margins" if found.constraints["met"].all() else "Widen the bounds, or ask for less"
         raise NotConvergedError(f"no feasible design was found. {advice}")
@@ -211,7 +205,6 @@ def uncertainty(
     seed: Seed = 0,
 ) -> None:
     """Show what uncertain inputs do to the results: percentiles, chances and Sobol indices."""
-    from plantwide.reports.terminal import studies as views
 
     plant = load(file, options.settings)
     study = partial(
@@ -224,27 +217,18 @@ def uncertainty(
         sobol=sobol,
         seed=seed,
     )
-    _run(partial(_with_progress, study, "Sampling"), views.uncertainty, options, inputs_of(file, plant))
+    _run(partial(_with_progress, study, "Sampling"), options, plant.input_files())
 
 
-def check_target(target: Path, inputs: Iterable[Path], others: Iterable[str | None]) -> None:
-    """For a file that a command writes without `outputs`. Call it before the work."""
-    if target.resolve() in map(Path.resolve, inputs):
-        raise InputError("is an input of this command, and would be lost; write to another file", str(target))
-    if target.resolve() in (Path(each).resolve() for each in others if each):
-        raise InputError("two outputs go to the same place; give each its own file")
-
-
-def _run(study: Callable[..., Found], view: Callable[[Found], Any], options: Options, inputs: Iterable[Path]) -> Found:
+def _run(study: Callable[..., Found], options: Options, inputs: Iterable[Path]) -> Found:
     """Run a study with the shared options, write its files, and show it."""
-    paths = (options.json, options.report, options.out)
-    with outputs(*paths, keep=inputs) as (json, report, table):
+    from plantwide.reports.terminal.studies import SUMMARIES
+
+    paths = (options.json, options.out, options.report)
+    with outputs(*paths, keep=inputs) as streams:
         found = study(judge_by=options.judge_by, jobs=options.jobs, scheduler=options.scheduler)
-        write_json(json, found.to_dict)
-        if table:
-            found.write_csv(table)
-        write_report(report, found, found.flowsheet)
-    show(lambda: view(found), found.warnings, *paths)
+        write_files(found, *streams)
+    show(lambda: SUMMARIES[type(found)](found), found.warnings, *paths)
     return found
 
 

@@ -21,15 +21,9 @@ __all__ = [
     "Predictor",
     "kind_of",
     "paths_in_time",
-    "source_file",
     "structure",
     "working",
 ]
 
 # A context that locks a plant's compiled equations, and gives input errors their line in its file.
 working = Solvable._working
-
-
-def source_file(plant: Solvable) -> str | None:
-    """The file that a flowsheet was loaded from, if any."""
-    return plant._source.name if plant._source else None

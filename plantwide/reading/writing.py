@@ -1,5 +1,6 @@
 """Writing files so that a failure leaves the old one, and a user's text stays text."""
 
+import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from typing import TextIO
 
 from plantwide.errors import InputError
 
+FilePath = str | os.PathLike[str]
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _REASONS: dict[type[OSError], str] = {
     FileNotFoundError: "its folder does not exist",
@@ -17,8 +20,9 @@ _REASONS: dict[type[OSError], str] = {
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing(path: FilePath) -> Iterator[TextIO]:
     """A UTF-8 stream whose text replaces `path` only if the block ends well. Line ends are left as given."""
+    path = Path(path)
     try:
         if path.is_dir():
             raise InputError("this is a folder. Name a file to write.", str(path))

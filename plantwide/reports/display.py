@@ -1,10 +1,8 @@
 """What the methods of `Presentable` do: the one way in which a result reaches its presentation."""
 
-import os
-from pathlib import Path
 from typing import Any
 
-from plantwide.reading.writing import replacing
+from plantwide.reading.writing import FilePath, replacing
 from plantwide.reports.figures.style import plain
 from plantwide.reports.html import lay_out, render, views
 from plantwide.reports.html.markup import asset, fragment
@@ -12,15 +10,15 @@ from plantwide.reports.page import Plot, Section
 from plantwide.solvable import Solvable
 
 
-def report(subject: object, plant: Solvable, path: str | os.PathLike[str]) -> None:
-    with replacing(Path(path)) as stream:
+def report(subject: object, plant: Solvable, path: FilePath) -> None:
+    with replacing(path) as stream:
         stream.write(render(subject, plant))
 
 
-def workbook(subject: Any, plant: Solvable, path: str | os.PathLike[str]) -> None:
+def workbook(subject: Any, plant: Solvable, path: FilePath) -> None:
     from plantwide.reports.workbook import workbook_of
 
-    with replacing(Path(path)) as stream:
+    with replacing(path) as stream:
         stream.buffer.write(workbook_of(subject, plant))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import MAIN_POLLUTANTS
 from plantwide.studies.common.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
-from plantwide.studies.common.outcomes import OK, varies
+from plantwide.studies.common.outcomes import OK, ROUNDING, varies
 from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep
 
 TRADE_OFF_ROWS = 12
@@ -94,6 +94,8 @@ def spans(found: Sweep) -> list[Span]:
             best = table.iloc[int(values.argmax() if deciding().get(path) else values.argmin())]
             best_at = [float(best[each.path]) for each in found.variables]
             best_is_upset = best.name in upset(table).index
+        # What a washout leaves, such as 1e-48, is the solver's noise and no figure.
+        values = values.mask(values.abs() < ROUNDING * values.abs().max(), 0.0)
         rows.append(Span(path, float(values.min()), float(values.max()), best_at, of_worst, best_is_upset))
     return rows
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaH
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
-from plantwide.errors import InputError, unknown
+from plantwide.errors import InputError, unknown, within
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.quantities.ranges import ANY, NON_NEGATIVE, POSITIVE, SHARE, Range
 from plantwide.reading.quantities.signatures import SelfDescribing
@@ -42,6 +42,11 @@ class Measure:
             unit = "" if self.unit == "-" else f" {self.unit}"
             raise InputError(f"must be {self.allowed}{unit}, not {written!r}")
         return value
+
+    def parse_argument(self, name: str, written: object) -> float:
+        """As `parse`, with the argument's name in an error."""
+        with within(name):
+            return self.parse(written)
 
     def write(self, value: float) -> float | str:
         return value if self.unit == "-" else f"{value!r} {self.unit}".replace(".0 ", " ")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from plantwide.arrays import Array, Indices, Mask
 from plantwide.errors import InputError
 from plantwide.reading.tables.cells import split_cell, squeezed
 from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
@@ -35,12 +35,12 @@ class Series:
     """
 
     file: str
-    times: NDArray[np.float64] = field(repr=False)
-    values: Mapping[str, NDArray[np.float64]] = field(repr=False)
-    sampled: Mapping[str, NDArray[np.bool_]] = field(repr=False)
+    times: Array = field(repr=False)
+    values: Mapping[str, Array] = field(repr=False)
+    sampled: Mapping[str, Mask] = field(repr=False)
     warnings: tuple[str, ...] = ()
     start: datetime.datetime | None = None
-    rows: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
+    rows: Indices = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
     units: Mapping[str, str] = field(default_factory=dict)
     resembling: Mapping[str, str] = field(default_factory=dict)
 
@@ -132,7 +132,7 @@ def read_series(
     return Series(table.file, days, filled, sampled, warnings, start, table.rows[order], units, likely)
 
 
-def _read_column(table: Table, column: Column, item: Wanted, findings: Findings) -> tuple[str, NDArray[np.float64]]:
+def _read_column(table: Table, column: Column, item: Wanted, findings: Findings) -> tuple[str, Array]:
     """The unit of the column's values, and the values with NaN for gaps."""
     scale = item.scale
     default = scale.unit if scale else item.unit
@@ -167,7 +167,7 @@ def _other_columns(table: Table, used: list[Column]) -> list[Column]:
     return [c for c in table.columns if not any(c.text is u.text and c.heading == u.heading for u in used)]
 
 
-def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDArray[np.float64]) -> None:
+def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: Array) -> None:
     def advice(unit: str) -> str:
         heading = f"{column.name} ({unit})"
         return f'Head the column "{heading}", or set columns = {{ {item.name} = "{heading}" }}.'
@@ -183,7 +183,7 @@ def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDA
         raise table.error(column, wrong, problem)
 
 
-def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) -> NDArray[np.intp]:
+def time_order(table: Table, times: Times, measured: list[Array]) -> Indices:
     """The rows that have a time, earliest first."""
     column, is_timed = times.columns[0], ~np.isnan(times.days)
     has_values = np.logical_or.reduce([~np.isnan(values) for values in measured])
@@ -203,7 +203,7 @@ def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) 
     return order
 
 
-def _filled(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _filled(days: Array, values: Array) -> Array:
     gaps = np.isnan(values)
     values[gaps] = np.interp(days[gaps], days[~gaps], values[~gaps])
     return values

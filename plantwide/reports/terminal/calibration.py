@@ -1,11 +1,8 @@
 """A calibration in tables, which the terminal and the report share."""
 
-from typing import TextIO
-
 from rich.console import Group
 
 from plantwide.prediction import CUMULATIVE
-from plantwide.reading.writing import as_text_cell
 from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_unit
 from plantwide.reports.page import Cell, ReportTable
@@ -88,8 +85,3 @@ def summary(fit: Calibration) -> Group:
     tables = (estimates(fit), correlations(fit), agreement(fit))
     drawn = [table(each.headings, each.rows, len(each.text_columns)) for each in tables]
     return spaced([title(fit.name, subject(fit)), *drawn, held_out(fit)])
-
-
-def write_table(fit: Calibration, stream: TextIO) -> None:
-    safe = fit.table.assign(path=fit.table["path"].map(as_text_cell))
-    safe.to_csv(stream, index=False, lineterminator="\n", float_format="%.10g")

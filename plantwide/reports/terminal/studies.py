@@ -1,6 +1,7 @@
 """Studies on a terminal."""
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 from rich.console import Group, RenderableType
@@ -61,7 +62,7 @@ def sweep(found: Sweep) -> Group:
     ]
     best_headings = [f"Best at\n{each.label}" for each in found.variables]
     headings = [f"In the {digest.judged_state(found)}", "", "Lowest", "Highest", *best_headings, ""]
-    regimes = solved["regime"].dropna().value_counts()
+    regimes = solved["regime"].value_counts().drop("", errors="ignore")
     several = len(digest.with_rivals(found))
     return spaced(
         [
@@ -166,3 +167,11 @@ def _rows(frame: pd.DataFrame) -> list[list[Cell]]:
         return None if math.isnan(value) else f"{value:.0f}" if name in COUNTS else value
 
     return [[str(name), *(cell(name, value) for value in row)] for name, row in frame.iterrows()]
+
+
+SUMMARIES: dict[type[Study], Callable[..., Group]] = {
+    Comparison: comparison,
+    Sweep: sweep,
+    Optimum: optimum,
+    Uncertainty: uncertainty,
+}

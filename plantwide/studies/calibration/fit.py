@@ -1,7 +1,6 @@
 """From a flowsheet and a table of measurements to a `Calibration`."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,18 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from plantwide.arrays import Array, Mask
+from plantwide.arrays import Array, Mask, rms
 from plantwide.errors import InputError, within
-from plantwide.prediction import AtRest, InTime, Predictor, kind_of, source_file, working
+from plantwide.prediction import AtRest, InTime, Predictor, kind_of, working
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.quantities.settings import DURATION, Frozen
 from plantwide.reading.tables.frames import Data
 from plantwide.results.presentable import as_given
-from plantwide.results.result import Result
-from plantwide.results.run import Run
-from plantwide.results.saved_state import SavedState
 from plantwide.results.table import TIME
-from plantwide.solvable import DAYS, TOLERANCE, FilePath, Solvable
+from plantwide.solvable import DAYS, TOLERANCE, Solvable, Start
 from plantwide.studies.calibration import diagnostics
 from plantwide.studies.calibration.error_model import EVERY_COLUMN, ErrorModel, read_errors
 from plantwide.studies.calibration.intervals import Intervals
@@ -47,7 +43,7 @@ def calibrate(
     errors: Mapping[str, float | str] | str | None = None,
     hold_out: str | float | None = None,
     until: str | float | None = None,
-    start: Result | Run | SavedState | FilePath | None = None,
+    start: Start = None,
     steady: bool = False,
     day_zero: str | None = None,
     sheet: str | None = None,
@@ -103,8 +99,7 @@ def calibrate(
         >>> round(fit["parameters.monod.K_S"])
         99
     """
-    with within("tolerance"):
-        tolerance = TOLERANCE.parse(tolerance)
+    tolerance = TOLERANCE.parse_argument("tolerance", tolerance)
     headings = {path: [own] if isinstance(own, str) else list(own) for path, own in (columns or {}).items()}
     with working(plant):
         unknowns = Unknowns(plant, fit)
@@ -135,18 +130,7 @@ def calibrate(
         else:
             predictor = AtRest(unknowns, measured.paths, measured.points, tolerance)
         found = WeightedFit(unknowns, predictor, error_model, progress)
-        return _calibration(found, measured, held, input_files(plant, data, start))
-
-
-def input_files(plant: Solvable, *others: object) -> tuple[Path, ...]:
-    """The files that a flowsheet was made from, and those of the others that are paths."""
-    files = [
-        source_file(plant),
-        *(getattr(unit, "series", None) for unit in plant.units.values()),
-        *(getattr(model, "file", None) for model in plant.layout.stream_models.values()),
-        *others,
-    ]
-    return tuple(Path(each).absolute() for each in files if isinstance(each, str | os.PathLike))
+        return _calibration(found, measured, held, plant.input_files(data, start))
 
 
 def _up_to(data: Measurements, until: str | float | None) -> Measurements:
@@ -245,13 +229,13 @@ def _agreement(fit: WeightedFit, intervals: Intervals, column: int, held_out: Ar
     return Agreement(
         unit=kind_of(plant, fit.errors.data.paths[column]).unit,
         count=int(rows.sum()),
-        rmse_before=_rms(fit.first.residuals[rows]),
-        rmse=_rms(fit.best.residuals[rows]),
+        rmse_before=rms(fit.first.residuals[rows]),
+        rmse=rms(fit.best.residuals[rows]),
         bias=float(fit.best.residuals[rows].mean()),
-        error=_rms(fit.sigma[rows]),
+        error=rms(fit.sigma[rows]),
         autocorrelation=float(intervals.autocorrelation[column]),
         held_out_count=len(held_out),
-        held_out_rmse=_rms(held_out) if len(held_out) else None,
+        held_out_rmse=rms(held_out) if len(held_out) else None,
         held_out_bias=float(held_out.mean()) if len(held_out) else None,
     )
 
@@ -283,7 +267,3 @@ def _curve_times(plant: Solvable, days: float) -> Array:
     if plant.period and days / plant.period * POINTS_A_CYCLE <= MOST_CURVE_POINTS:
         step = plant.period / max(POINTS_A_CYCLE, math.ceil(plant.period / step))
     return np.asarray(step * np.arange(math.ceil(days / step - 1e-6)), dtype=float)
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
-from plantwide.arrays import Array, Indices
+from plantwide.arrays import Array, Indices, rms
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.prediction import Predictor
 from plantwide.studies.calibration.error_model import ErrorModel
@@ -136,7 +136,7 @@ class WeightedFit:
             self.failures.append(str(error))
             return np.full(len(self.sigma), np.inf)  # SciPy answers with a shorter step
         if self._progress:
-            self._progress(self.runs, float(np.sqrt(np.mean((trial.residuals / self.errors.typical) ** 2))))
+            self._progress(self.runs, rms(trial.residuals / self.errors.typical))
         if knee is None:
             return trial.residuals / self.sigma
         return np.asarray(np.arcsinh(trial.predicted / knee) - np.arcsinh(self.errors.data.value / knee))

@@ -2,15 +2,15 @@
 
 import datetime
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TextIO
 
 import pandas as pd
 
 from plantwide.errors import InputError, UnknownResultError, unknown
+from plantwide.reading.writing import FilePath, as_text_cell
 from plantwide.results.presentable import Presentable
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ class Calibration(Presentable):
         held = self.table[self.table["held_out"]]
         return float(held.iloc[:, 0].min()) if len(held) else None
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the fitted flowsheet.
 
         Args:
@@ -159,6 +159,10 @@ class Calibration(Presentable):
         if Path(path).exists() and any(each.exists() and each.samefile(path) for each in self._inputs):
             raise InputError("is an input of the calibration, and would be lost; write to another file", str(path))
         self.flowsheet.save(path)
+
+    def write_csv(self, stream: TextIO) -> None:
+        safe = self.table.assign(path=self.table["path"].map(as_text_cell))
+        safe.to_csv(stream, index=False, lineterminator="\n", float_format="%.10g")
 
     def to_dict(self) -> dict[str, Any]:
         """The calibration as plain data.

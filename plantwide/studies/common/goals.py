@@ -74,12 +74,9 @@ class Requirement:
     def direction(self) -> Objective:
         return Objective(self.path, self.at_least)
 
-    def worst(self, states: States) -> float:
-        return self.direction.worst(states)
-
     def slack(self, states: States) -> float:
         """How far the worst state is on the good side of the limit."""
-        return (self.worst(states) - self.limit) * (1 if self.at_least else -1)
+        return (self.direction.worst(states) - self.limit) * (1 if self.at_least else -1)
 
     def __str__(self) -> str:
         return f"{self.path}{'>=' if self.at_least else '<='}{self.limit:.12g}"

@@ -4,16 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from plantwide.errors import PlantwideError, UnknownResultError
+from plantwide.errors import PlantwideError
 from plantwide.prediction import INCOMPLETE
 from plantwide.results.quantities import declaration_of
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
 from plantwide.studies.common.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
 from plantwide.studies.common.variables import Variable, settings_at
-from plantwide.studies.common.workers import WorkerError, Workers
+from plantwide.studies.common.workers import Key, WorkerError, Workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,6 @@ BETWEEN_WARNINGS = " | "
 MOST_KINDS = 10  # of warnings that a study repeats
 _FIGURE = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?\b")  # but not the digit of a name, as in tank4
 _CLAUSE_END = re.compile(r"\. |, in which ")
-Key = TypeVar("Key")
 Progress = Callable[[int, int], None]  # designs done, and how many there will be at most
 
 
@@ -38,7 +37,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     stable_states: int = 1  # all that were found, whether or not they are judged
     working_states: int = 1
-    regime: str = ""  # of the first state
+    regime: str = ""  # of the first state; empty if it has no name
 
     @property
     def search_complete(self) -> bool:
@@ -68,7 +67,7 @@ class Outcome:
             STATE_COUNT: self.stable_states,
             WORKING_COUNT: self.working_states,
             "upset": self.upset,
-            "regime": self.regime or None,
+            "regime": self.regime,
             "search_complete": self.search_complete,
             **{path: value for path, value in self.states[0].items() if path not in {*settings, *COUNTS}},
             **worst_figures(self.states, discharged, goals),
@@ -110,18 +109,10 @@ def _solve(plant: Solvable, task: tuple[Sequence[Variable], Sequence[float], Seq
         return _failed(error)
     if any(stream.flow < 1e-9 for stream in result.streams.values()):
         for path in paths:
-            if (declared := declaration_of(path)) and declared.needs_flow and not has(result, path):
+            if (declared := declaration_of(path)) and declared.needs_flow and path not in result:
                 return Outcome(f"it has no {path}, as nothing flows there")
     varied = {each.path: value for each, value in zip(variables, values, strict=True)}
     return outcome_of(result, plant.layout.discharged, paths, varied)
-
-
-def has(result: Result, path: str) -> bool:
-    try:
-        result[path]
-    except UnknownResultError:
-        return path in COUNTS
-    return True
 
 
 def outcome_of(result: Result, discharged: Sequence[str], paths: Sequence[str], varied: Mapping[str, float]) -> Outcome:

@@ -4,15 +4,13 @@ Each has its pandas `table`, and `to_dict` for what `--json` writes.
 """
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 import pandas as pd
 
-from plantwide.reading.writing import as_text_cell, replacing
+from plantwide.reading.writing import FilePath, as_text_cell, replacing
 from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
 from plantwide.studies.common.goals import Objective, Requirement
@@ -57,13 +55,13 @@ class Study(Presentable):
         """
         return self._json(table=_records(self.table))
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
+    def to_csv(self, path: FilePath) -> None:
         """Write the table, as `--out` does.
 
         Args:
             path: The CSV file. One that exists is replaced.
         """
-        with replacing(Path(path)) as stream:
+        with replacing(path) as stream:
             self.write_csv(stream)
 
     def write_csv(self, stream: TextIO) -> None:

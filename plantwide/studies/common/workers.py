@@ -15,6 +15,9 @@ from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
+import cloudpickle  # unlike pickle, it carries a unit or a model that a script or a notebook defined
+from loky import ProcessPoolExecutor, cpu_count
+
 from plantwide import __version__
 from plantwide.errors import InputError, PlantwideError
 from plantwide.extras import require_extra
@@ -98,7 +101,6 @@ class _Spread(Workers, ABC):
         return WorkerError(f"its worker died {ATTEMPTS} times, perhaps for lack of memory")
 
     def _start(self, work: Callable[[Solvable, Any], Value], task: Task[Key]) -> Future[Value]:
-        import cloudpickle  # unlike pickle, it carries a unit or a model that a script or a notebook defined
 
         _, plant, argument = task
         with self._lock:
@@ -142,7 +144,6 @@ class _Cores(_Spread):
         self._executor = self._new_executor()
 
     def _new_executor(self) -> Any:
-        from loky import ProcessPoolExecutor
 
         # After a kill, loky's helper process removes our semaphores, and would call that a leak. It takes our options.
         sys.warnoptions.append(quiet := "ignore:resource_tracker")
@@ -194,7 +195,6 @@ class _Cluster(_Spread):
             return self._client.submit(bytes, pickled, pure=False)
 
     def _submit(self, call: Callable[[bytes], Any], parcel: object) -> Future[Any]:
-        import cloudpickle
 
         # Dask gets bytes and a function that names nothing of plantwide's. Else the scheduler would need plantwide too,
         # and a worker that lacks it would die without saying why.
@@ -265,7 +265,6 @@ def workers(jobs: int | None, scheduler: str | None, most: int) -> closing[Worke
         if not scheduler.strip():
             raise InputError("the scheduler's address is empty. Write it like tcp://host:8786")
         return closing(_Cluster(scheduler))
-    from loky import cpu_count
 
     count = min(jobs or cpu_count(), most, MOST_JOBS)
     return closing(_Cores(count) if count > 1 else Workers())

@@ -23,7 +23,7 @@ from plantwide.studies.common.goals import (
     listed,
     worst_figures,
 )
-from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, has, kind_of_warning, outcome_of
+from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, kind_of_warning, outcome_of
 from plantwide.studies.common.results import Comparison
 from plantwide.studies.common.workers import workers
 
@@ -81,7 +81,9 @@ def compare(
             raise type(found)(f"{label}: {found}")
         results[label] = found
 
-    found_in = {label: [path for path in paths if has(result, path)] for label, result in results.items()}
+    found_in = {
+        label: [path for path in paths if path in result or path in COUNTS] for label, result in results.items()
+    }
     for path in paths:
         if not any(path in own for own in found_in.values()):
             next(iter(results.values()))[path]  # raises, with the closest names
@@ -149,9 +151,8 @@ def _designs(
         named = [(each.name or "Flowsheet", each) for each in ([plants] if isinstance(plants, Solvable) else plants)]
     if cases:
         sets = list(cases.items()) if isinstance(cases, Mapping) else [(_label(each), each) for each in cases]
-        for _, settings in sets:
-            if not isinstance(settings, Mapping):
-                raise InputError('each case is a set of settings, like [{"basin.kla": 80}, {"basin.kla": 100}]')
+        if not all(isinstance(settings, Mapping) for _, settings in sets):
+            raise InputError('each case is a set of settings, like [{"basin.kla": 80}, {"basin.kla": 100}]')
         named = [
             (f"{name}, {label}" if len(named) > 1 else label, plant.with_settings(settings))
             for name, plant in named

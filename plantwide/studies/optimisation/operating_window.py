@@ -102,7 +102,7 @@ class OperatingWindow:
         rows = [
             [
                 each.limit,
-                each.worst(states),
+                each.direction.worst(states),
                 each.slack(states),
                 slack >= 0,
                 slack < TIGHT or str(each) in nearly_failing,

@@ -95,8 +95,7 @@ def optimise(
     requirements = read_requirements(plant, require, variables)
     objectives = _objectives(maximise, minimise)
     margins = _margins(margin, variables, requirements)
-    with within("effort"):
-        effort = EFFORT.parse(effort)
+    effort = EFFORT.parse_argument("effort", effort)
     seed = whole_number("the seed", seed, 0, 2**63)
     paths = list(dict.fromkeys([*(each.path for each in objectives), *(each.path for each in requirements)]))
     shifts = tuple((axis, sign * size) for axis, size in margins.items() for sign in (-1, 1))

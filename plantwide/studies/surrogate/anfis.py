@@ -6,10 +6,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from plantwide.arrays import Array
 
 _BATCH_ROWS = 4000
 # The inputs are scaled from 0 to 1. Outside these widths a membership is a step, or flat.

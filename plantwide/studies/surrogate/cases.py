@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.tables.table import Column, Table
-from plantwide.studies.surrogate.anfis import Array, Mask
 from plantwide.studies.surrogate.model import Variable, label
 from plantwide.studies.surrogate.records import Records
 

@@ -7,10 +7,11 @@ from typing import Any, Unpack
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.tables.frames import Data
-from plantwide.studies.surrogate.anfis import Array, Mask, fit_plane
+from plantwide.studies.surrogate.anfis import fit_plane
 from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
 from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in
 from plantwide.studies.surrogate.prediction import FORMAT, Prediction

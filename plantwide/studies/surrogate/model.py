@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal, Self, Unpack
@@ -10,13 +9,14 @@ from typing import Annotated, Literal, Self, Unpack
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.reading.tables.frames import Data
 from plantwide.reading.tables.headings import split_heading
 from plantwide.reading.tables.table import Table
 from plantwide.reading.text import MEGABYTE, read_text
-from plantwide.reading.writing import replacing
-from plantwide.studies.surrogate.anfis import Array, Grid, Mask, with_intercept
+from plantwide.reading.writing import FilePath, replacing
+from plantwide.studies.surrogate.anfis import Grid, with_intercept
 from plantwide.studies.surrogate.prediction import Prediction
 from plantwide.studies.surrogate.records import LARGEST_VALUE, Moments, Reading, Records, duration, open_table
 from plantwide.studies.surrogate.scores import score
@@ -110,13 +110,13 @@ class Surrogate(_Part):
     def to_json(self) -> str:
         return self.model_dump_json(indent=1) + "\n"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the file that `load_surrogate` reads. It holds no rows of the data.
 
         Args:
             path: The JSON file. One that exists is replaced.
         """
-        with replacing(Path(path)) as stream:
+        with replacing(path) as stream:
             stream.write(self.to_json())
 
     def predict(self, data: Data, **reading: Unpack[Reading]) -> Prediction:
@@ -232,7 +232,7 @@ def _unit_in_training(variable: Variable) -> str | None:
     return variable.unit or split_heading(variable.column)[1]
 
 
-def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
+def load_surrogate(path: FilePath) -> Surrogate:
     """Read a saved surrogate.
 
     Args:

@@ -2,14 +2,12 @@
 
 import csv
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from plantwide.reading.writing import replacing
-from plantwide.studies.surrogate.anfis import Array, Mask
+from plantwide.arrays import Array, Mask
+from plantwide.reading.writing import FilePath, replacing
 from plantwide.studies.surrogate.records import Moments
 from plantwide.studies.surrogate.scores import Score
 
@@ -86,13 +84,13 @@ class Prediction:
         for row in zip(*columns.values(), strict=True):
             writer.writerow(f"{cell:.10g}" if isinstance(cell, float | bool) else cell for cell in row)
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
+    def to_csv(self, path: FilePath) -> None:
         """Write the table, as `--out` does.
 
         Args:
             path: The CSV file. One that exists is replaced.
         """
-        with replacing(Path(path)) as stream:
+        with replacing(path) as stream:
             self.write_csv(stream)
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
-from numpy.typing import NDArray
 
+from plantwide.arrays import Array, Indices, Mask
 from plantwide.errors import InputError
 from plantwide.reading.tables.cells import folded, shown
 from plantwide.reading.tables.column_units import Expected, settle_unit
@@ -22,7 +22,6 @@ from plantwide.reading.tables.series import time_order
 from plantwide.reading.tables.table import Column, Table
 from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
-from plantwide.studies.surrogate.anfis import Array, Mask
 
 LARGEST_VALUE = 1e30
 _HEAD_IT = 'give it one unit, in its heading, as in "Q [{unit}]"'
@@ -87,11 +86,11 @@ class Records:
         with findings.gathering():
             order = time_order(table, self.times, [*values.values()]) if self.times and values else self._solved(table)
         findings.check()
-        self.rows: NDArray[np.int64] = table.rows[order]
+        self.rows: Indices = table.rows[order]
         self.days = self.times.days[order] if self.times else None
         self.values = {column: numbers[order] for column, numbers in values.items()}
 
-    def _solved(self, table: Table) -> NDArray[np.intp]:
+    def _solved(self, table: Table) -> Indices:
         """All rows, or those of a sweep that solved."""
         for column in table.find("status"):
             is_ok = np.array([shown(cell) == "ok" for cell in column.cells])
@@ -173,7 +172,7 @@ def _times(table: Table, used: list[Column], reading: Reading) -> Times | None:
 class Moments:
     """Where rows stand in their table: their numbers, their times in days, and the date of day 0."""
 
-    rows: NDArray[np.int64]
+    rows: Indices
     days: Array | None
     start: datetime.datetime | None
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantwide.studies.surrogate.anfis import Array
+from plantwide.arrays import Array, rms
 
 LABELS = {"anfis": "ANFIS", "arx": "ARX", "persistence": "persistence", "mean": "the training mean"}
 
@@ -45,10 +45,6 @@ def score(measured: Array, predicted: Array, usual_size: float) -> Score:
     errors, size = np.abs(predicted - measured)[is_given], np.abs(measured[is_given]).mean()
     mapd = float(100 * errors.mean() / size) if size > _NEAR_ZERO * usual_size else None
     return Score(rms(errors), mapd)
-
-
-def rms(errors: Array) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
 
 
 def _clearly_better(errors: Array, rival: Array, span: float) -> bool:

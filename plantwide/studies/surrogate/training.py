@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from plantwide.arrays import Array, Indices, Mask, rms
 from plantwide.errors import InputError
-from plantwide.studies.surrogate.anfis import Array, Grid, Mask, batches, fit_plane, with_intercept
-from plantwide.studies.surrogate.scores import rms
+from plantwide.studies.surrogate.anfis import Grid, batches, fit_plane, with_intercept
 
 ROWS_PER_COEFFICIENT = 2
 MAX_COEFFICIENTS = 400
@@ -67,7 +66,7 @@ def _departures(grid: Grid, inputs: Array, residual: Array, penalty: float) -> A
     return np.asarray(solution, dtype=np.float64).reshape(grid.rules, -1)
 
 
-def _thinned(is_chosen: Mask) -> NDArray[np.intp]:
+def _thinned(is_chosen: Mask) -> Indices:
     rows = np.flatnonzero(is_chosen)
     # At random, since every n-th row may always be the same hour of the day.
     return rows if len(rows) <= _SEARCH_ROWS else np.random.default_rng(0).choice(rows, _SEARCH_ROWS, replace=False)

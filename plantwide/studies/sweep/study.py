@@ -2,13 +2,13 @@
 
 import itertools
 import math
-import os
 import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from plantwide.reading.writing import FilePath
 from plantwide.studies.common.goals import check_judge_by, listed
 from plantwide.studies.common.outcomes import Progress, counted_warnings, doubts, solve_designs, with_progress
 from plantwide.studies.common.results import Sweep
@@ -24,7 +24,7 @@ def sweep(
     plant: "Flowsheet",
     vary: Vary,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
     columns: Iterable[str] = (),
     judge_by: str = "working",
     jobs: int | None = None,
