@@ -30,13 +30,13 @@ from plantwide.studies.calibration.fit import calibrate as calibrate
 from plantwide.studies.calibration.results import Agreement as Agreement
 from plantwide.studies.calibration.results import Calibration as Calibration
 from plantwide.studies.calibration.results import Estimate as Estimate
-from plantwide.studies.common.goals import Objective as Objective
-from plantwide.studies.common.goals import Requirement as Requirement
+from plantwide.studies.common.problem import Objective as Objective
+from plantwide.studies.common.problem import Requirement as Requirement
+from plantwide.studies.common.problem import Variable as Variable
 from plantwide.studies.common.results import Comparison as Comparison
 from plantwide.studies.common.results import Optimum as Optimum
 from plantwide.studies.common.results import Sweep as Sweep
 from plantwide.studies.common.results import Uncertainty as Uncertainty
-from plantwide.studies.common.variables import Variable as Variable
 from plantwide.studies.common.workers import WorkerError as WorkerError
 from plantwide.studies.comparison.study import compare as compare
 from plantwide.studies.optimisation.study import optimise as optimise
@@ -45,7 +45,7 @@ from plantwide.studies.surrogate.fit import fit_surrogate as fit_surrogate
 from plantwide.studies.surrogate.model import Surrogate as Surrogate
 from plantwide.studies.surrogate.model import load_surrogate as load_surrogate
 from plantwide.studies.surrogate.prediction import Prediction as Prediction
-from plantwide.studies.surrogate.scores import Score as Score
+from plantwide.studies.surrogate.prediction import Score as Score
 from plantwide.studies.sweep.study import sweep as sweep
 from plantwide.studies.uncertainty.study import uncertainty as uncertainty
 from plantwide.units.controllers import OnOffController as _OnOffController

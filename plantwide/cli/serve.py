@@ -24,7 +24,7 @@ def serve(
     if not 0 < time_limit <= 86400:
         raise InputError(f"--time-limit must be above 0 and at most 86400 seconds, not {time_limit:g}")
     require_extra("serve", "the live page")
-    from plantwide.web.server import LivePage
+    from plantwide.web.app import LivePage
 
     page = LivePage(load(file, settings), port, time_limit, file.stem)
     say(f"Open {page.address} in a browser on this computer. Ctrl+C stops it.")

@@ -1,7 +1,10 @@
-"""How a command line is read: its help, and advice on the slips that a shell invites."""
+"""How a command starts: its help, advice on the slips that a shell invites, and the loading of the libraries."""
 
+import gc
 import os
+import sys
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
@@ -9,7 +12,6 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from plantwide.cli.console import for_console
-from plantwide.cli.libraries import load_libraries
 from plantwide.errors import InputError, unknown
 
 _OUTPUT_FLAGS = ("--json", "--out", "--profile", "--report", "--save", "--save-state", "--xlsx")
@@ -57,7 +59,7 @@ class Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         if self.name != "new":
-            load_libraries()
+            _load_libraries()
         return super().invoke(ctx)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
@@ -114,3 +116,27 @@ def _advice(args: Sequence[str], stray: Sequence[str], with_value: Mapping[str, 
     if all(word.lower().endswith(".toml") and os.path.isfile(word) for word in stray):  # noqa: PTH113
         return "It takes one file; plantwide compare takes several."
     return "A name or value with a space needs double quotes. See --help for what it takes."
+
+
+def _load_libraries() -> None:
+    """For the command line only: in someone else's process, none of this would be ours to change."""
+    if "plantwide.api" in sys.modules:
+        return
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting idle threads takes longer than a small solve
+    gc.disable()  # what imports make stays to the end, so searching it for garbage is wasted, now and on leaving
+    try:
+        import_module("plantwide.api")
+        _load_pint_without_dask()
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _load_pint_without_dask() -> None:
+    """Pint loads Dask wherever that is installed, for arrays that we never give it."""
+    if "dask" not in sys.modules:
+        sys.modules["dask"] = None  # type: ignore[assignment]
+        try:
+            import_module("pint")
+        finally:
+            del sys.modules["dask"]

@@ -8,7 +8,7 @@ from plantwide.influent.sample import missing_from
 from plantwide.influent.series import FeedSeries
 from plantwide.influent.sheet import FIGURES, STRENGTHS, Figure
 from plantwide.models.model import Model
-from plantwide.reading.tables.series import OwnScale, Series, Wanted, read_series
+from plantwide.reading.tables import OwnScale, Series, Wanted, read_series
 
 # PyADM1 files also hold what follows from the states: the forms of each total, the protons and the headspace.
 FORMS_OF = {

@@ -4,7 +4,7 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.reports.digits import pretty
 from plantwide.reports.settings import setting_unit
 from plantwide.results.quantities import label_of, quantity_of
-from plantwide.studies.common.goals import WORST
+from plantwide.studies.common.problem import WORST
 from plantwide.units.controllers import Controller
 
 UNKNOWN_UNIT = "model's unit"

@@ -8,8 +8,7 @@ from plantwide.influent.sheet import Figure
 from plantwide.models.model import Model, number
 from plantwide.reading.quantities.conversion import split_quantity
 from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE, Range
-from plantwide.reading.quantities.settings import Settings
-from plantwide.reading.quantities.signatures import measure_of
+from plantwide.reading.quantities.settings import Settings, measure_of
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import MAIN_POLLUTANTS
-from plantwide.studies.common.goals import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
-from plantwide.studies.common.outcomes import OK, ROUNDING, varies
-from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep
+from plantwide.studies.common.outcomes import OK, ROUNDING
+from plantwide.studies.common.problem import JUDGED_STATE, STATE_COUNT, WORKING_COUNT, WORST
+from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep, varies
 
 TRADE_OFF_ROWS = 12
 

@@ -17,11 +17,30 @@ from plantwide.solvers.groups import Group, group_graph
 from plantwide.solvers.outputs import Outputs
 from plantwide.solvers.problems import Periodic, Phase, Point, Problem, Steady
 from plantwide.solvers.system import System
-from plantwide.solvers.weighting import FlowWeighting
 from plantwide.symbolic import SX
+from plantwide.units.unit import TINY
 
 IDLE_RETENTION = 365_250.0  # days; a tank that holds its water for a thousand years has no flow
 STRUCTURES_KEPT = 8
+
+
+class FlowWeighting:
+    """Averages some wires. A stream's contents count by its flow."""
+
+    def __init__(self, wires: list[Wire], plant_index: dict[Wire, int]) -> None:
+        self.columns = np.array([plant_index[wire] for wire in wires], dtype=int)  # among all wires
+        index = {wire: place for place, wire in enumerate(wires)}
+        carried = [wire for wire in wires if wire.kind == "stream" and wire.name != "flow"]
+        self._carried = np.array([index[wire] for wire in carried], dtype=int)
+        self._carriers = np.array([index[wire._replace(name="flow")] for wire in carried], dtype=int)
+
+    def mean(self, samples: Array, weights: Array) -> Array:
+        if len(samples) == 1:
+            return np.asarray(samples[0])
+        means = weights @ samples
+        flows = np.maximum(samples[:, self._carriers], 0) + TINY
+        means[self._carried] = weights @ (flows * samples[:, self._carried]) / (weights @ flows)
+        return np.asarray(means)
 
 
 class Part:

@@ -22,6 +22,7 @@ class Draws:
 
     def __init__(self, system: System) -> None:
         self._groups = system.equations.draws
+        self._draws = [draw for group in self._groups for draw in group]
         left = {
             unit: limit.water_left
             for unit, written in system.equations.units.items()
@@ -39,7 +40,7 @@ class Draws:
         """
         tried = inputs.copy()
         outputs = {path: extremes for unit in plant.units.values() for path, extremes in unit.drives().items()}
-        for draw in (draw for group in self._groups for draw in group if draw.trial is not None):
+        for draw in (draw for draw in self._draws if draw.trial is not None):
             tried[:, draw.trial] = max(outputs[f"{draw.unit}.{draw.setting}"])
         for _ in range(MOST_ROUNDS):
             before = tried.copy()
@@ -47,7 +48,7 @@ class Draws:
                 tried[:, _places(group)] = self._pace(group, y, tried, shares)[:, None]
             if np.allclose(tried, before, rtol=0, atol=ROUNDING):
                 break
-        paces = [place for group in self._groups for place in _places(group)]
+        paces = _places(self._draws)
         paced = inputs.copy()
         paced[:, paces] = tried[:, paces]
         return paced
@@ -70,12 +71,11 @@ class Draws:
         """The error for a unit that runs out of water. It names the draw whose stopping would help most."""
         own = self._units.index(unit)
         left = float(self._kernel(y, inputs)[0][own])
-        draws = [draw for group in self._groups for draw in group]
-        relief = {draw: float(self._left(y, inputs[None], [draw], 0.0)[0, own]) - left for draw in draws}
-        helpful = [draw for draw in draws if relief[draw] > -1e-6 * left]
+        relief = {draw: float(self._left(y, inputs[None], [draw], 0.0)[0, own]) - left for draw in self._draws}
+        helpful = [draw for draw in self._draws if relief[draw] > -1e-6 * left]
         # The unit's own draws come first, unless they only go round a loop.
         suspects = [draw for draw in helpful if draw.unit == unit] or helpful
-        culprit = max(suspects or [draw for draw in draws if draw.unit == unit], key=relief.__getitem__)
+        culprit = max(suspects or [draw for draw in self._draws if draw.unit == unit], key=relief.__getitem__)
         short = "" if culprit.unit == unit else f" for {unit!r}"
         return InputError(
             f"{message} {when}".rstrip() + f": {-left:.4g} m³/d are lacking{short}. Lower it, or raise the inflow",

@@ -1,9 +1,11 @@
-"""The server. It keeps no session: each request carries all the settings that differ from the file's."""
+"""The server, for this computer alone. It keeps no session: each request carries all the changed settings."""
 
 import json
+import socket
 from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 
+import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
@@ -15,6 +17,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from plantwide.api import Flowsheet
+from plantwide.errors import InputError
 from plantwide.reports.html.markup import asset, plotly_script, templates
 from plantwide.web.controls import LONGEST_VALUE, Control, controls_of, grouped
 from plantwide.web.worker import Worker
@@ -28,6 +31,8 @@ HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+
+MOST_CONNECTIONS = 64
 
 
 class OwnPageOnly:
@@ -68,10 +73,8 @@ def application(plant: Flowsheet, port: int, time_limit: float, file_stem: str =
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
         worker.start()
-        try:
+        with closing(worker):
             yield
-        finally:
-            worker.close()
 
     html = page.render(name=plant.name, stem=file_stem, groups=grouped(controls), longest=LONGEST_VALUE)
     routes = [
@@ -108,3 +111,32 @@ def _checked(content: object, controls: Mapping[str, Control]) -> dict[str, str]
         if not isinstance(typed, str) or len(typed) > LONGEST_VALUE or not typed.isprintable():
             raise HTTPException(400, f"A value is a line of at most {LONGEST_VALUE} characters.")
     return {path: controls[path].written(typed) for path, typed in settings.items()}
+
+
+class LivePage:
+    """Takes its port at once, so that `address` can be opened before `run` is called. Port 0 is any free one."""
+
+    def __init__(self, plant: Flowsheet, port: int, time_limit: float, file_stem: str = "plant") -> None:
+        try:
+            self.socket = socket.create_server((LOOPBACK, port))
+        except OSError as error:
+            raise InputError(f"port {port} cannot be used: {error.strerror}. Give another with --port") from None
+        port = self.socket.getsockname()[1]
+        self.address = f"http://{LOOPBACK}:{port}/"
+        config = uvicorn.Config(
+            application(plant, port, time_limit, file_stem),
+            log_level="warning",
+            ws="none",
+            proxy_headers=False,
+            limit_concurrency=MOST_CONNECTIONS,
+            timeout_graceful_shutdown=1,
+        )
+        self._server = uvicorn.Server(config)
+
+    def run(self) -> None:
+        """Serve until Ctrl+C or `stop`."""
+        with self.socket:
+            self._server.run([self.socket])
+
+    def stop(self) -> None:
+        self._server.should_exit = True

@@ -5,7 +5,7 @@ import sys
 import time
 
 import plantwide as pw
-from plantwide.web.designs import Designs
+from plantwide.web.worker import Designs
 
 CASES = {
     "piggery": ("bypass.fraction", [0.3, 0.35, 0.45, 0.5, 0.55]),

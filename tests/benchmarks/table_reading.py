@@ -15,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series
 
 SIZES = (600, 6000) if "--quick" in sys.argv else (60_000, 600_000)
 NAMES = [f"C{number}" for number in range(16)]

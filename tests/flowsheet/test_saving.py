@@ -9,7 +9,7 @@ from command_line import run
 import plantwide as pw
 from plantwide.flowsheet.shipped import shipped as shipped_files
 from plantwide.flowsheet.shipped import shipped_file
-from plantwide.web.designs import Designs
+from plantwide.web.worker import Designs
 
 FARM = """\
 # Our basin, as built.

@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from plantwide.studies.common.goals import Objective, Requirement
 from plantwide.studies.common.outcomes import Outcome
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.problem import Objective, Requirement, Variable
 from plantwide.studies.optimisation.evaluation_cache import EvaluationCache, Goal
-from plantwide.studies.optimisation.local_search import LocalSearch
-from plantwide.studies.optimisation.optimiser import Budget, Optimiser
+from plantwide.studies.optimisation.optimiser import Budget, LocalSearch, Optimiser
 from plantwide.studies.uncertainty.study import sample_points
 
 pytestmark = pytest.mark.filterwarnings("error")  # such as one day about `seed`, which SciPy is renaming

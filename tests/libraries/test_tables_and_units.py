@@ -13,7 +13,7 @@ from small_plants import feed, line
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.quantities.unit_names import SYMBOLS, size_of
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series
 from plantwide.reports.workbook import workbook_of
 
 WANTED = [Wanted("flow", "m3/d"), Wanted("S_NH", "g N/m3", "NH4"), Wanted("temperature", "degC")]

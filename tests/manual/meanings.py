@@ -13,8 +13,8 @@ from plantwide.reading.toml import file as toml_file
 from plantwide.results import record, saved_state
 from plantwide.solvers import problems, roots, simulation, solve, stability, stepper
 from plantwide.studies.calibration import positions, unknowns
-from plantwide.studies.common import variables
-from plantwide.studies.surrogate import cases, training
+from plantwide.studies.common import problem
+from plantwide.studies.surrogate import anfis, cases
 from plantwide.units.settlers import Settler
 
 
@@ -58,14 +58,14 @@ def limits_by_subject():
             "Size of a saved state": _megabytes(saved_state.MOST_BYTES),
         },
         "studies": {
-            "Designs of one study": variables.MOST_DESIGNS,
+            "Designs of one study": problem.MOST_DESIGNS,
             "Values of one calibration": unknowns.MOST_UNKNOWNS,
             "Operating points of one calibration": positions.MOST_OPERATING_POINTS,
             "Inputs of a surrogate": cases.MAX_INPUTS,
-            "Coefficients of its rules": training.MAX_COEFFICIENTS,
-            "Memberships of one input, with `--memberships`": training.MOST_MEMBERSHIPS_ASKED,
-            "The same, where plantwide chooses them": training.MAX_MEMBERSHIPS,
-            "Steps of its training": training.MAX_EPOCHS,
+            "Coefficients of its rules": anfis.MAX_COEFFICIENTS,
+            "Memberships of one input, with `--memberships`": anfis.MOST_MEMBERSHIPS_ASKED,
+            "The same, where plantwide chooses them": anfis.MAX_MEMBERSHIPS,
+            "Steps of its training": anfis.MAX_EPOCHS,
         },
         "solvers": {
             "Integrator steps between two output times": stepper.MOST_STEPS,

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series
 
 WANTED = (Wanted("flow", "m3/d"), Wanted("S_NH", "g N/m3"), Wanted("S_O", "g/m3"))
 

@@ -11,7 +11,7 @@ from collections import Counter
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series
 
 SEEDS = range(8)
 TABLES_A_SEED = 150

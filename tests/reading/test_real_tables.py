@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series
 from plantwide.reading.tables.table_file import read_table
 from plantwide.reading.tables.times import read_times
 

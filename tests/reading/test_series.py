@@ -8,8 +8,7 @@ import openpyxl
 import pytest
 
 from plantwide.errors import InputError
-from plantwide.reading.tables import sources
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series, sources
 
 WANTED = (
     Wanted("flow", "m3/d"),

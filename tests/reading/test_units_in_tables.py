@@ -6,7 +6,7 @@ import pytest
 
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
-from plantwide.reading.tables.series import Wanted, read_series
+from plantwide.reading.tables import Wanted, read_series
 
 GALLON = 3.785411784e-3  # m³
 WANTED = (

@@ -10,8 +10,9 @@ from command_line import run
 
 import plantwide as pw
 from plantwide.reports.html import render
-from plantwide.studies.common.goals import read_requirements
-from plantwide.studies.common.outcomes import MOST_KINDS, Outcome, counted_warnings, table_of
+from plantwide.studies.common.outcomes import Outcome
+from plantwide.studies.common.problem import read_requirements
+from plantwide.studies.common.results import MOST_KINDS, counted_warnings, table_of
 
 METHANE = "methane_kg_cod_per_day"
 ADM1 = Path(__file__).parents[2] / "flowsheets/adm1.toml"

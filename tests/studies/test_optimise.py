@@ -9,8 +9,8 @@ from command_line import run
 from small_plants import feed, line, tank
 
 import plantwide as pw
-from plantwide.studies.common.goals import read_requirements
 from plantwide.studies.common.outcomes import Outcome
+from plantwide.studies.common.problem import read_requirements
 from plantwide.studies.optimisation import study as optimisation
 from plantwide.studies.optimisation.study import optimise
 from plantwide.studies.sweep.study import sweep

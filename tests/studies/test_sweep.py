@@ -10,7 +10,8 @@ from command_line import run
 from small_plants import feed, line, tank
 
 import plantwide as pw
-from plantwide.studies.common.outcomes import INCOMPLETE, Outcome, doubts, table_of
+from plantwide.studies.common.outcomes import INCOMPLETE, Outcome
+from plantwide.studies.common.results import doubts, table_of
 from plantwide.studies.sweep.study import sweep
 
 GRID = {"basin.kla": (1, 3, 3), "feed.flow": (100, 200, 2)}

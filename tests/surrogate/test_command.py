@@ -9,8 +9,6 @@ import pytest
 from benchmarks.surrogate import monod_plant
 from command_line import run
 
-import plantwide.cli.fitting  # noqa: F401  (registers the command)
-
 FIT = ("surrogate", "plant.csv", "--target", "outlet", "--inputs", "flow,temperature")
 
 

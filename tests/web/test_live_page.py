@@ -13,9 +13,8 @@ from command_line import run
 
 import plantwide as pw
 from plantwide.reports.digits import shown
-from plantwide.web.app import LARGEST_REQUEST
+from plantwide.web.app import LARGEST_REQUEST, LivePage
 from plantwide.web.controls import controls_of
-from plantwide.web.server import LivePage
 from plantwide.web.worker import Worker
 
 ADM1 = Path(__file__).parents[2] / "flowsheets/adm1.toml"

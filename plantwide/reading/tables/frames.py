@@ -14,6 +14,7 @@ from plantwide.reading.tables.cells import STORED_NUMBER
 from plantwide.reading.tables.headings import split_heading
 from plantwide.reading.tables.table import Column, Table
 from plantwide.reading.tables.table_file import decimal_mark, read_table
+from plantwide.reading.tables.text_cells import parse_text_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,11 +31,19 @@ Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | H
 
 
 def table_from(
-    data: Data, *, sheet: str | None, decimal: str | None, day_first: bool | None, recognises: Callable[[str], bool]
+    data: Data,
+    *,
+    sheet: str | None,
+    decimal: str | None,
+    day_first: bool | None,
+    text_cells: str | float | None,
+    recognises: Callable[[str], bool],
 ) -> Table:
     if isinstance(data, str | os.PathLike):
-        return read_table(Path(data), sheet=sheet, decimal=decimal, day_first=day_first, recognises=recognises)
-    return replace(_from_frame(data), decimal=decimal_mark(decimal), day_first=day_first)
+        table = read_table(Path(data), sheet=sheet, decimal=decimal, day_first=day_first, recognises=recognises)
+    else:
+        table = replace(_from_frame(data), decimal=decimal_mark(decimal), day_first=day_first)
+    return replace(table, text_cells=parse_text_cells(text_cells))
 
 
 def _from_frame(data: Any) -> Table:

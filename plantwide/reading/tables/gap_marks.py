@@ -8,7 +8,7 @@ from plantwide.reading.tables.table import Column, Table
 _MARK = re.compile(r"-9{3,}([.,](0+|9+))?")
 
 
-def gap_marks(table: Table, column: Column) -> list[str]:
+def gap_mark_notes(table: Table, column: Column) -> list[str]:
     """A note if the column has any."""
     found = [index for index, cell in enumerate(column.cells) if _MARK.fullmatch(shown(cell))]
     if not found:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +12,10 @@ from plantwide.errors import InputError
 from plantwide.reading.tables.cells import split_cell, squeezed
 from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
 from plantwide.reading.tables.findings import Findings, listed_rows
-from plantwide.reading.tables.matching import OwnScale, Wanted, chosen_columns, match_columns, names_in, near_miss
+from plantwide.reading.tables.frames import table_from
+from plantwide.reading.tables.matching import Wanted, chosen_columns, match_columns, names_in, near_miss
 from plantwide.reading.tables.table import Column, Table
-from plantwide.reading.tables.table_file import read_table
-from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
-
-__all__ = ["OwnScale", "Series", "Wanted", "read_series", "time_order"]
 
 _LISTED_COLUMNS = 60
 _HIGHEST_CELSIUS = 100.0
@@ -65,14 +62,14 @@ def read_series(
     columns = columns or {}
     names = [*TIME_NAMES, *(name for item in wanted for name in item.names)]
     known = {squeezed(name) for name in (*names, *(name for text in columns.values() for name in names_in(text)))}
-    table = read_table(
+    table = table_from(
         path,
         sheet=sheet,
         decimal=decimal,
         day_first=day_first,
+        text_cells=text_cells,
         recognises=lambda name: squeezed(name) in known,
     )
-    table = replace(table, text_cells=parse_text_cells(text_cells))
     # Columns are claimed in turn: by the user's `columns`, by their names, and then as the time.
     found = chosen_columns(table, wanted, columns)
     ignored = [table.column(heading) for heading in ignore_columns]
@@ -80,11 +77,8 @@ def read_series(
     time_column = found.pop("time", None)
     found |= match_columns(table, [item for item in wanted if item.name not in found], free)
     unused = _other_columns(table, [*found.values(), *ignored])
-    findings = Findings(table.place, [*table.notes])
-    times = None
-    with findings.gathering():
-        times = read_times(table, time_column, time_unit=time_unit, taken=(*set(table.columns) - set(unused),))
-        findings.notes += times.notes if times else ()
+    taken = (*set(table.columns) - set(unused),)
+    times, findings = gather_times(table, lambda: read_times(table, time_column, time_unit=time_unit, taken=taken))
     if narrow is not None:
         kept = narrow(found.keys())
         wanted = [item for item in wanted if item.name in kept]
@@ -181,6 +175,16 @@ def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: Arr
     if (wrong := (celsius > _HIGHEST_CELSIUS) | (celsius < _LOWEST_CELSIUS)).any():
         problem = f"is outside {_LOWEST_CELSIUS:g} to {_HIGHEST_CELSIUS:g} °C. Check the value and its unit."
         raise table.error(column, wrong, problem)
+
+
+def gather_times(table: Table, read: Callable[[], Times | None]) -> tuple[Times | None, Findings]:
+    """The times that `read` gives, and the table's first findings. A fault in the times waits among those."""
+    findings = Findings(table.place, [*table.notes])
+    with findings.gathering():
+        if times := read():
+            findings.notes += times.notes
+        return times, findings
+    return None, findings
 
 
 def time_order(table: Table, times: Times, measured: list[Array]) -> Indices:

@@ -6,9 +6,8 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.reports.diagram.boxes import Box, GridPoint, box_of
+from plantwide.reports.diagram.boxes import Box, GridPoint, Rows, box_of, recycles
 from plantwide.reports.diagram.routing import Router
-from plantwide.reports.diagram.rows import Rows, recycles
 
 GAPS = (4, 6, 9, 13)  # tried in turn, until every line has a way of its own
 Kind = Literal["stream", "recycle", "signal"]

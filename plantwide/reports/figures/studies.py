@@ -23,9 +23,8 @@ from plantwide.reports.figures.style import (
 )
 from plantwide.reports.labels import result_label, result_unit, with_unit
 from plantwide.reports.settings import setting_unit
-from plantwide.studies.common.goals import WORST
+from plantwide.studies.common.problem import WORST, Variable
 from plantwide.studies.common.results import Comparison, Optimum, Sweep
-from plantwide.studies.common.variables import Variable
 
 DESIGN = {"symbol": "circle", "size": 7, "color": INK}
 REJECTED = {"symbol": "circle-open", "size": 7, "color": NEUTRAL}
@@ -180,9 +179,8 @@ def _ranked(traces: Sequence[Trace], title: str, each: int) -> Figure:
 
 def side_by_side(plant: Plant, found: Comparison, path: str) -> Figure:
     rows = [("Solved state", path, SOFT), (digest.judged_state(found).capitalize(), WORST + path, PALE)]
-    table = found.table
-    labels = list(found.results)
-    traces = [_bars(name, labels, table.T[row], colour) for name, row, colour in rows if row in table.index]
+    designs = found.table.T
+    traces = [_bars(name, list(found.results), designs[row], colour) for name, row, colour in rows if row in designs]
     return _ranked(traces, _goal_title(plant, (), path), 20 + 14 * len(traces))
 
 

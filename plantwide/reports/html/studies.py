@@ -31,10 +31,8 @@ from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.common.goals import COUNTS, WORST
-from plantwide.studies.common.outcomes import varies
-from plantwide.studies.common.results import Comparison, Optimum, Sweep, Uncertainty
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.problem import COUNTS, WORST, Variable
+from plantwide.studies.common.results import Comparison, Optimum, Sweep, Uncertainty, varies
 
 MOST_PLOTS, MOST_ROWS = 4, 200
 NOTHING = "nothing, as far as tried"

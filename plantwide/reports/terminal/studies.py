@@ -11,7 +11,7 @@ from plantwide.reports.digits import figure, pretty
 from plantwide.reports.labels import result_label, result_unit
 from plantwide.reports.page import Cell, Row
 from plantwide.reports.terminal.results import spaced, table, title
-from plantwide.studies.common.goals import COUNTS, WORST
+from plantwide.studies.common.problem import COUNTS, WORST
 from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep, Uncertainty
 
 MOST_ROWS = 16

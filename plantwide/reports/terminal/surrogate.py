@@ -8,8 +8,7 @@ from plantwide.reports.digits import figure
 from plantwide.reports.page import Cell
 from plantwide.reports.terminal.results import spaced, table, title
 from plantwide.studies.surrogate.fit import SurrogateFit
-from plantwide.studies.surrogate.prediction import Prediction
-from plantwide.studies.surrogate.scores import Score
+from plantwide.studies.surrogate.prediction import Prediction, Score
 
 _NAMES = {"anfis": "ANFIS", "arx": "ARX", "persistence": "Persistence", "mean": "Training mean"}
 _SHOWN_ROWS = 10

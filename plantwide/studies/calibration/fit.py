@@ -13,7 +13,7 @@ from plantwide.errors import InputError, within
 from plantwide.prediction import AtRest, InTime, Predictor, kind_of, working
 from plantwide.reading.quantities.conversion import to_number
 from plantwide.reading.quantities.settings import DURATION, Frozen
-from plantwide.reading.tables.frames import Data
+from plantwide.reading.tables import Data
 from plantwide.results.presentable import as_given
 from plantwide.results.table import TIME
 from plantwide.solvable import DAYS, TOLERANCE, Solvable, Start
@@ -24,7 +24,7 @@ from plantwide.studies.calibration.least_squares import Progress, WeightedFit
 from plantwide.studies.calibration.measurements import Measurements, read_measurements
 from plantwide.studies.calibration.results import Agreement, Calibration, Estimate
 from plantwide.studies.calibration.unknowns import Unknowns
-from plantwide.studies.common.variables import Vary, settings_at
+from plantwide.studies.common.problem import Vary, settings_at
 
 if TYPE_CHECKING:
     from plantwide import Flowsheet

@@ -1,6 +1,7 @@
-"""Measured values from a user's table. A gap stays a gap: nothing is filled in."""
+"""Measured values from a user's table, in the units of the plant's results. A gap stays a gap: nothing is filled in."""
 
 import datetime
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -9,20 +10,38 @@ import numpy as np
 
 from plantwide.arrays import Array, Indices, Mask
 from plantwide.errors import InputError, UnknownResultError, unknown
-from plantwide.prediction import CUMULATIVE, paths_in_time
-from plantwide.reading.tables.findings import Findings
-from plantwide.reading.tables.frames import Data, table_from
-from plantwide.reading.tables.headings import split_heading
-from plantwide.reading.tables.matching import named_column, names_in
-from plantwide.reading.tables.table import Column, Table
-from plantwide.reading.tables.text_cells import parse_text_cells
-from plantwide.reading.tables.times import TIME_NAMES, read_times
+from plantwide.prediction import CUMULATIVE, kind_of, paths_in_time
+from plantwide.reading.quantities.conversion import Conversion, converter
+from plantwide.reading.tables import (
+    TIME_NAMES,
+    Column,
+    Data,
+    Expected,
+    Findings,
+    Table,
+    columns_option,
+    gap_mark_notes,
+    gather_times,
+    named_column,
+    names_in,
+    read_times,
+    settle_unit,
+    split_heading,
+    table_from,
+)
 from plantwide.solvable import Solvable
-from plantwide.studies.calibration.measured_units import measured_numbers, with_normal_unit
 from plantwide.studies.calibration.positions import TIME, OperatingPoint, days_of, operating_points
 from plantwide.studies.calibration.unknowns import is_setting
+from plantwide.units.feed import Feed
 
 LISTED = 12
+
+# The N of Nm3 or NmL says at what temperature gas is counted, and is no part of the unit.
+_NORMAL = re.compile(r"(?<![^\W_])(?:N(?=m[3³]|m?[Ll](?![^\W_]))|n(?=m3))")
+_BRACKETED = re.compile(r"(.{1,200})[(\[](N\S{1,3})[)\]]")
+_METHANE = re.compile(r" ?CH[4₄]")
+_BOTTLE_METHANE = f"{CUMULATIVE}methane_nm3"
+_YIELD = "m3/t VS"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,24 +84,22 @@ def read_measurements(
     in_time = paths_in_time(plant)
     given = [heading for headings in columns.values() for heading in headings]
     known = {*in_time, *TIME_NAMES, *(name for heading in given for name in names_in(heading))}
-    table = table_from(data, sheet=sheet, decimal=decimal, day_first=day_first, recognises=known.__contains__)
-    table = replace(table, columns=tuple(map(with_normal_unit, table.columns)), text_cells=parse_text_cells(text_cells))
+    table = table_from(
+        data, sheet=sheet, decimal=decimal, day_first=day_first, text_cells=text_cells, recognises=known.__contains__
+    )
+    table = replace(table, columns=tuple(map(_with_normal_unit, table.columns)))
     named = [(path, _column(table, path, heading)) for path, headings in columns.items() for heading in headings]
     taken = {column.heading for _, column in named}
     free = [column for column in table.columns if column.heading not in taken]
     clock = next((column for path, column in named if path == TIME), None)
     not_time = tuple(c for c in table.columns if c.heading in taken or c.name in in_time)
-    findings = Findings(table.place, [*table.notes])
-    times = None
-    with findings.gathering():
-        times = read_times(table, clock, time_unit=time_unit, taken=not_time)
-        findings.notes += times.notes if times else ()
+    times, findings = gather_times(table, lambda: read_times(table, clock, time_unit=time_unit, taken=not_time))
     if findings.problems:
         # Without its times the table cannot be fitted, but the run can still name what else is wrong.
         for path, column in (*named, *((column.name, column) for column in free)):
             if path in in_time:
                 with findings.gathering():
-                    measured_numbers(table, column, plant, path, findings)
+                    _measured_numbers(table, column, plant, path, findings)
         findings.check()
     named = [(path, column) for path, column in named if path != TIME]
     free = [column for column in free if not times or column not in times.columns]
@@ -120,7 +137,7 @@ def read_measurements(
     for path, column in named:
         if not sets(path):
             with findings.gathering():
-                measured.append((path, column, measured_numbers(table, column, plant, path, findings)))
+                measured.append((path, column, _measured_numbers(table, column, plant, path, findings)))
     findings.check()
     notes += [f"column {column.heading!r} has no values." for _, column, values in measured if np.isnan(values).all()]
     measured = [each for each in measured if not np.isnan(each[2]).all()]
@@ -190,3 +207,61 @@ def _refusal_at_rest(plant: Solvable) -> Callable[[str], str | None]:
         return None
 
     return refusal
+
+
+def _with_normal_unit(column: Column) -> Column:
+    """The column with the "(Nm3)" of its heading taken for a unit."""
+    match = _BRACKETED.fullmatch(column.heading)
+    if column.unit is None and match and _NORMAL.match(match[2]):
+        return replace(column, name=match[1].strip(), unit=match[2])
+    return column
+
+
+def _measured_numbers(table: Table, column: Column, plant: Solvable, path: str, findings: Findings) -> Array:
+    """The values of the result `path` in this column, with NaN for gaps."""
+    unit, species, *_ = kind_of(plant, path)
+    is_bottle = path == _BOTTLE_METHANE and _is_closed(plant)
+    # A user who states a plain volume has done the scaling.
+    takes_yield = is_bottle and (column.stated_unit is None or "/" in column.stated_unit)
+
+    def bare(written: str) -> str:
+        """The unit as `converter` knows it."""
+        return _METHANE.sub("", _NORMAL.sub("", written)) if "nm3" in path else written
+
+    def is_yield(written: str) -> bool:
+        return takes_yield and re.search(r"/ ?(?:k?g|t) ?VS$", written) is not None
+
+    def scale(written: str) -> Conversion:
+        if _NORMAL.match(written) and "nm3" not in path:
+            raise InputError(f"it is at 0 °C and 1 atm, and {path} is not.")
+        return converter(bare(written), _YIELD if is_yield(written) else unit or "", species=species)
+
+    expected = Expected(unit, columns_option(path), (path,), species, scale if unit else None)
+    findings.notes += gap_mark_notes(table, column)
+    try:
+        column = settle_unit(table, column, expected, findings.notes)
+        has_unit = column.unit is not None
+    except InputError:
+        # Where no unit could be converted anyway, one that is in doubt gets the same warning.
+        if unit is not None or column.second_unit is not None:
+            raise
+        has_unit = True
+    if has_unit and unit is None:
+        findings.notes.append(
+            f"column {column.heading!r} was not converted: it must be in the unit in which {path} is reported."
+        )
+    elif column.unit is not None:
+        if is_yield(column.unit):
+            unit = _YIELD
+            findings.notes.append(
+                f"column {column.heading!r} is a yield, in {column.unit}. It was read as the Nm3 from one tonne of VS, "
+                "which is what the shipped bottle holds. The fit is right only if this flowsheet holds one tonne too."
+            )
+        column = replace(column, unit=bare(column.unit))
+    return table.numbers(column, unit, species=species, findings=findings)
+
+
+def _is_closed(plant: Solvable) -> bool:
+    """Whether nothing flows in, as in a bottle test."""
+    feeds = [unit for unit in plant.units.values() if isinstance(unit, Feed)]
+    return all(feed.series is None and feed.flow == 0 for feed in feeds)

@@ -8,11 +8,18 @@ import numpy as np
 
 from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
-from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
-from plantwide.reading.tables.matching import named_column
-from plantwide.reading.tables.table import Column, Table
-from plantwide.reading.tables.table_file import read_table
-from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
+from plantwide.reading.tables import (
+    TIME_NAMES,
+    Column,
+    Expected,
+    Table,
+    Times,
+    columns_option,
+    named_column,
+    read_table,
+    read_times,
+    settle_unit,
+)
 from plantwide.solvable import DAYS, Solvable
 from plantwide.units.feed import Feed
 

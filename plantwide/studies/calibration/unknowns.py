@@ -7,11 +7,10 @@ import numpy as np
 
 from plantwide.arrays import Array
 from plantwide.errors import InputError
-from plantwide.flowsheet.plant import Plant
 from plantwide.influent.sheet import Figure
 from plantwide.prediction import Perturbation, structure
 from plantwide.solvable import Solvable
-from plantwide.studies.common.variables import Variable, Vary, read_variables, settings_at
+from plantwide.studies.common.problem import Variable, Vary, read_variables, settings_at
 
 MOST_UNKNOWNS = 30
 PERTURBATION = 5e-4  # of a value's size, to each side
@@ -64,18 +63,18 @@ class Unknowns:
     def plant_at(self, values: Array, base: Solvable | None = None) -> Solvable:
         return (base or self.plant).with_settings(settings_at(self.variables, values))
 
-    def perturbations(self, values: Array, base: Solvable | None = None) -> list[Perturbation[Plant]]:
+    def perturbations(self, values: Array, base: Solvable | None = None) -> list[Perturbation[Solvable]]:
         perturbations = []
         for step, size in zip(np.diag(PERTURBATION * self.sizes(values)), self.sizes(values), strict=True):
             below, above = np.maximum(values - step, self.low), np.minimum(values + step, self.high)
             span = float((above - below).sum() / size)
-            perturbations.append(Perturbation[Plant](self.plant_at(below, base), self.plant_at(above, base), span))
+            perturbations.append(Perturbation[Solvable](self.plant_at(below, base), self.plant_at(above, base), span))
         return perturbations
 
     def _warped(self, values: Array) -> Array:
         return np.where(self._log, np.log(np.where(self._log, values, 1.0)), values)
 
-    def _given(self, variable: Variable, near: Sequence[Plant]) -> float | None:
+    def _given(self, variable: Variable, near: Sequence[Solvable]) -> float | None:
         """The flowsheet's value in the unit of the range, which two plants within the range reveal."""
         (own, basis), (first, wanted), (second, _) = (_stored(plant, variable.path) for plant in (self.plant, *near))
         if own is None or first is None or second is None or first == second or basis != wanted:
@@ -85,7 +84,7 @@ class Unknowns:
         return 0.0 if abs(value) < 1e-8 * abs(left) else float(f"{value:.7g}")
 
 
-def is_setting(plant: Plant, path: str) -> bool:
+def is_setting(plant: Solvable, path: str) -> bool:
     owner, _, rest = path.partition(".")
     if owner in plant.units:
         is_driven = any(path in unit.drives() for unit in plant.units.values())
@@ -93,7 +92,7 @@ def is_setting(plant: Plant, path: str) -> bool:
     return owner in ("cycle", "parameters", "energy") and bool(rest)
 
 
-def _stored(plant: Plant, path: str) -> tuple[float | None, str]:
+def _stored(plant: Solvable, path: str) -> tuple[float | None, str]:
     """The number behind a setting path, if the plant has one, and what a laboratory's figure refers to."""
     owner, _, rest = path.partition(".")
     setting, _, key = rest.partition(".")

@@ -1,30 +1,30 @@
 """One design's results, as little as a study needs of them, and the row that they make in a table."""
 
-import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from plantwide.errors import PlantwideError
 from plantwide.prediction import INCOMPLETE
 from plantwide.results.quantities import declaration_of
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.common.goals import COUNTS, STATE_COUNT, WORKING_COUNT, Objective, States, worst_figures
-from plantwide.studies.common.variables import Variable, settings_at
+from plantwide.studies.common.problem import (
+    COUNTS,
+    STATE_COUNT,
+    WORKING_COUNT,
+    Objective,
+    States,
+    Variable,
+    settings_at,
+    worst_figures,
+)
 from plantwide.studies.common.workers import Key, WorkerError, Workers
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 OK = "ok"
 SOLVER_NOISE, ROUNDING = 1e-5, 1e-9  # as a share of a result, and in its own unit
 OUTCOME_COLUMNS = ("status", *COUNTS, "upset", "regime", "search_complete", "warnings")
 BETWEEN_WARNINGS = " | "
-MOST_KINDS = 10  # of warnings that a study repeats
-_FIGURE = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?\b")  # but not the digit of a name, as in tank4
-_CLAUSE_END = re.compile(r"\. |, in which ")
 Progress = Callable[[int, int], None]  # designs done, and how many there will be at most
 
 
@@ -134,53 +134,3 @@ def _failed(error: Exception) -> Outcome:
     file, line = getattr(error, "file", None), getattr(error, "line", None)
     place = f"{file}: " if line is None else f"{file}, line {line}: "
     return Outcome(" ".join(str(error).removeprefix(place).split()) or type(error).__name__)
-
-
-def table_of(rows: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
-    """The columns in the order of the fullest row."""
-    import pandas as pd  # not at the top, where every worker would wait for it
-
-    columns = dict.fromkeys(name for row in (max(rows, key=len), *rows) for name in row)
-    return pd.DataFrame(list(rows), columns=list(columns))
-
-
-def varies(values: "pd.Series[float]") -> bool:
-    """By more than the solver's noise."""
-    return bool(values.max() - values.min() > max(SOLVER_NOISE * values.abs().max(), ROUNDING))
-
-
-def doubts(table: "pd.DataFrame") -> list[str]:
-    """What a reader of these designs must know."""
-    notes, count = [], len(table)
-    if len(failed := table["status"][table["status"] != OK]):
-        notes.append(f"{len(failed):,} of {count:,} designs failed. The first: {failed.iloc[0]}")
-    if unsure := int(table["search_complete"].eq(False).sum()):
-        notes.append(
-            f"{INCOMPLETE} in {unsure:,} of {count:,} designs, so their worst state is not certain. "
-            "See the column search_complete."
-        )
-    return notes
-
-
-def counted_warnings(table: "pd.DataFrame", shown: Iterable[str] = ()) -> list[str]:
-    """The designs' own warnings, one for each kind, commonest first. The kinds of those `shown` are left out."""
-    counts, examples, varying = Counter[str](), dict[str, str](), set[str]()
-    for cell in table["warnings"].dropna():
-        for kind, warning in {kind_of_warning(each): each for each in cell.split(BETWEEN_WARNINGS)}.items():
-            counts[kind] += 1
-            if examples.setdefault(kind, warning) != warning:
-                varying.add(kind)
-    known = {kind_of_warning(each) for each in shown}
-    kinds = [kind for kind, _ in counts.most_common() if kind not in known and not kind.startswith(INCOMPLETE)]
-    notes = [
-        f"In {counts[kind]:,} of {len(table):,} designs{', for example' * (kind in varying)}: {examples[kind]}"
-        for kind in kinds[:MOST_KINDS]
-    ]
-    if kinds[MOST_KINDS:]:
-        notes.append(f"The column warnings has {len(kinds) - MOST_KINDS:,} more kinds, each in fewer designs.")
-    return notes
-
-
-def kind_of_warning(warning: str) -> str:
-    """What warnings of one kind share: the opening clause, which names the unit and the trouble, less its figures."""
-    return _FIGURE.sub("#", _CLAUSE_END.split(warning, maxsplit=1)[0])

@@ -1,26 +1,31 @@
-"""What `compare`, `sweep`, `optimise` and `uncertainty` return.
+"""What `compare`, `sweep`, `optimise` and `uncertainty` return, and the warnings that their tables call for.
 
 Each has its pandas `table`, and `to_dict` for what `--json` writes.
 """
 
 import math
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, TextIO
 
 import pandas as pd
 
+from plantwide.prediction import INCOMPLETE
 from plantwide.reading.writing import FilePath, as_text_cell, replacing
 from plantwide.results.presentable import Presentable
 from plantwide.results.result import Result
-from plantwide.studies.common.goals import Objective, Requirement
-from plantwide.studies.common.outcomes import OK
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.outcomes import BETWEEN_WARNINGS, OK, ROUNDING, SOLVER_NOISE
+from plantwide.studies.common.problem import Objective, Requirement, Variable
 
 if TYPE_CHECKING:
     from plantwide import Flowsheet
 
 FORMAT = 1
+MOST_KINDS = 10  # of warnings that a study repeats
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?\b")  # but not the digit of a name, as in tank4
+_CLAUSE_END = re.compile(r"\. |, in which ")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -247,3 +252,51 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
         {str(name): None if isinstance(cell, float) and math.isnan(cell) else cell for name, cell in row.items()}
         for row in table.to_dict("records")
     ]
+
+
+def table_of(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """The columns in the order of the fullest row."""
+    columns = dict.fromkeys(name for row in (max(rows, key=len), *rows) for name in row)
+    return pd.DataFrame(list(rows), columns=list(columns))
+
+
+def varies(values: "pd.Series[float]") -> bool:
+    """By more than the solver's noise."""
+    return bool(values.max() - values.min() > max(SOLVER_NOISE * values.abs().max(), ROUNDING))
+
+
+def doubts(table: pd.DataFrame) -> list[str]:
+    """What a reader of these designs must know."""
+    notes, count = [], len(table)
+    if len(failed := table["status"][table["status"] != OK]):
+        notes.append(f"{len(failed):,} of {count:,} designs failed. The first: {failed.iloc[0]}")
+    if unsure := int(table["search_complete"].eq(False).sum()):
+        notes.append(
+            f"{INCOMPLETE} in {unsure:,} of {count:,} designs, so their worst state is not certain. "
+            "See the column search_complete."
+        )
+    return notes
+
+
+def counted_warnings(table: pd.DataFrame, shown: Iterable[str] = ()) -> list[str]:
+    """The designs' own warnings, one for each kind, commonest first. The kinds of those `shown` are left out."""
+    counts, examples, varying = Counter[str](), dict[str, str](), set[str]()
+    for cell in table["warnings"].dropna():
+        for kind, warning in {kind_of_warning(each): each for each in cell.split(BETWEEN_WARNINGS)}.items():
+            counts[kind] += 1
+            if examples.setdefault(kind, warning) != warning:
+                varying.add(kind)
+    known = {kind_of_warning(each) for each in shown}
+    kinds = [kind for kind, _ in counts.most_common() if kind not in known and not kind.startswith(INCOMPLETE)]
+    notes = [
+        f"In {counts[kind]:,} of {len(table):,} designs{', for example' * (kind in varying)}: {examples[kind]}"
+        for kind in kinds[:MOST_KINDS]
+    ]
+    if kinds[MOST_KINDS:]:
+        notes.append(f"The column warnings has {len(kinds) - MOST_KINDS:,} more kinds, each in fewer designs.")
+    return notes
+
+
+def kind_of_warning(warning: str) -> str:
+    """What warnings of one kind share: the opening clause, which names the unit and the trouble, less its figures."""
+    return _FIGURE.sub("#", _CLAUSE_END.split(warning, maxsplit=1)[0])

@@ -22,7 +22,7 @@ from plantwide import __version__
 from plantwide.errors import InputError, PlantwideError
 from plantwide.extras import require_extra
 from plantwide.solvable import Solvable
-from plantwide.studies.common.variables import whole_number
+from plantwide.studies.common.problem import whole_number
 
 MOST_JOBS = 61 if os.name == "nt" else 1024  # Windows waits on at most 63 handles
 ATTEMPTS = 3

@@ -14,7 +14,8 @@ from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.common.goals import (
+from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, outcome_of
+from plantwide.studies.common.problem import (
     COUNTS,
     STATE_COUNT,
     WORKING_COUNT,
@@ -23,8 +24,7 @@ from plantwide.studies.common.goals import (
     listed,
     worst_figures,
 )
-from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, kind_of_warning, outcome_of
-from plantwide.studies.common.results import Comparison
+from plantwide.studies.common.results import Comparison, kind_of_warning
 from plantwide.studies.common.workers import workers
 
 if TYPE_CHECKING:

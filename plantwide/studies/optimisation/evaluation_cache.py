@@ -13,9 +13,8 @@ from functools import cache
 
 import numpy as np
 
-from plantwide.studies.common.goals import Objective, Requirement
 from plantwide.studies.common.outcomes import Outcome
-from plantwide.studies.common.variables import Variable, tidy
+from plantwide.studies.common.problem import Objective, Requirement, Variable, tidy
 
 Candidate = tuple[float, ...]  # a design, as a value for each variable
 Shift = tuple[int, float]  # a variable's number, and how far it drifts

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from plantwide.studies.common.goals import Requirement
+from plantwide.studies.common.problem import Requirement
 from plantwide.studies.optimisation.evaluation_cache import Candidate, bisect, replaced
 from plantwide.studies.optimisation.optimiser import TIGHT, Optimiser
 

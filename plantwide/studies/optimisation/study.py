@@ -10,18 +10,23 @@ import pandas as pd
 from plantwide.errors import InputError, NotConvergedError, unknown, within
 from plantwide.reading.quantities.ranges import Range
 from plantwide.reading.quantities.settings import Measure
-from plantwide.studies.common.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
-from plantwide.studies.common.outcomes import (
-    Outcome,
-    Progress,
-    counted_warnings,
-    doubts,
-    solve_designs,
-    table_of,
-    varies,
+from plantwide.studies.common.outcomes import Outcome, Progress, solve_designs
+from plantwide.studies.common.problem import (
+    WORST,
+    Objective,
+    Requirement,
+    Variable,
+    Vary,
+    check_judge_by,
+    listed,
+    pairs,
+    read_requirements,
+    read_variables,
+    refusal,
+    settings_at,
+    whole_number,
 )
-from plantwide.studies.common.results import Optimum
-from plantwide.studies.common.variables import Variable, Vary, pairs, read_variables, refusal, settings_at, whole_number
+from plantwide.studies.common.results import Optimum, counted_warnings, doubts, table_of, varies
 from plantwide.studies.common.workers import workers
 from plantwide.studies.optimisation.evaluation_cache import Candidate, EvaluationCache, Goal, replaced
 from plantwide.studies.optimisation.operating_window import RESOLUTION, OperatingWindow

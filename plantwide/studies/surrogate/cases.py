@@ -8,7 +8,7 @@ import numpy as np
 from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
-from plantwide.reading.tables.table import Column, Table
+from plantwide.reading.tables import Column, Table
 from plantwide.studies.surrogate.model import Variable, label
 from plantwide.studies.surrogate.records import Records
 

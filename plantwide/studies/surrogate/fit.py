@@ -10,18 +10,17 @@ from threadpoolctl import threadpool_limits
 from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
 from plantwide.reading.quantities.conversion import to_number
-from plantwide.reading.tables.frames import Data
-from plantwide.studies.surrogate.anfis import fit_plane
-from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
-from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in
-from plantwide.studies.surrogate.prediction import FORMAT, Prediction
-from plantwide.studies.surrogate.records import Moments, Reading, Records, open_table, unit_for_training
-from plantwide.studies.surrogate.scores import LABELS, Score, judge, score
-from plantwide.studies.surrogate.training import (
+from plantwide.reading.tables import Data
+from plantwide.studies.surrogate.anfis import (
     MOST_MEMBERSHIPS_ASKED,
     ROWS_PER_COEFFICIENT,
+    fit_plane,
     train,
 )
+from plantwide.studies.surrogate.cases import Source, leaks, parse_inputs, set_aside
+from plantwide.studies.surrogate.model import Membership, Surrogate, Variable, gaps_in
+from plantwide.studies.surrogate.prediction import FORMAT, LABELS, Prediction, Score, judge, score
+from plantwide.studies.surrogate.records import Moments, Reading, Records, open_table, unit_for_training
 
 _CHECKED_SHARE = 0.25
 _FEWEST_HELD_OUT = 3

@@ -11,15 +11,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
-from plantwide.reading.tables.frames import Data
-from plantwide.reading.tables.headings import split_heading
-from plantwide.reading.tables.table import Table
+from plantwide.reading.tables import Data, Table, split_heading
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import FilePath, replacing
 from plantwide.studies.surrogate.anfis import Grid, with_intercept
-from plantwide.studies.surrogate.prediction import Prediction
+from plantwide.studies.surrogate.prediction import Prediction, score
 from plantwide.studies.surrogate.records import LARGEST_VALUE, Moments, Reading, Records, duration, open_table
-from plantwide.studies.surrogate.scores import score
 
 KIND = "plantwide surrogate"
 FORMAT = 1

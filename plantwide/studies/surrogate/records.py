@@ -11,17 +11,26 @@ import numpy as np
 
 from plantwide.arrays import Array, Indices, Mask
 from plantwide.errors import InputError
-from plantwide.reading.tables.cells import folded, shown
-from plantwide.reading.tables.column_units import Expected, settle_unit
-from plantwide.reading.tables.dates import DAY
-from plantwide.reading.tables.findings import Findings
-from plantwide.reading.tables.frames import Data, table_from
-from plantwide.reading.tables.gap_marks import gap_marks
-from plantwide.reading.tables.matching import named_column, names_in
-from plantwide.reading.tables.series import time_order
-from plantwide.reading.tables.table import Column, Table
-from plantwide.reading.tables.text_cells import parse_text_cells
-from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
+from plantwide.reading.tables import (
+    DAY,
+    TIME_NAMES,
+    Column,
+    Data,
+    Expected,
+    Findings,
+    Table,
+    Times,
+    folded,
+    gap_mark_notes,
+    gather_times,
+    named_column,
+    names_in,
+    read_times,
+    settle_unit,
+    shown,
+    table_from,
+    time_order,
+)
 
 LARGEST_VALUE = 1e30
 _HEAD_IT = 'give it one unit, in its heading, as in "Q [{unit}]"'
@@ -45,14 +54,14 @@ def open_table(data: Data, headings: Sequence[str], reading: Reading) -> Table:
     for option in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {option!r}")
     known = {*TIME_NAMES, *(folded(name) for heading in headings for name in names_in(heading))}
-    table = table_from(
+    return table_from(
         data,
         sheet=reading.get("sheet"),
         decimal=reading.get("decimal"),
         day_first=reading.get("day_first"),
+        text_cells=reading.get("text_cells"),
         recognises=lambda name: folded(name) in known,
     )
-    return replace(table, text_cells=parse_text_cells(reading.get("text_cells")))
 
 
 def unit_for_training(table: Table, column: Column) -> str | None:
@@ -73,12 +82,8 @@ class Records:
         """`used` has the unit in which each column is wanted."""
         self.place = table.place
         self.units = used
-        findings = Findings(table.place, [*table.notes])
+        self.times, findings = gather_times(table, lambda: _times(table, [*used], reading))
         self.notes = findings.notes
-        self.times = None
-        with findings.gathering():
-            self.times = _times(table, [*used], reading)
-            self.notes += self.times.notes if self.times else ()
         values = {}
         for column, unit in used.items():
             with findings.gathering():
@@ -151,7 +156,7 @@ def _numbers(table: Table, column: Column, unit: str | None, findings: Findings)
     numbers = table.numbers(settled, unit, findings=findings)
     if (is_huge := np.abs(numbers) >= LARGEST_VALUE).any():
         raise table.error(column, is_huge, "is too large. If it marks a gap, empty the cell.")
-    findings.notes += gap_marks(table, column)
+    findings.notes += gap_mark_notes(table, column)
     return numbers
 
 

@@ -19,7 +19,7 @@ from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.writing import as_text_cell, replacing, unwritable
 from plantwide.studies.common.outcomes import OUTCOME_COLUMNS
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.problem import Variable
 
 FORMAT = 1
 REQUIRED = ("design", "units", "format", "fingerprint", "checksum")

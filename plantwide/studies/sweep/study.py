@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from plantwide.reading.writing import FilePath
-from plantwide.studies.common.goals import check_judge_by, listed
-from plantwide.studies.common.outcomes import Progress, counted_warnings, doubts, solve_designs, with_progress
-from plantwide.studies.common.results import Sweep
-from plantwide.studies.common.variables import Vary, read_variables
+from plantwide.studies.common.outcomes import Progress, solve_designs, with_progress
+from plantwide.studies.common.problem import Vary, check_judge_by, listed, read_variables
+from plantwide.studies.common.results import Sweep, counted_warnings, doubts
 from plantwide.studies.common.workers import workers
 from plantwide.studies.sweep.file import SweepFile, fingerprint
 

@@ -1,18 +1,35 @@
-"""The settings that a study varies, and their ranges."""
+"""What a study is asked: the settings that it varies, its objectives and its requirements.
+
+An objective or a requirement is judged on the worst of a design's states that count.
+"""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from plantwide.errors import InputError
+from plantwide.errors import InputError, unknown
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.quantities.conversion import converter, split_quantity, to_number
+from plantwide.reading.quantities.settings import Measure
+from plantwide.results.declarations import SHARE
+from plantwide.results.indicators import deciding
+from plantwide.results.quantities import POLLUTANTS, quantity_of
 
 MOST_DESIGNS = 1_000_000
 LOGARITHMIC = "log"
 Vary = Mapping[str, str | Sequence[Any]] | Iterable[str]
+
+States = Sequence[Mapping[str, float]]
+WORST = "worst_"
+STATE_COUNT = "stable_states"
+WORKING_COUNT = "working_states"
+COUNTS = (STATE_COUNT, WORKING_COUNT)
+# The values of `judge_by`, each with the state that it judges a design by.
+JUDGED_STATE = {"working": "worst working state", "first": "first state", "all": "worst stable state"}
+_REQUIREMENT = re.compile(r"([^<>=≥≤]+)(>=|<=|≥|≤)(.+)")
 
 
 @dataclass(frozen=True)
@@ -197,3 +214,112 @@ def refusal(plant: Plant, variables: Sequence[Variable], values: Iterable[float]
     except InputError as error:
         return error
     return None
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What `optimise` seeks, as listed in `Optimum.objectives`.
+
+    Attributes:
+        path: A result path, or a varied setting.
+        maximise: False if it is minimised.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> print(pw.Objective("tank.volume", maximise=False))
+        minimise tank.volume
+    """
+
+    path: str
+    maximise: bool
+
+    def worst(self, states: States) -> float:
+        return (min if self.maximise else max)(state[self.path] for state in states)
+
+    def held_to(self, level: float) -> "Requirement":
+        """The requirement that it be at least as good as this."""
+        return Requirement(self.path, self.maximise, level)
+
+    def __str__(self) -> str:
+        return f"{'maximise' if self.maximise else 'minimise'} {self.path}"
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A bound that a design must keep, in every state that it is judged by.
+
+    Attributes:
+        path: A result path, or a varied setting.
+        at_least: False if the limit is an upper one.
+        limit: In the result's own unit, or that of the setting's range.
+
+    Examples:
+        >>> import plantwide as pw
+        >>> print(pw.Requirement("effluent.S", at_least=False, limit=25))
+        effluent.S<=25
+    """
+
+    path: str
+    at_least: bool
+    limit: float
+
+    @property
+    def direction(self) -> Objective:
+        return Objective(self.path, self.at_least)
+
+    def slack(self, states: States) -> float:
+        """How far the worst state is on the good side of the limit."""
+        return (self.direction.worst(states) - self.limit) * (1 if self.at_least else -1)
+
+    def __str__(self) -> str:
+        return f"{self.path}{'>=' if self.at_least else '<='}{self.limit:.12g}"
+
+
+def listed(given: str | Iterable[str] | None) -> list[str]:
+    return [] if given is None else [given] if isinstance(given, str) else list(given)
+
+
+def check_judge_by(judge_by: str) -> None:
+    if judge_by not in list(JUDGED_STATE):
+        raise InputError(unknown("rule to judge by", judge_by, JUDGED_STATE))
+
+
+def read_requirements(
+    plant: Plant, texts: str | Iterable[str] | None, variables: Sequence[Variable] = ()
+) -> tuple[Requirement, ...]:
+    range_units = {each.path: each.unit for each in variables}
+    requirements = []
+    for text in listed(texts):
+        if not (match := _REQUIREMENT.fullmatch(str(text).strip())):
+            raise InputError(
+                f"cannot read the requirement {text!r}. Write RESULT>=VALUE or RESULT<=VALUE, "
+                'in quotes so that the shell leaves it alone: "nitrogen_removal>=0.7"'
+            )
+        path = match[1].strip()
+        try:
+            limit = _limit(plant, path, match[3], range_units.get(path, ""))
+        except InputError as error:
+            raise InputError(f"the requirement {text!r}: {error.message}") from None
+        requirements.append(Requirement(path, match[2] in (">=", "≥"), limit))
+    return tuple(dict.fromkeys(requirements))
+
+
+def _limit(plant: Plant, path: str, written: str, range_unit: str) -> float:
+    kind = quantity_of(plant, path)
+    is_share = kind.unit == SHARE
+    if not split_quantity(written, "-")[1]:
+        limit = to_number(written, "-")
+    elif unit := range_unit or ("-" if is_share else None if "currency" in str(kind.unit) else kind.unit):
+        limit = Measure(unit).parse(written, kind.species)
+    else:
+        raise InputError("give a bare number, in the unit that the result's name states")
+    if is_share and limit > 1:
+        raise InputError(f"it is a share of the feed, so write {limit / 100:g} or {limit:g} %")
+    return limit
+
+
+def worst_figures(states: States, discharged: Iterable[str], goals: Sequence[Objective] = ()) -> dict[str, float]:
+    """Each figure that has a bad direction, at its worst over these states. They need not be of one state."""
+    directions = deciding() | {f"{stream}.{name}": False for stream in discharged for name in POLLUTANTS}
+    directions |= {goal.path: goal.maximise for goal in reversed(goals)}
+    return {WORST + path: Objective(path, more).worst(states) for path, more in directions.items() if path in states[0]}
