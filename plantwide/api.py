@@ -66,7 +66,9 @@ class Flowsheet(Solvable):
         Returns:
             The text of an SVG file.
         """
-        return str(self._presenter().diagram(self))
+        from plantwide.reports.html.views import drawing
+
+        return drawing(self).svg
 
     _repr_svg_ = diagram
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -30,12 +30,9 @@ from plantwide.cli.common import (
 )
 from plantwide.errors import InputError, NotConvergedError
 
-if TYPE_CHECKING:
-    from plantwide.studies.common.results import Study
-
 LOG_EVERY = 10.0  # s between lines of progress, where there is no terminal to redraw
 
-Found = TypeVar("Found", bound="Study")
+Found = TypeVar("Found", bound="pw.Comparison | pw.Sweep | pw.Optimum | pw.Uncertainty")
 Ranges = Annotated[
     list[str], typer.Option("--vary", metavar="PATH=LOW:HIGH", help="A setting and its range. Repeatable.")
 ]
@@ -103,7 +100,7 @@ def compare(
 
     if cases and len(cases) == len(files) == 1:
         cases = ["", *cases]
-    stems, designs, keep = [file.stem for file in files], dict[str, "pw.Flowsheet"](), []
+    stems, designs, keep = [file.stem for file in files], dict[str, "pw.Flowsheet"](), list[Path]()
     for file in files:
         for case in cases or [""]:
             own = [part.strip() for part in re.split(r"[,;](?=\s*[^\s,;=]+\.[^\s,;=]+\s*=)", case) if part.strip()]

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from plantwide.arrays import Array
-
+Array = NDArray[np.float64]
 MOST_SAMPLES = 10_000_000
 
 

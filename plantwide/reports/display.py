@@ -4,7 +4,7 @@ from typing import Any
 
 from plantwide.reading.writing import FilePath, replacing
 from plantwide.reports.figures.style import plain
-from plantwide.reports.html import lay_out, render, views
+from plantwide.reports.html import lay_out, render
 from plantwide.reports.html.markup import asset, fragment
 from plantwide.reports.page import Plot, Section
 from plantwide.solvable import Solvable
@@ -42,7 +42,3 @@ def summary(subject: object, plant: Solvable) -> str:
     body = fragment([Section(f"{page.title or 'Flowsheet'}: {page.subtitle}", blocks)])
     # The classes keep a notebook from reading a $ in a name as mathematics.
     return f'<div class="plantwide tex2jax_ignore mathjax_ignore"><style>{asset("report.css")}</style>{body}</div>'
-
-
-def diagram(plant: Solvable) -> str:
-    return views.drawing(plant).svg

@@ -159,11 +159,10 @@ def _clock_seconds(table: Table, column: Column, clocks: list[str], when_absent:
 def _check_zones(table: Table, column: Column, has_zone: NDArray[np.bool_]) -> None:
     """A time with no zone may be local or UTC, so it cannot be set beside one that has a zone."""
     lacks_zone = ~has_zone & np.array([not is_gap(cell) for cell in column.cells])
-    if not lacks_zone.any():
-        return
     advice = "Give every time its zone, or none."
     if has_zone.sum() < lacks_zone.sum():
         other = table.rows[lacks_zone.argmax()]
         raise table.error(column, has_zone, f"has a time zone, and row {other} has none. {advice}")
-    other = table.rows[has_zone.argmax()]
-    raise table.error(column, lacks_zone, f"has no time zone, and row {other} has one. {advice}")
+    if lacks_zone.any():
+        other = table.rows[has_zone.argmax()]
+        raise table.error(column, lacks_zone, f"has no time zone, and row {other} has one. {advice}")

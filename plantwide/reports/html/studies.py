@@ -167,7 +167,8 @@ def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     ranges = ReportTable(f"Each design in its {digest.judged_state(found)}", headings, best, text_columns=(0, 1))
     listed = solved.head(MOST_ROWS).astype({"stable_states": int, "regime": object})
     listed.loc[digest.upset(listed).index, "regime"] = [f"upset: {each}" for each in digest.upset(listed)["regime"]]
-    rows = _rows(listed.replace({"regime": {"": None}}), [*names, "stable_states", *drawn, "regime"])
+    listed.loc[listed["regime"].eq(""), "regime"] = None  # so that the column is left out if no regime has a name
+    rows = _rows(listed, [*names, "stable_states", *drawn, "regime"])
     caption = "Designs that solved" + (f", the first {MOST_ROWS}" if len(solved) > MOST_ROWS else "")
     columns = [*settings, "Stable states", *(_heading(plant, variables, path) for path in drawn), "First state"]
     designs = ReportTable(caption, columns, rows, text_columns=(len(columns) - 1,))

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+import plantwide as pw
 from plantwide.arrays import Array, Mask, rms
 from plantwide.errors import InputError, within
 from plantwide.prediction import AtRest, InTime, Predictor, kind_of, working
@@ -26,16 +26,13 @@ from plantwide.studies.calibration.results import Agreement, Calibration, Estima
 from plantwide.studies.calibration.unknowns import Unknowns
 from plantwide.studies.common.problem import Vary, settings_at
 
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
-
 USUAL_HOLD_OUT, FEWEST_TO_HOLD_OUT = 0.2, 30
 NEAR_A_BOUND = 0.025  # of the range
 CURVE_POINTS, MOST_CURVE_POINTS, POINTS_A_CYCLE = 400, 3000, 24
 
 
 def calibrate(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     data: Data,
     fit: Vary,
     *,

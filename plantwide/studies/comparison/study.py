@@ -4,11 +4,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import plantwide as pw
 from plantwide.errors import InputError, PlantwideError
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
@@ -27,9 +28,6 @@ from plantwide.studies.common.problem import (
 from plantwide.studies.common.results import Comparison, kind_of_warning
 from plantwide.studies.common.workers import workers
 
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
-
 NOTABLE = 1e-3
 _LONG_NUMBER = re.compile(r"^-?\d+\.\d{10,}")  # as a change of unit leaves it
 FEW = 4  # so few designs are solved before workers have started
@@ -37,7 +35,7 @@ Cases = Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]]
 
 
 def compare(
-    plants: "Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet]",
+    plants: "pw.Flowsheet | Mapping[str, pw.Flowsheet] | Iterable[pw.Flowsheet]",
     cases: Cases | None = None,
     *,
     columns: Iterable[str] = (),
@@ -143,8 +141,8 @@ def _same_as_first_state(table: pd.DataFrame, path: str) -> bool:
 
 
 def _designs(
-    plants: "Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet]", cases: Cases | None
-) -> dict[str, "Flowsheet"]:
+    plants: "pw.Flowsheet | Mapping[str, pw.Flowsheet] | Iterable[pw.Flowsheet]", cases: Cases | None
+) -> dict[str, "pw.Flowsheet"]:
     if isinstance(plants, Mapping):
         named = [(str(label), plant) for label, plant in plants.items()]
     else:
@@ -192,7 +190,7 @@ def _rank(path: str, asked: Sequence[str]) -> tuple[int, int]:
     return (2, 0) if path.partition(".")[2] in POLLUTANTS and path == plain else (4, 0)
 
 
-def _different_settings(designs: Mapping[str, "Flowsheet"]) -> pd.DataFrame:
+def _different_settings(designs: Mapping[str, "pw.Flowsheet"]) -> pd.DataFrame:
     flat = {}
     for label, plant in designs.items():
         tables = plant.as_tables()

@@ -3,10 +3,11 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+import plantwide as pw
 from plantwide.errors import InputError, NotConvergedError, unknown, within
 from plantwide.reading.quantities.ranges import Range
 from plantwide.reading.quantities.settings import Measure
@@ -32,15 +33,12 @@ from plantwide.studies.optimisation.evaluation_cache import Candidate, Evaluatio
 from plantwide.studies.optimisation.operating_window import RESOLUTION, OperatingWindow
 from plantwide.studies.optimisation.optimiser import Budget, Optimiser
 
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
-
 EFFORT = Measure("-", Range(0.1, 100))
 CLIFF = 0.05  # of the objective's range; a loss so large, so near the optimum, is warned of
 
 
 def optimise(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     vary: Vary,
     *,
     maximise: str | Iterable[str] | None = None,
@@ -231,7 +229,7 @@ def _warnings(cache: EvaluationCache, window: OperatingWindow, goal: Goal) -> It
 
 
 def _table(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     cache: EvaluationCache,
     designs: Sequence[Candidate],
     objectives: Sequence[Objective],

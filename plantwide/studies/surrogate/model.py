@@ -15,13 +15,12 @@ from plantwide.reading.tables import Data, Table, split_heading
 from plantwide.reading.text import MEGABYTE, read_text
 from plantwide.reading.writing import FilePath, replacing
 from plantwide.studies.surrogate.anfis import Grid, with_intercept
-from plantwide.studies.surrogate.prediction import Prediction, score
+from plantwide.studies.surrogate.prediction import ROUNDING, Prediction, score
 from plantwide.studies.surrogate.records import LARGEST_VALUE, Moments, Reading, Records, duration, open_table
 
 KIND = "plantwide surrogate"
 FORMAT = 1
 
-_ROUNDING = 1e-9
 Number = Annotated[float, Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE, strict=True)]
 
 
@@ -55,7 +54,7 @@ class Variable(_Part):
 
     @property
     def _slack(self) -> float:
-        return max(_ROUNDING * max(abs(self.low), abs(self.high)), 1 / LARGEST_VALUE)
+        return max(ROUNDING * max(abs(self.low), abs(self.high)), 1 / LARGEST_VALUE)
 
     def scaled(self, values: Array) -> Array:
         return 0 * values if self.is_constant else (values - self.low) / (self.high - self.low)
@@ -162,7 +161,7 @@ class Surrogate(_Part):
     def horizon(self) -> float:
         """The least age in days of a target's value that the models see. Persistence gets none younger."""
         ages = [each.lag_d - each.tolerance_d for each in self.inputs if each.column == self.target.column]
-        return min(ages, default=0.0) * (1 - _ROUNDING)
+        return min(ages, default=0.0) * (1 - ROUNDING)
 
     def evaluate(
         self,

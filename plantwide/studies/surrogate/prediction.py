@@ -17,7 +17,7 @@ LABELS = {"anfis": "ANFIS", "arx": "ARX", "persistence": "persistence", "mean": 
 _CLEAR_GAIN = 0.05
 _BLOCKS = 10
 _NEAR_ZERO = 1e-4
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,7 @@ def score(measured: Array, predicted: Array, usual_size: float) -> Score:
 
 
 def _clearly_better(errors: Array, rival: Array, span: float) -> bool:
-    if rms(errors) > (1 - _CLEAR_GAIN) * rms(rival) - _ROUNDING * span:
+    if rms(errors) > (1 - _CLEAR_GAIN) * rms(rival) - ROUNDING * span:
         return False
     # Neighbours in time err alike, so the scatter is taken between blocks of rows.
     gains = [block.mean() for block in np.array_split(np.abs(rival) - np.abs(errors), min(len(errors), _BLOCKS))]
@@ -75,7 +75,7 @@ def judge(errors: dict[str, Array], span: float) -> tuple[bool, str]:
     rivals: list[str] = [name for name in ("arx", "persistence") if name in errors]
     unbeaten: list[str] = [name for name in rivals if not _clearly_better(errors["anfis"], errors[name], span)]
     best = min(unbeaten or rivals, key=lambda name: rms(errors[name]))
-    ratio = (rms(errors["anfis"]) + _ROUNDING * span) / (rms(errors[best]) + _ROUNDING * span)
+    ratio = (rms(errors["anfis"]) + ROUNDING * span) / (rms(errors[best]) + ROUNDING * span)
     gap = f"{100 * abs(ratio - 1):.0f} % {'below' if ratio < 1 else 'above'}"
     gap = "the same as" if gap.startswith("0 ") else f"{ratio:,.1f} times" if ratio > 2 else gap
     gap = "over 99 % below" if ratio < 0.01 else gap

@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import plantwide as pw
 from plantwide.reading.writing import FilePath
 from plantwide.studies.common.outcomes import Progress, solve_designs, with_progress
 from plantwide.studies.common.problem import Vary, check_judge_by, listed, read_variables
@@ -15,12 +15,9 @@ from plantwide.studies.common.results import Sweep, counted_warnings, doubts
 from plantwide.studies.common.workers import workers
 from plantwide.studies.sweep.file import SweepFile, fingerprint
 
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
-
 
 def sweep(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     vary: Vary,
     *,
     out: FilePath | None = None,

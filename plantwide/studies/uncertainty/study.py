@@ -5,12 +5,12 @@ out among the inputs, come from Saltelli's scheme, with bootstrap intervals.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+import plantwide as pw
 from plantwide.arrays import Array
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.results.indicators import deciding
@@ -30,9 +30,6 @@ from plantwide.studies.common.problem import (
 from plantwide.studies.common.results import Uncertainty, counted_warnings, doubts, table_of
 from plantwide.studies.common.workers import workers
 
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
-
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500
 VAGUE = 0.5  # an index whose interval is wider than this ranks nothing
@@ -41,7 +38,7 @@ SOBOL_COLUMNS = ["result", "setting", *(order + end for order in ORDERS for end 
 
 
 def uncertainty(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     vary: Vary,
     *,
     samples: int = 64,
