@@ -4,7 +4,7 @@ import string
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from plantwide.reports.digits import NOISE, figure, pretty
+from plantwide.reports.labels import NOISE, figure, pretty
 from plantwide.reports.page import Tile
 from plantwide.results.declarations import SHARE, Indicator
 from plantwide.results.indicators import INDICATORS

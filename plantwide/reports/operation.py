@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from plantwide.flowsheet import lines
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.substances import NITROGEN_FORMS
-from plantwide.reports.digits import figure, pretty
 from plantwide.reports.headlines import as_read
+from plantwide.reports.labels import figure, pretty
 from plantwide.reports.page import ReportTable, Row
 from plantwide.results.audit import Balance
 from plantwide.results.declarations import FAMILY

@@ -14,9 +14,8 @@ from openpyxl.utils import get_column_letter
 
 from plantwide import __version__
 from plantwide.errors import InputError
-from plantwide.reports.digits import pretty
 from plantwide.reports.html.inputs import assumed_parameters, assumed_rows, default_factors
-from plantwide.reports.labels import result_label, result_unit, with_unit
+from plantwide.reports.labels import pretty, result_label, result_unit, with_unit
 from plantwide.reports.operation import ledger_rows
 from plantwide.reports.page import Row
 from plantwide.reports.settings import settings_of

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from plantwide.flowsheet.plant import Plant
-from plantwide.reports.digits import pretty
+from plantwide.reports.labels import pretty
 from plantwide.reports.settings import Setting, settings_of
 
 LONGEST_VALUE = 60

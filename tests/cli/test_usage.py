@@ -6,7 +6,7 @@ import pytest
 from command_line import run
 
 from plantwide.flowsheet.shipped import shipped_file
-from plantwide.reports.digits import figure
+from plantwide.reports.labels import figure
 
 PLANT = shipped_file("adm1").read_text(encoding="utf-8")
 FILES = {"a.toml": PLANT, "b.toml": PLANT, "my farm.toml": PLANT}

@@ -14,8 +14,7 @@ from plantwide.flowsheet.shipped import shipped
 from plantwide.influent.presets import PRESETS
 from plantwide.models import model_named, model_names
 from plantwide.models.conversion import RULES
-from plantwide.reports.digits import pretty
-from plantwide.reports.labels import UNKNOWN_UNIT, result_unit
+from plantwide.reports.labels import UNKNOWN_UNIT, pretty, result_unit
 from plantwide.results.quantities import declaration_of
 from plantwide.results.unit_figures import UNIT_FIGURES
 from plantwide.units import UNIT_TYPES

@@ -7,10 +7,9 @@ import pytest
 from small_plants import feed, line, tank
 
 import plantwide as pw
-from plantwide.reports.digits import shown
 from plantwide.reports.figures.courses import MOST_POINTS, thinned
 from plantwide.reports.figures.sankey import flows
-from plantwide.reports.labels import UNKNOWN_UNIT, result_unit
+from plantwide.reports.labels import UNKNOWN_UNIT, result_unit, shown
 from plantwide.reports.settings import setting_unit, settings_of
 from plantwide.results.result import time_table
 

@@ -7,8 +7,8 @@ from calibration.cases import AERATION_RANGES, aerated_tank, noisy_aeration
 from plantwide import calibrate
 from plantwide.flowsheet.shipped import shipped as shipped_names
 from plantwide.reports import display
-from plantwide.reports.digits import shown
 from plantwide.reports.html import render
+from plantwide.reports.labels import shown
 from plantwide.studies.comparison.study import compare
 from plantwide.studies.optimisation.study import optimise
 from plantwide.studies.sweep.study import sweep

@@ -12,7 +12,7 @@ import pytest
 from command_line import run
 
 import plantwide as pw
-from plantwide.reports.digits import shown
+from plantwide.reports.labels import shown
 from plantwide.web.app import LARGEST_REQUEST, LivePage
 from plantwide.web.controls import controls_of
 from plantwide.web.worker import Worker

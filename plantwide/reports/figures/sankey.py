@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.substances import DINITROGEN, LABELS, OXIDANTS, OXYGEN, Fate
-from plantwide.reports.digits import NOISE, shown
 from plantwide.reports.figures.style import COLOURS, INK, NEUTRAL, Figure, figure, plain
+from plantwide.reports.labels import NOISE, shown
 from plantwide.results.audit import Audit, Term
 
 SMALLEST_SHARE = 0.002  # of the feed; thinner flows are not drawn

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from plantwide import __version__
 from plantwide.models.parameters import ASSUMED
-from plantwide.reports.digits import pretty
+from plantwide.reports.labels import pretty
 from plantwide.reports.page import Block, Cell, Code, ReportTable, Section, Text
 from plantwide.reports.settings import parameters_of, settings_of
 from plantwide.solvable import Solvable

@@ -11,7 +11,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from plantwide import __version__
-from plantwide.reports.digits import shown
+from plantwide.reports.labels import shown
 from plantwide.reports.page import Cell, Page, Section
 
 

@@ -4,9 +4,9 @@ import shlex
 
 from plantwide.models.substances import DISSOLVED_N2, NITROGEN_FORMS, OXIDANTS
 from plantwide.reports import operation
-from plantwide.reports.digits import NOISE
 from plantwide.reports.figures import courses
 from plantwide.reports.html import inputs, views
+from plantwide.reports.labels import NOISE
 from plantwide.reports.page import Block, Page, Plot, ReportTable, Row, Section, Text, Warnings, page_of
 from plantwide.results.indicators.iwa import against_limits
 from plantwide.results.result import Result, time_table

@@ -9,10 +9,9 @@ import pandas as pd
 
 from plantwide.reports import operation
 from plantwide.reports import study_digest as digest
-from plantwide.reports.digits import NOISE, denoised, pretty, shown
 from plantwide.reports.figures import studies as plots
 from plantwide.reports.html import inputs, results, views
-from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.labels import NOISE, denoised, pretty, result_label, result_unit, shown
 from plantwide.reports.page import (
     Block,
     Cell,

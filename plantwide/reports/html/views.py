@@ -7,10 +7,9 @@ from plantwide.models.elements import COD, NITROGEN
 from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports import operation
 from plantwide.reports.diagram.svg import draw
-from plantwide.reports.digits import NOISE, denoised, pretty, relative_error, shown
 from plantwide.reports.figures.sankey import IMBALANCE, OXIDISED, SMALLEST_SHARE, sankey
 from plantwide.reports.headlines import headlines as tiles_of
-from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.labels import NOISE, denoised, pretty, relative_error, result_label, result_unit, shown
 from plantwide.reports.page import Block, Drawing, Plot, ReportTable, Row, Section, Text, Tile, Tiles
 from plantwide.reports.settings import settings_of
 from plantwide.results.audit import Audit

@@ -3,8 +3,7 @@
 from rich.console import Group
 
 from plantwide.prediction import CUMULATIVE
-from plantwide.reports.digits import figure, pretty
-from plantwide.reports.labels import result_unit
+from plantwide.reports.labels import figure, pretty, result_unit
 from plantwide.reports.page import Cell, ReportTable
 from plantwide.reports.settings import setting_unit
 from plantwide.reports.terminal.results import spaced, table, title

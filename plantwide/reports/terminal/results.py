@@ -9,8 +9,8 @@ from rich.text import Text
 from plantwide.flowsheet.plant import Plant
 from plantwide.models.substances import NITROGEN_FORMS
 from plantwide.reports import operation
-from plantwide.reports.digits import figure, relative_error
 from plantwide.reports.headlines import headlines
+from plantwide.reports.labels import figure, relative_error
 from plantwide.reports.page import Cell, ReportTable, Row
 from plantwide.results.audit import Audit, Balance
 from plantwide.results.indicators.iwa import against_limits

@@ -7,8 +7,7 @@ import pandas as pd
 from rich.console import Group, RenderableType
 
 from plantwide.reports import study_digest as digest
-from plantwide.reports.digits import figure, pretty
-from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.labels import figure, pretty, result_label, result_unit
 from plantwide.reports.page import Cell, Row
 from plantwide.reports.terminal.results import spaced, table, title
 from plantwide.studies.common.problem import COUNTS, WORST

@@ -4,7 +4,7 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from plantwide.reports.digits import figure
+from plantwide.reports.labels import figure
 from plantwide.reports.page import Cell
 from plantwide.reports.terminal.results import spaced, table, title
 from plantwide.studies.surrogate.fit import SurrogateFit
