@@ -15,8 +15,7 @@ from plantwide.errors import InputError, NotConvergedError
 from plantwide.flowsheet import file
 from plantwide.flowsheet.as_written import Original
 from plantwide.flowsheet.plant import Plant
-from plantwide.reading.quantities.ranges import Range
-from plantwide.reading.quantities.settings import DURATION, Measure
+from plantwide.reading.quantities.settings import DURATION, Measure, Range
 from plantwide.reading.toml.file import TomlFile
 from plantwide.reading.writing import FilePath
 from plantwide.results.describe import describe

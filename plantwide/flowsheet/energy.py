@@ -6,8 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities.ranges import POSITIVE, Range
-from plantwide.reading.quantities.settings import Fraction, Measure, Settings
+from plantwide.reading.quantities.settings import POSITIVE, Fraction, Measure, Range, Settings
 
 PerVolume = Annotated[float, Measure("kWh/m3")]
 Price = Annotated[float, Measure("1/kWh")]

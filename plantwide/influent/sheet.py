@@ -12,8 +12,7 @@ from pydantic_core import core_schema
 from plantwide.errors import InputError, unknown
 from plantwide.influent.presets import PRESETS
 from plantwide.reading.quantities.conversion import converter, split_quantity, to_number
-from plantwide.reading.quantities.ranges import NON_NEGATIVE, SHARE, Range
-from plantwide.reading.quantities.settings import Settings
+from plantwide.reading.quantities.settings import NON_NEGATIVE, SHARE, Range, Settings
 from plantwide.reading.quantities.unit_names import factors_of
 
 # What a figure refers to: a m³, or a tonne of the wet sample, its total solids, its volatile solids or its COD.

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from plantwide.errors import InputError, unknown, within
-from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE, SHARE, Range
-from plantwide.reading.quantities.ranges import POSITIVE_SHARE as YIELD
-from plantwide.reading.quantities.settings import Frozen, Measure
+from plantwide.reading.quantities.settings import NON_NEGATIVE, POSITIVE, SHARE, Frozen, Measure, Range
+from plantwide.reading.quantities.settings import POSITIVE_SHARE as YIELD
 from plantwide.symbolic import Expr, Values
 
 __all__ = [

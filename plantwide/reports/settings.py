@@ -7,8 +7,7 @@ from plantwide.flowsheet.plant import Plant
 from plantwide.influent.sheet import Figure
 from plantwide.models.model import Model, number
 from plantwide.reading.quantities.conversion import split_quantity
-from plantwide.reading.quantities.ranges import NON_NEGATIVE, POSITIVE, Range
-from plantwide.reading.quantities.settings import Settings, measure_of
+from plantwide.reading.quantities.settings import NON_NEGATIVE, POSITIVE, Range, Settings, measure_of
 
 
 @dataclass(frozen=True)

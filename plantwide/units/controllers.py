@@ -9,8 +9,7 @@ import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities.ranges import POSITIVE
-from plantwide.reading.quantities.settings import Duration, Measure, Number
+from plantwide.reading.quantities.settings import POSITIVE, Duration, Measure, Number
 from plantwide.reading.signal import MOST_SAMPLES, Signal
 from plantwide.symbolic import Expr, clip, minimum, where
 from plantwide.units.unit import Equations, Phases, Site, Unit

@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from plantwide.reading.quantities.ranges import POSITIVE_SHARE
-from plantwide.reading.quantities.settings import Duration, Frozen, Measure, Volume
+from plantwide.reading.quantities.settings import POSITIVE_SHARE, Duration, Frozen, Measure, Volume
 from plantwide.symbolic import clip, log, maximum
 from plantwide.units.unit import (
     Equations,

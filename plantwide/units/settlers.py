@@ -7,8 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 
 from plantwide.errors import InputError
 from plantwide.models.substances import declared
-from plantwide.reading.quantities.ranges import POSITIVE
-from plantwide.reading.quantities.settings import Flow, Fraction, Frozen, Measure
+from plantwide.reading.quantities.settings import POSITIVE, Flow, Fraction, Frozen, Measure
 from plantwide.symbolic import Expr, clip, exp, maximum, minimum, only_if, positive, total, where
 from plantwide.units.draws import Drawing
 from plantwide.units.unit import (

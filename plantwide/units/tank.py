@@ -10,8 +10,7 @@ from plantwide.models import MODELS, model_named
 from plantwide.models.model import DECLARED, Model
 from plantwide.models.parameters import parse_overrides, resolve
 from plantwide.models.substances import TRACE_IN_FEED, Fate, Transfer, emitted
-from plantwide.reading.quantities.ranges import Range
-from plantwide.reading.quantities.settings import Measure, Volume
+from plantwide.reading.quantities.settings import Measure, Range, Volume
 from plantwide.symbolic import Expr, Values, maximum
 from plantwide.units.modelled import Modelled, model_in
 from plantwide.units.unit import NO_TABLE, TINY, Exchange, Portion, Site, Stream, Table

@@ -6,8 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from plantwide.reading.quantities.ranges import POSITIVE
-from plantwide.reading.quantities.settings import Fraction, Frozen, Measure
+from plantwide.reading.quantities.settings import POSITIVE, Fraction, Frozen, Measure
 from plantwide.symbolic import maximum, where
 from plantwide.units.unit import TINY, Equations, Meter, Site, Stream, Unit, with_particulates_scaled
 

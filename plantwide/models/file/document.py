@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, StrictBool, WithJsonSchema
 
 from plantwide.errors import InputError
-from plantwide.reading.quantities.ranges import POSITIVE
-from plantwide.reading.quantities.settings import Measure, Number, Settings
+from plantwide.reading.quantities.settings import POSITIVE, Measure, Number, Settings
 
 FORMAT = 1
 MOST_ENTRIES = {

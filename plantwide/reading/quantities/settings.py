@@ -4,6 +4,7 @@ Each class gets the signature and the `Args:` section that its fields describe.
 """
 
 import inspect
+import math
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,6 @@ from pydantic_core import core_schema
 
 from plantwide.errors import InputError, unknown, within
 from plantwide.reading.quantities.conversion import to_number
-from plantwide.reading.quantities.ranges import ANY, NON_NEGATIVE, POSITIVE, SHARE, Range
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -26,6 +26,29 @@ else:
     ModelMetaclass = type(BaseModel)
 
 Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a setting or a parameter may take."""
+
+    low: float
+    high: float
+    low_allowed: bool = True
+
+    def __contains__(self, value: float) -> bool:
+        return self.low < value <= self.high or (self.low_allowed and value == self.low)
+
+    def __str__(self) -> str:
+        lower = f"{'at least' if self.low_allowed else 'above'} {self.low:g}"
+        return lower if math.isinf(self.high) else f"{lower} and at most {self.high:g}"
+
+
+ANY = Range(-math.inf, math.inf)
+POSITIVE = Range(0, math.inf, low_allowed=False)
+NON_NEGATIVE = Range(0, math.inf)
+SHARE = Range(0, 1)
+POSITIVE_SHARE = Range(0, 1, low_allowed=False)
 
 
 class SelfDescribing(ModelMetaclass):

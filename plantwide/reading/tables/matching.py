@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from plantwide.errors import InputError, unknown
-from plantwide.reading.quantities.ranges import Range
+from plantwide.reading.quantities.settings import Range
 from plantwide.reading.tables.cells import folded, is_date_or_clock, squeezed
 from plantwide.reading.tables.headings import split_heading
 from plantwide.reading.tables.table import Column, Table

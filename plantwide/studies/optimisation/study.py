@@ -9,8 +9,7 @@ import pandas as pd
 
 import plantwide as pw
 from plantwide.errors import InputError, NotConvergedError, unknown, within
-from plantwide.reading.quantities.ranges import Range
-from plantwide.reading.quantities.settings import Measure
+from plantwide.reading.quantities.settings import Measure, Range
 from plantwide.studies.common.outcomes import Outcome, Progress, solve_designs
 from plantwide.studies.common.problem import (
     WORST,
