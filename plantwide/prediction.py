@@ -19,7 +19,7 @@ from plantwide.results import columns
 from plantwide.results.accounts import Accounts, Stage
 from plantwide.results.audit import Books
 from plantwide.results.declarations import SHARE, figures_of
-from plantwide.results.describe import describe
+from plantwide.results.describe import result_of
 from plantwide.results.indicators import INDICATORS
 from plantwide.results.quantities import Quantity, quantity_of
 from plantwide.results.start import given_initial
@@ -49,7 +49,7 @@ __all__ = [
 ]
 
 # A context that locks a plant's compiled equations, and gives input errors their line in its file.
-working = Solvable._working
+working = Solvable._solving
 
 CUMULATIVE, PER_DAY = "cumulative.", "_per_day"
 
@@ -286,7 +286,7 @@ class AtRest:
         ]
 
     def _read(self, solution: Solution) -> list[float]:
-        result = describe(solution, "")
+        result = result_of(solution, "")
         return [result[path] for path in self._paths]
 
     def _jacobian(self, values: Array, base: Solvable, solution: Solution) -> Array:

@@ -10,6 +10,7 @@ from command_line import run
 
 import plantwide as pw
 from plantwide.reports.html import render
+from plantwide.reports.study_digest import spans
 from plantwide.studies.common.outcomes import Outcome
 from plantwide.studies.common.problem import read_requirements
 from plantwide.studies.common.results import MOST_KINDS, counted_warnings, table_of
@@ -55,6 +56,20 @@ def test_a_sweep_judges_the_working_digester_and_marks_the_dead_one(digester):
     assert "upset: methanogenesis lost" in page
     assert "1 of 2 designs has no working state" in page
     assert "--judge-by all" in render(everything, digester)
+
+
+def test_a_regime_with_no_name_is_text_and_that_of_a_failed_design_is_unknown():
+    found = pw.sweep(pw.load(FORMAT_1 / "tank.toml"), {"basin.kla": (-1, 2, 2)}, jobs=1)
+    assert [row["regime"] for row in found.to_dict()["table"]] == [None, ""]
+    assert "First state" not in render(found, found.flowsheet)
+
+
+def test_a_sweep_shows_the_noise_of_a_washout_as_zero(digester):
+    found = pw.sweep(digester, {"influent.flow": (170, 3000, 2)}, jobs=1)
+    for lowest, shown in ((-2e-14, 0), (6.8e-48, 0), (1e-3, 1e-3)):
+        found.table.loc[1, f"worst_{METHANE}"] = lowest
+        (span,) = (each for each in spans(found) if each.path == METHANE)
+        assert (span.lowest, span.highest) == (shown, found.table[METHANE][0])
 
 
 def test_an_upset_that_could_be_does_not_make_a_design_infeasible(digester):
