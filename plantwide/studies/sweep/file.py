@@ -122,10 +122,10 @@ class SweepFile:
             low_memory=False,
         )
         missing = [name for name in OUTCOME_COLUMNS if name not in table]  # in an older release's table
-        table = table.reindex(columns=[*table.columns, *missing])
-        # An empty cell is a regime with no name, unless the design failed or an older release solved it.
-        table["regime"] = table["regime"].fillna("").where(table["upset"].notna())
-        return table.rename(columns=lambda name: name.removeprefix("'"))
+        if not missing:
+            # An empty cell is a regime with no name, unless the design failed or an older release solved it.
+            table["regime"] = table["regime"].fillna("").where(table["upset"].notna())
+        return table.reindex(columns=[*table.columns, *missing]).rename(columns=lambda name: name.removeprefix("'"))
 
     def origins(self) -> list[str]:
         """A warning for the rows of each other release, once the table is finished."""
