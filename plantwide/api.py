@@ -10,7 +10,8 @@ from plantwide.flowsheet.as_written import Original, rewritten
 from plantwide.flowsheet.paths import build_with_needed_settings, with_unit_entries
 from plantwide.flowsheet.shipped import shipped_file
 from plantwide.reading.toml.file import read_toml
-from plantwide.solvable import FilePath, Solvable, located
+from plantwide.reading.writing import FilePath
+from plantwide.solvable import Solvable, located
 
 
 class Flowsheet(Solvable):
@@ -65,10 +66,11 @@ class Flowsheet(Solvable):
         Returns:
             The text of an SVG file.
         """
-        return str(self._presenter().diagram(self))
+        from plantwide.reports.html.views import drawing
 
-    def _repr_svg_(self) -> str:
-        return self.diagram()
+        return drawing(self).svg
+
+    _repr_svg_ = diagram
 
     def _presenter(self) -> ModuleType:
         """The module that draws it and its results. It is imported late, since a solve needs none of it."""

@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 from plantwide.errors import InputError
 from plantwide.influent.presets import BRETON
 from plantwide.influent.sheet import Analysis
-from plantwide.reading.quantities.ranges import Range
-from plantwide.reading.quantities.settings import Measure, Settings
+from plantwide.reading.quantities.settings import Measure, Range, Settings
 
 DAYS_IN_YEAR = 365.25
 AMMONIUM_SHARE = 0.7  # of the nitrogen of pigs, in the EMEP/EEA guidebook

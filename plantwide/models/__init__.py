@@ -55,9 +55,9 @@ def load_model(path: str | os.PathLike[str], name: str | None = None) -> Model:
     Examples:
         >>> import plantwide as pw
         >>> with open("slow.toml", "w") as file:
-        ...     print('format = 1', file=file)
+        ...     print("format = 1", file=file)
         ...     print('extends = "asm1"', file=file)
-        ...     print('parameters.mu_A.value = 0.3', file=file)
+        ...     print("parameters.mu_A.value = 0.3", file=file)
         >>> pw.Reactor(model=pw.load_model("slow.toml"), volume="500 m3").model
         'slow'
     """

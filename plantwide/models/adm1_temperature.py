@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from plantwide.models.model import monod
 from plantwide.models.parameters import ASSUMED, POSITIVE, Parameter
-from plantwide.reading.quantities.ranges import POSITIVE_SHARE
+from plantwide.reading.quantities.settings import POSITIVE_SHARE
 from plantwide.symbolic import Expr, Values, clip, maximum, minimum
 
 MESOPHILIC_REFERENCE, THERMOPHILIC_REFERENCE = 35.0, 55.0  # °C

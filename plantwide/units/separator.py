@@ -9,8 +9,7 @@ from pydantic import Field, model_validator
 from plantwide.errors import InputError
 from plantwide.influent.presets import Assumption
 from plantwide.models.model import Model
-from plantwide.reading.quantities.ranges import POSITIVE_SHARE
-from plantwide.reading.quantities.settings import Fraction, Frozen, Measure
+from plantwide.reading.quantities.settings import POSITIVE_SHARE, Fraction, Frozen, Measure
 from plantwide.units.solids_split import Given, Split, has_dry_matter, part
 from plantwide.units.unit import Equations, Meter, Site, Unit
 

@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from plantwide.errors import InputError
 from plantwide.influent.presets import Assumption
-from plantwide.reading.quantities.ranges import Range
-from plantwide.reading.quantities.settings import Fraction, Frozen, Measure
+from plantwide.reading.quantities.settings import Fraction, Frozen, Measure, Range
 from plantwide.units.solids_split import Given, Split, part
 from plantwide.units.unit import Equations, Site, Unit
 

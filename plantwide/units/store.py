@@ -8,8 +8,7 @@ from pydantic import Field
 from plantwide.errors import InputError
 from plantwide.models.model import Model
 from plantwide.models.substances import EVAPORATION, RAIN, emitted, in_biogas
-from plantwide.reading.quantities.ranges import POSITIVE
-from plantwide.reading.quantities.settings import Measure, Temperature, Volume
+from plantwide.reading.quantities.settings import POSITIVE, Measure, Temperature, Volume
 from plantwide.symbolic import Expr, Values, maximum, minimum, where
 from plantwide.units.gas_transfer import GasSide, by_surface, headspace_units, to_air, to_headspace
 from plantwide.units.tank import Trace, emissions, inoculated, trace_field

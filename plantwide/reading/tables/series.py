@@ -2,23 +2,20 @@
 
 import datetime
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from plantwide.arrays import Array, Indices, Mask
 from plantwide.errors import InputError
 from plantwide.reading.tables.cells import split_cell, squeezed
 from plantwide.reading.tables.column_units import Expected, columns_option, settle_unit
 from plantwide.reading.tables.findings import Findings, listed_rows
-from plantwide.reading.tables.matching import OwnScale, Wanted, chosen_columns, match_columns, names_in, near_miss
+from plantwide.reading.tables.frames import table_from
+from plantwide.reading.tables.matching import Wanted, chosen_columns, match_columns, names_in, near_miss
 from plantwide.reading.tables.table import Column, Table
-from plantwide.reading.tables.table_file import read_table
-from plantwide.reading.tables.text_cells import parse_text_cells
 from plantwide.reading.tables.times import TIME_NAMES, Times, read_times
-
-__all__ = ["OwnScale", "Series", "Wanted", "read_series", "time_order"]
 
 _LISTED_COLUMNS = 60
 _HIGHEST_CELSIUS = 100.0
@@ -35,12 +32,12 @@ class Series:
     """
 
     file: str
-    times: NDArray[np.float64] = field(repr=False)
-    values: Mapping[str, NDArray[np.float64]] = field(repr=False)
-    sampled: Mapping[str, NDArray[np.bool_]] = field(repr=False)
+    times: Array = field(repr=False)
+    values: Mapping[str, Array] = field(repr=False)
+    sampled: Mapping[str, Mask] = field(repr=False)
     warnings: tuple[str, ...] = ()
     start: datetime.datetime | None = None
-    rows: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
+    rows: Indices = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
     units: Mapping[str, str] = field(default_factory=dict)
     resembling: Mapping[str, str] = field(default_factory=dict)
 
@@ -65,14 +62,14 @@ def read_series(
     columns = columns or {}
     names = [*TIME_NAMES, *(name for item in wanted for name in item.names)]
     known = {squeezed(name) for name in (*names, *(name for text in columns.values() for name in names_in(text)))}
-    table = read_table(
+    table = table_from(
         path,
         sheet=sheet,
         decimal=decimal,
         day_first=day_first,
+        text_cells=text_cells,
         recognises=lambda name: squeezed(name) in known,
     )
-    table = replace(table, text_cells=parse_text_cells(text_cells))
     # Columns are claimed in turn: by the user's `columns`, by their names, and then as the time.
     found = chosen_columns(table, wanted, columns)
     ignored = [table.column(heading) for heading in ignore_columns]
@@ -80,11 +77,8 @@ def read_series(
     time_column = found.pop("time", None)
     found |= match_columns(table, [item for item in wanted if item.name not in found], free)
     unused = _other_columns(table, [*found.values(), *ignored])
-    findings = Findings(table.place, [*table.notes])
-    times = None
-    with findings.gathering():
-        times = read_times(table, time_column, time_unit=time_unit, taken=(*set(table.columns) - set(unused),))
-        findings.notes += times.notes if times else ()
+    taken = (*set(table.columns) - set(unused),)
+    times, findings = gather_times(table, lambda: read_times(table, time_column, time_unit=time_unit, taken=taken))
     if narrow is not None:
         kept = narrow(found.keys())
         wanted = [item for item in wanted if item.name in kept]
@@ -132,7 +126,7 @@ def read_series(
     return Series(table.file, days, filled, sampled, warnings, start, table.rows[order], units, likely)
 
 
-def _read_column(table: Table, column: Column, item: Wanted, findings: Findings) -> tuple[str, NDArray[np.float64]]:
+def _read_column(table: Table, column: Column, item: Wanted, findings: Findings) -> tuple[str, Array]:
     """The unit of the column's values, and the values with NaN for gaps."""
     scale = item.scale
     default = scale.unit if scale else item.unit
@@ -167,7 +161,7 @@ def _other_columns(table: Table, used: list[Column]) -> list[Column]:
     return [c for c in table.columns if not any(c.text is u.text and c.heading == u.heading for u in used)]
 
 
-def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDArray[np.float64]) -> None:
+def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: Array) -> None:
     def advice(unit: str) -> str:
         heading = f"{column.name} ({unit})"
         return f'Head the column "{heading}", or set columns = {{ {item.name} = "{heading}" }}.'
@@ -183,7 +177,17 @@ def _check_temperatures(table: Table, column: Column, item: Wanted, celsius: NDA
         raise table.error(column, wrong, problem)
 
 
-def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) -> NDArray[np.intp]:
+def gather_times(table: Table, read: Callable[[], Times | None]) -> tuple[Times | None, Findings]:
+    """The times that `read` gives, and the table's first findings. A fault in the times waits among those."""
+    findings = Findings(table.place, [*table.notes])
+    with findings.gathering():
+        if times := read():
+            findings.notes += times.notes
+        return times, findings
+    return None, findings
+
+
+def time_order(table: Table, times: Times, measured: list[Array]) -> Indices:
     """The rows that have a time, earliest first."""
     column, is_timed = times.columns[0], ~np.isnan(times.days)
     has_values = np.logical_or.reduce([~np.isnan(values) for values in measured])
@@ -203,7 +207,7 @@ def time_order(table: Table, times: Times, measured: list[NDArray[np.float64]]) 
     return order
 
 
-def _filled(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _filled(days: Array, values: Array) -> Array:
     gaps = np.isnan(values)
     values[gaps] = np.interp(days[gaps], days[~gaps], values[~gaps])
     return values

@@ -9,10 +9,9 @@ import pandas as pd
 
 from plantwide.reports import operation
 from plantwide.reports import study_digest as digest
-from plantwide.reports.digits import NOISE, denoised, pretty, shown
 from plantwide.reports.figures import studies as plots
 from plantwide.reports.html import inputs, results, views
-from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.labels import NOISE, denoised, pretty, result_label, result_unit, shown
 from plantwide.reports.page import (
     Block,
     Cell,
@@ -31,10 +30,8 @@ from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.common.goals import COUNTS, WORST
-from plantwide.studies.common.outcomes import varies
-from plantwide.studies.common.results import Comparison, Optimum, Sweep, Uncertainty
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.problem import COUNTS, WORST, Variable
+from plantwide.studies.common.results import Comparison, Optimum, Sweep, Uncertainty, varies
 
 MOST_PLOTS, MOST_ROWS = 4, 200
 NOTHING = "nothing, as far as tried"
@@ -169,6 +166,7 @@ def _sweep_page(found: Sweep, plant: Solvable) -> Page:
     ranges = ReportTable(f"Each design in its {digest.judged_state(found)}", headings, best, text_columns=(0, 1))
     listed = solved.head(MOST_ROWS).astype({"stable_states": int, "regime": object})
     listed.loc[digest.upset(listed).index, "regime"] = [f"upset: {each}" for each in digest.upset(listed)["regime"]]
+    listed.loc[listed["regime"].eq(""), "regime"] = None  # so that the column is left out if no regime has a name
     rows = _rows(listed, [*names, "stable_states", *drawn, "regime"])
     caption = "Designs that solved" + (f", the first {MOST_ROWS}" if len(solved) > MOST_ROWS else "")
     columns = [*settings, "Stable states", *(_heading(plant, variables, path) for path in drawn), "First state"]

@@ -1,13 +1,9 @@
 """A calibration in tables, which the terminal and the report share."""
 
-from typing import TextIO
-
 from rich.console import Group
 
 from plantwide.prediction import CUMULATIVE
-from plantwide.reading.writing import as_text_cell
-from plantwide.reports.digits import figure, pretty
-from plantwide.reports.labels import result_unit
+from plantwide.reports.labels import figure, pretty, result_unit
 from plantwide.reports.page import Cell, ReportTable
 from plantwide.reports.settings import setting_unit
 from plantwide.reports.terminal.results import spaced, table, title
@@ -88,8 +84,3 @@ def summary(fit: Calibration) -> Group:
     tables = (estimates(fit), correlations(fit), agreement(fit))
     drawn = [table(each.headings, each.rows, len(each.text_columns)) for each in tables]
     return spaced([title(fit.name, subject(fit)), *drawn, held_out(fit)])
-
-
-def write_table(fit: Calibration, stream: TextIO) -> None:
-    safe = fit.table.assign(path=fit.table["path"].map(as_text_cell))
-    safe.to_csv(stream, index=False, lineterminator="\n", float_format="%.10g")

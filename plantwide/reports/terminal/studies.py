@@ -1,16 +1,16 @@
 """Studies on a terminal."""
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 from rich.console import Group, RenderableType
 
 from plantwide.reports import study_digest as digest
-from plantwide.reports.digits import figure, pretty
-from plantwide.reports.labels import result_label, result_unit
+from plantwide.reports.labels import figure, pretty, result_label, result_unit
 from plantwide.reports.page import Cell, Row
 from plantwide.reports.terminal.results import spaced, table, title
-from plantwide.studies.common.goals import COUNTS, WORST
+from plantwide.studies.common.problem import COUNTS, WORST
 from plantwide.studies.common.results import Comparison, Optimum, Study, Sweep, Uncertainty
 
 MOST_ROWS = 16
@@ -61,7 +61,7 @@ def sweep(found: Sweep) -> Group:
     ]
     best_headings = [f"Best at\n{each.label}" for each in found.variables]
     headings = [f"In the {digest.judged_state(found)}", "", "Lowest", "Highest", *best_headings, ""]
-    regimes = solved["regime"].dropna().value_counts()
+    regimes = solved["regime"].value_counts().drop("", errors="ignore")
     several = len(digest.with_rivals(found))
     return spaced(
         [
@@ -166,3 +166,11 @@ def _rows(frame: pd.DataFrame) -> list[list[Cell]]:
         return None if math.isnan(value) else f"{value:.0f}" if name in COUNTS else value
 
     return [[str(name), *(cell(name, value) for value in row)] for name, row in frame.iterrows()]
+
+
+SUMMARIES: dict[type[Study], Callable[..., Group]] = {
+    Comparison: comparison,
+    Sweep: sweep,
+    Optimum: optimum,
+    Uncertainty: uncertainty,
+}

@@ -4,17 +4,19 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import plantwide as pw
 from plantwide.errors import InputError, PlantwideError
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import POLLUTANTS
 from plantwide.results.result import Result
 from plantwide.solvable import Solvable
-from plantwide.studies.common.goals import (
+from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, outcome_of
+from plantwide.studies.common.problem import (
     COUNTS,
     STATE_COUNT,
     WORKING_COUNT,
@@ -23,12 +25,8 @@ from plantwide.studies.common.goals import (
     listed,
     worst_figures,
 )
-from plantwide.studies.common.outcomes import ROUNDING, SOLVER_NOISE, has, kind_of_warning, outcome_of
-from plantwide.studies.common.results import Comparison
+from plantwide.studies.common.results import Comparison, kind_of_warning
 from plantwide.studies.common.workers import workers
-
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
 
 NOTABLE = 1e-3
 _LONG_NUMBER = re.compile(r"^-?\d+\.\d{10,}")  # as a change of unit leaves it
@@ -37,7 +35,7 @@ Cases = Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]]
 
 
 def compare(
-    plants: "Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet]",
+    plants: "pw.Flowsheet | Mapping[str, pw.Flowsheet] | Iterable[pw.Flowsheet]",
     cases: Cases | None = None,
     *,
     columns: Iterable[str] = (),
@@ -81,7 +79,9 @@ def compare(
             raise type(found)(f"{label}: {found}")
         results[label] = found
 
-    found_in = {label: [path for path in paths if has(result, path)] for label, result in results.items()}
+    found_in = {
+        label: [path for path in paths if path in result or path in COUNTS] for label, result in results.items()
+    }
     for path in paths:
         if not any(path in own for own in found_in.values()):
             next(iter(results.values()))[path]  # raises, with the closest names
@@ -144,17 +144,16 @@ def _same_as_first_state(table: pd.DataFrame, path: str) -> bool:
 
 
 def _designs(
-    plants: "Flowsheet | Mapping[str, Flowsheet] | Iterable[Flowsheet]", cases: Cases | None
-) -> dict[str, "Flowsheet"]:
+    plants: "pw.Flowsheet | Mapping[str, pw.Flowsheet] | Iterable[pw.Flowsheet]", cases: Cases | None
+) -> dict[str, "pw.Flowsheet"]:
     if isinstance(plants, Mapping):
         named = [(str(label), plant) for label, plant in plants.items()]
     else:
         named = [(each.name or "Flowsheet", each) for each in ([plants] if isinstance(plants, Solvable) else plants)]
     if cases:
         sets = list(cases.items()) if isinstance(cases, Mapping) else [(_label(each), each) for each in cases]
-        for _, settings in sets:
-            if not isinstance(settings, Mapping):
-                raise InputError('each case is a set of settings, like [{"basin.kla": 80}, {"basin.kla": 100}]')
+        if not all(isinstance(settings, Mapping) for _, settings in sets):
+            raise InputError('each case is a set of settings, like [{"basin.kla": 80}, {"basin.kla": 100}]')
         named = [
             (f"{name}, {label}" if len(named) > 1 else label, plant.with_settings(settings))
             for name, plant in named
@@ -194,7 +193,7 @@ def _rank(path: str, asked: Sequence[str], headlines: list[str]) -> tuple[int, i
     return (2, 0) if path.partition(".")[2] in POLLUTANTS and path == plain else (4, 0)
 
 
-def _different_settings(designs: Mapping[str, "Flowsheet"]) -> pd.DataFrame:
+def _different_settings(designs: Mapping[str, "pw.Flowsheet"]) -> pd.DataFrame:
     flat = {}
     for label, plant in designs.items():
         tables = plant.as_tables()

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from plantwide.studies.common.goals import Requirement
+from plantwide.studies.common.problem import Requirement
 from plantwide.studies.optimisation.evaluation_cache import Candidate, bisect, replaced
 from plantwide.studies.optimisation.optimiser import TIGHT, Optimiser
 
@@ -102,7 +102,7 @@ class OperatingWindow:
         rows = [
             [
                 each.limit,
-                each.worst(states),
+                each.direction.worst(states),
                 each.slack(states),
                 slack >= 0,
                 slack < TIGHT or str(each) in nearly_failing,

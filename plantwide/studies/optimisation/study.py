@@ -3,39 +3,41 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+import plantwide as pw
 from plantwide.errors import InputError, NotConvergedError, unknown, within
-from plantwide.reading.quantities.ranges import Range
-from plantwide.reading.quantities.settings import Measure
-from plantwide.studies.common.goals import WORST, Objective, Requirement, check_judge_by, listed, read_requirements
-from plantwide.studies.common.outcomes import (
-    Outcome,
-    Progress,
-    counted_warnings,
-    doubts,
-    solve_designs,
-    table_of,
-    varies,
+from plantwide.reading.quantities.settings import Measure, Range
+from plantwide.studies.common.outcomes import Outcome, Progress, solve_designs
+from plantwide.studies.common.problem import (
+    WORST,
+    Objective,
+    Requirement,
+    Variable,
+    Vary,
+    check_judge_by,
+    listed,
+    pairs,
+    read_requirements,
+    read_variables,
+    refusal,
+    settings_at,
+    whole_number,
 )
-from plantwide.studies.common.results import Optimum
-from plantwide.studies.common.variables import Variable, Vary, pairs, read_variables, refusal, settings_at, whole_number
+from plantwide.studies.common.results import Optimum, counted_warnings, doubts, table_of, varies
 from plantwide.studies.common.workers import workers
 from plantwide.studies.optimisation.evaluation_cache import Candidate, EvaluationCache, Goal, replaced
 from plantwide.studies.optimisation.operating_window import RESOLUTION, OperatingWindow
 from plantwide.studies.optimisation.optimiser import Budget, Optimiser
-
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
 
 EFFORT = Measure("-", Range(0.1, 100))
 CLIFF = 0.05  # of the objective's range; a loss so large, so near the optimum, is warned of
 
 
 def optimise(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     vary: Vary,
     *,
     maximise: str | Iterable[str] | None = None,
@@ -84,8 +86,12 @@ def optimise(
         >>> import plantwide as pw
         >>> plant = pw.load_shipped("monod-tank")
         >>> found = pw.optimise(
-        ...     plant, {"tank.volume": (4000, 6000)}, minimise="tank.volume", require="effluent.S<=25",
-        ...     effort=0.1, jobs=1,
+        ...     plant,
+        ...     {"tank.volume": (4000, 6000)},
+        ...     minimise="tank.volume",
+        ...     require="effluent.S<=25",
+        ...     effort=0.1,
+        ...     jobs=1,
         ... )
         >>> found.feasible, found.result["effluent.S"] <= 25
         (True, True)
@@ -95,8 +101,7 @@ def optimise(
     requirements = read_requirements(plant, require, variables)
     objectives = _objectives(maximise, minimise)
     margins = _margins(margin, variables, requirements)
-    with within("effort"):
-        effort = EFFORT.parse(effort)
+    effort = EFFORT.parse_argument("effort", effort)
     seed = whole_number("the seed", seed, 0, 2**63)
     paths = list(dict.fromkeys([*(each.path for each in objectives), *(each.path for each in requirements)]))
     shifts = tuple((axis, sign * size) for axis, size in margins.items() for sign in (-1, 1))
@@ -227,7 +232,7 @@ def _warnings(cache: EvaluationCache, window: OperatingWindow, goal: Goal) -> It
 
 
 def _table(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     cache: EvaluationCache,
     designs: Sequence[Candidate],
     objectives: Sequence[Objective],

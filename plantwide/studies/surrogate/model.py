@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal, Self, Unpack
@@ -10,21 +9,18 @@ from typing import Annotated, Literal, Self, Unpack
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from plantwide.arrays import Array, Mask
 from plantwide.errors import InputError
-from plantwide.reading.tables.frames import Data
-from plantwide.reading.tables.headings import split_heading
-from plantwide.reading.tables.table import Table
+from plantwide.reading.tables import Data, Table, split_heading
 from plantwide.reading.text import MEGABYTE, read_text
-from plantwide.reading.writing import replacing
-from plantwide.studies.surrogate.anfis import Array, Grid, Mask, with_intercept
-from plantwide.studies.surrogate.prediction import Prediction
+from plantwide.reading.writing import FilePath, replacing
+from plantwide.studies.surrogate.anfis import Grid, with_intercept
+from plantwide.studies.surrogate.prediction import ROUNDING, Prediction, score
 from plantwide.studies.surrogate.records import LARGEST_VALUE, Moments, Reading, Records, duration, open_table
-from plantwide.studies.surrogate.scores import score
 
 KIND = "plantwide surrogate"
 FORMAT = 1
 
-_ROUNDING = 1e-9
 Number = Annotated[float, Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE, strict=True)]
 
 
@@ -58,7 +54,7 @@ class Variable(_Part):
 
     @property
     def _slack(self) -> float:
-        return max(_ROUNDING * max(abs(self.low), abs(self.high)), 1 / LARGEST_VALUE)
+        return max(ROUNDING * max(abs(self.low), abs(self.high)), 1 / LARGEST_VALUE)
 
     def scaled(self, values: Array) -> Array:
         return 0 * values if self.is_constant else (values - self.low) / (self.high - self.low)
@@ -110,13 +106,13 @@ class Surrogate(_Part):
     def to_json(self) -> str:
         return self.model_dump_json(indent=1) + "\n"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the file that `load_surrogate` reads. It holds no rows of the data.
 
         Args:
             path: The JSON file. One that exists is replaced.
         """
-        with replacing(Path(path)) as stream:
+        with replacing(path) as stream:
             stream.write(self.to_json())
 
     def predict(self, data: Data, **reading: Unpack[Reading]) -> Prediction:
@@ -165,7 +161,7 @@ class Surrogate(_Part):
     def horizon(self) -> float:
         """The least age in days of a target's value that the models see. Persistence gets none younger."""
         ages = [each.lag_d - each.tolerance_d for each in self.inputs if each.column == self.target.column]
-        return min(ages, default=0.0) * (1 - _ROUNDING)
+        return min(ages, default=0.0) * (1 - ROUNDING)
 
     def evaluate(
         self,
@@ -232,7 +228,7 @@ def _unit_in_training(variable: Variable) -> str | None:
     return variable.unit or split_heading(variable.column)[1]
 
 
-def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
+def load_surrogate(path: FilePath) -> Surrogate:
     """Read a saved surrogate.
 
     Args:

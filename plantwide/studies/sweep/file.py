@@ -19,7 +19,7 @@ from plantwide.errors import InputError
 from plantwide.flowsheet.plant import Plant
 from plantwide.reading.writing import as_text_cell, replacing, unwritable
 from plantwide.studies.common.outcomes import OUTCOME_COLUMNS
-from plantwide.studies.common.variables import Variable
+from plantwide.studies.common.problem import Variable
 
 FORMAT = 1
 REQUIRED = ("design", "units", "format", "fingerprint", "checksum")
@@ -122,6 +122,9 @@ class SweepFile:
             low_memory=False,
         )
         missing = [name for name in OUTCOME_COLUMNS if name not in table]  # in an older release's table
+        if not missing:
+            # An empty cell is a regime with no name, unless the design failed or an older release solved it.
+            table["regime"] = table["regime"].fillna("").where(table["upset"].notna())
         return table.reindex(columns=[*table.columns, *missing]).rename(columns=lambda name: name.removeprefix("'"))
 
     def origins(self) -> list[str]:

@@ -2,29 +2,25 @@
 
 import itertools
 import math
-import os
 import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from plantwide.studies.common.goals import check_judge_by, listed
-from plantwide.studies.common.outcomes import Progress, counted_warnings, doubts, solve_designs, with_progress
-from plantwide.studies.common.results import Sweep
-from plantwide.studies.common.variables import Vary, read_variables
+import plantwide as pw
+from plantwide.reading.writing import FilePath
+from plantwide.studies.common.outcomes import Progress, solve_designs, with_progress
+from plantwide.studies.common.problem import Vary, check_judge_by, listed, read_variables
+from plantwide.studies.common.results import Sweep, counted_warnings, doubts
 from plantwide.studies.common.workers import workers
 from plantwide.studies.sweep.file import SweepFile, fingerprint
 
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
-
 
 def sweep(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     vary: Vary,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
     columns: Iterable[str] = (),
     judge_by: str = "working",
     jobs: int | None = None,

@@ -5,33 +5,30 @@ out among the inputs, come from Saltelli's scheme, with bootstrap intervals.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+import plantwide as pw
 from plantwide.arrays import Array
 from plantwide.errors import InputError, NotConvergedError
 from plantwide.results.indicators import deciding
 from plantwide.results.quantities import MAIN_POLLUTANTS
-from plantwide.studies.common.goals import WORST, Requirement, check_judge_by, listed, read_requirements
-from plantwide.studies.common.outcomes import (
-    SOLVER_NOISE,
-    Outcome,
-    Progress,
-    counted_warnings,
-    doubts,
-    solve_designs,
-    table_of,
-    with_progress,
+from plantwide.studies.common.outcomes import SOLVER_NOISE, Outcome, Progress, solve_designs, with_progress
+from plantwide.studies.common.problem import (
+    MOST_DESIGNS,
+    WORST,
+    Requirement,
+    Vary,
+    check_judge_by,
+    listed,
+    read_requirements,
+    read_variables,
+    whole_number,
 )
-from plantwide.studies.common.results import Uncertainty
-from plantwide.studies.common.variables import MOST_DESIGNS, Vary, read_variables, whole_number
+from plantwide.studies.common.results import Uncertainty, counted_warnings, doubts, table_of
 from plantwide.studies.common.workers import workers
-
-if TYPE_CHECKING:
-    from plantwide import Flowsheet
 
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 500
@@ -41,7 +38,7 @@ SOBOL_COLUMNS = ["result", "setting", *(order + end for order in ORDERS for end 
 
 
 def uncertainty(
-    plant: "Flowsheet",
+    plant: "pw.Flowsheet",
     vary: Vary,
     *,
     samples: int = 64,
