@@ -4,11 +4,11 @@ import numpy as np
 
 from plantwide.influent.placement import Placed
 from plantwide.influent.sample import ROUNDING, Sample, assumed
-from plantwide.reading.quantities.conversion import converter
+from plantwide.reading.quantities.conversion import OXIDE_PER_ELEMENT
 from plantwide.reading.signal import Array
 
 # The least ash that a gram of each makes is its oxide.
-ASH_OF = {"phosphorus": 1 / converter("g P2O5", "g P").scale, "potassium": 1 / converter("g K2O/t", "g K/t").scale}
+ASH_OF = {"phosphorus": OXIDE_PER_ELEMENT["P"], "potassium": OXIDE_PER_ELEMENT["K"]}
 SALTS_PER_POTASSIUM = 1.9  # assumed, as in its chloride
 NOTABLE_MISS = 0.1  # of the dry matter
 

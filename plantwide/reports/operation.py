@@ -159,5 +159,5 @@ def stability(result: Result) -> list[str]:
     elif result.regime:
         sentences.append(f"It works by the {result.regime}.")
     if upsets := dict.fromkeys(other.regime for other in result.other_states if other.upset):
-        sentences.append(f"After a shock it could stay upset until an operator remedied it: {'; '.join(upsets)}.")
+        sentences.append(f"A shock could leave it upset until remedied: {'; '.join(upsets)}.")
     return sentences

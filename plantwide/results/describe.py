@@ -49,11 +49,7 @@ def result_of(solution: Solution, method: str) -> Result:
 
 def _result_of_state(design: Design, stable: StableState, solver: Mapping[str, object]) -> Result:
     plant, outputs, point = design.plant, design.assembly.outputs, stable.point
-    # A row for each sample of the cycle, with every stream and reading. A steady state has one row.
-    rows = np.vstack(
-        [outputs.observe(course, phase.inputs) for phase, course in zip(design.phases, point.courses, strict=True)]
-    )
-    design.check_limits(point, rows)
+    rows = design.observe(point)
     weights = np.outer(design.shares, point.weights).ravel()
     means = weights @ rows
     totals = _daily_totals(design, point)

@@ -151,18 +151,16 @@ class Design:
             if unit.capacity() > IDLE_RETENTION * sum(abs(means[self._flow(stream)]) for stream in inlets[name])
         )
 
-    def check_limits(self, point: Point, rows: Array) -> None:
-        """Refuse a state in which a unit cannot do what it was set to.
+    def observe(self, point: Point) -> Array:
+        """Every stream and reading, with a row for each sample of the cycle. A steady state has one row.
 
-        `rows` are the outputs along the point's courses.
+        A state in which a unit cannot do what it was set to is refused.
         """
-        for phase, course, part in zip(self.phases, point.courses, np.split(rows, len(self.phases)), strict=True):
-            self.assembly.outputs.check_limits(
-                part,
-                course,
-                phase.inputs,
-                partial(_time_in, phase, point.grid),
-            )
+        outputs, parts = self.assembly.outputs, []
+        for phase, course in zip(self.phases, point.courses, strict=True):
+            parts.append(outputs.observe(course, phase.inputs))
+            outputs.check_limits(parts[-1], course, phase.inputs, partial(_time_in, phase, point.grid))
+        return np.vstack(parts)
 
     def _flow(self, stream: str) -> int:
         return self.assembly.wire_index[Wire("stream", stream, "flow")]

@@ -137,6 +137,7 @@ class MultiStart:
         known = [state.point.y for state in self.states]
         try:
             found = find_stable_state(self._problem, y, COLD_STEP, known, removed, self._forks, **options)
+            self.design.observe(found.point)  # a state beyond a unit's limits is no state of the plant
         except (NotConvergedError, InputError) as error:
             self.unfinished.append(f"after {what}, {error}")
         except KnownStateError:

@@ -69,7 +69,7 @@ def test_asm1_as_a_file_gives_the_built_in_results_on_bsm1(shipped, asm1):
         ('"biodegradable"', '"food"', 3, "must be 'biodegradable'"),
         ('form = "biomass"', 'form = "biomass", partculate = true', 4, "Did you mean 'particulate'"),
         ('X = { unit = "g COD/m3"', 'X = { unit = "kg COD/m3"', 4, "works in g, mol, m3 and d"),
-        ('{ COD = 1 }, form = "biomass"', '{ P = 1 }, form = "biomass"', 4, "unknown conserved quantity 'P'"),
+        ('{ COD = 1 }, form = "biomass"', '{ Zn = 1 }, form = "biomass"', 4, "unknown conserved quantity 'Zn'"),
         ('{ COD = 1 }, form = "biomass"', '{ COD = "2 * Y" }, form = "biomass"', 4, "or one parameter"),
         ('{ COD = 1 }, form = "biomass"', '{ COD = 1.42 }, form = "biomass"', 4, "1 g COD/m3 is 1 of those"),
         ('form = "oxygen"', 'form = "other"', 5, "negative COD"),

@@ -161,12 +161,12 @@ def test_free_ammonia_gives_the_piggery_a_second_state_and_keeps_its_duties(tmp_
     assert (result.regime, failed.regime) == ("nitrite route", "nitrification lost in basin")
 
 
-def test_a_converter_must_be_told_of_an_extension():
+def test_a_converter_takes_the_extension_of_the_tank_that_it_leads_to():
     text = shipped_file("piggery-free-ammonia").read_text(encoding="utf-8")
     tables = {name: table for name, table in tomllib.loads(text).items() if name != "format"}
     del tables["units"]["bypass_converter"]["to"]
-    with pytest.raises(pw.InputError, match="a converter that leads to 'basin' needs to = \"free-ammonia\""):
-        pw.Flowsheet(**tables)
+    (converted,) = (name for name, link in tables["streams"].items() if link.startswith("bypass_converter ->"))
+    assert pw.Flowsheet(**tables).layout.stream_models[converted].name == "free-ammonia"
     tables["units"]["bypass_converter"]["to"] = "asm1"
     with pytest.raises(pw.InputError, match="leads to asm1-nitrite or an extension of it, not asm1"):
         pw.Flowsheet(**tables)

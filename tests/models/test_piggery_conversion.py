@@ -9,6 +9,7 @@ from plantwide.models import model_named
 from plantwide.models.conversion import rules_from
 from plantwide.models.conversion.steps import Side, Task
 from plantwide.models.parameters import resolve
+from plantwide.models.substances import METHANE, stripped
 from plantwide.symbolic import Values
 
 ADM, ASM = model_named("adm1-denitrification"), model_named("asm1-nitrite")
@@ -94,7 +95,7 @@ def test_a_digestate_worked_by_hand():
         {"S_I": 2000, "S_S": 3000, "X_I": 2000 + 640, "X_S": 1000 + 7000 + 1360, "X_H": 1000, "S_NH": 1400,
          "S_NOA": 140, "S_NOI": 280, "S_ND": 98, "X_NI": 0.03 * 2640, "X_ND": 3 * 98 + 160 - 0.03 * 640, "S_ALK": 90}
     )  # fmt: skip
-    assert converted.losses["methane stripped"] == {"S_ch4": 0.05}
+    assert converted.losses[stripped(METHANE)] == {"S_ch4": 0.05}
 
 
 def test_a_liquor_worked_by_hand():

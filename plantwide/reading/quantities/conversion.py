@@ -22,6 +22,7 @@ _ION_GRAMS_PER_MOLE = {"NH4": 18.0, "NH3": 17.0, "NO3": 62.0, "NO2": 46.0}
 _CACO3_GRAMS_PER_EQUIVALENT = 50.0
 # Fertilisers are counted as oxides: the element of each, and its grams for each mole of that element.
 _OXIDES = {"P2O5": ("P", 71.0), "K2O": ("K", 47.098)}
+OXIDE_PER_ELEMENT = {element: grams / _GRAMS_PER_MOLE[element] for element, grams in _OXIDES.values()}
 # A laboratory's "ammonia" is the same total as its "ammonium", and nitrate is often reported with nitrite.
 _SAME_SPECIES = {"NH3": "NH4", "NOx": "NO3"}
 _SAME_BASIS = ({"COD", "O2"}, {"SS", "TS"})
