@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import ClassVar
 
 from plantwide.models import adm1_temperature, minerals
 from plantwide.models.adm1 import CLOSED
@@ -52,10 +53,16 @@ class Adm1Manure(Adm1Denitrification):
         *adm1_temperature.PARAMETERS,
         *minerals.PARAMETERS,
     )
+    species_units: ClassVar[Mapping[str, str]] = {
+        **Adm1Denitrification.species_units,
+        **dict.fromkeys(adm1_temperature.FACTORS, "-"),
+    }
+
+    def speciation(self, c: Values, p: Values, T: Expr) -> dict[str, Expr]:
+        return super().speciation(c, p, T) | adm1_temperature.factors(p, T, c.S_IN)
 
     def processes(self, c: Values, p: Values, T: Expr) -> list[Process]:
-        warm = adm1_temperature.at_temperature(p, T)
-        warm = adm1_temperature.with_ammonia(warm, T, c.S_IN)
+        warm = adm1_temperature.adapted(p, c)
         return [
             *super().processes(c, warm, T),
             Process("hydrolysis of starch", warm.k_hyd_fast * c.X_fast, {"X_fast": -1, "S_su": 1}, CLOSED),

@@ -45,6 +45,7 @@ THERMOPHILIC = Cardinal(30, 55, 65)  # the warmest group of ABM, with 65 °C ass
 _RATES = {"su": 70 / 30, "aa": 70 / 50, "fa": 10 / 6, "c4": 30 / 20, "pro": 20 / 13, "ac": 16 / 8, "h2": 1.0}
 _HALF_SATURATIONS = {"su": 2.0, "c4": 2.0, "pro": 3.0, "ac": 2.0, "h2": 50 / 7}
 HYDROLYSIS = ("k_dis", "k_hyd_ch", "k_hyd_pr", "k_hyd_li", "k_hyd_fast", "k_hyd_slow")
+FACTORS = ("temperature_factor", "thermophilic_share", "ammonia_stress")
 
 PARAMETERS = (
     Parameter("cold_rates", 0.474 / 7.2, "-", "the psychrophiles' best rates over those at 35 °C", "ABM 2.0"),
@@ -62,18 +63,27 @@ PARAMETERS = (
 )
 
 
-def thermophilic_share(celsius: Expr) -> Expr:
-    """0 up to 35 °C, and 1 from 55 °C on."""
-    return clip((celsius - MESOPHILIC_REFERENCE) / (THERMOPHILIC_REFERENCE - MESOPHILIC_REFERENCE), 0, 1)
-
-
-def at_temperature(p: Values, celsius: Expr) -> Values:
-    """The parameters with each rate, half-saturation and hydrogen inhibition as it is at this temperature."""
+def factors(p: Values, celsius: Expr, total_ammonia: Expr) -> dict[str, Expr]:
+    """The three `FACTORS` by which temperature and ammonia act on the constants."""
     mesophilic = MESOPHILIC.activity(minimum(celsius, MESOPHILIC_REFERENCE)) / MESOPHILIC.activity(MESOPHILIC_REFERENCE)
     cold = maximum(p.cold_rates * PSYCHROPHILIC.activity(celsius), mesophilic)
     overheated = THERMOPHILIC.activity(maximum(celsius, THERMOPHILIC_REFERENCE))
-    share = thermophilic_share(celsius)
+    warmth = (celsius - MESOPHILIC_REFERENCE) / (THERMOPHILIC_REFERENCE - MESOPHILIC_REFERENCE)
 
+    def onset(at: Expr) -> Expr:
+        return monod(maximum(at - MESOPHILIC_REFERENCE, 0), p.tan_onset)
+
+    # Free ammonia cannot be the measure: Hansen's inhibited run at 45 °C has about as much as healthy ones at 55 °C.
+    excess = monod((total_ammonia / p.K_I_tan) ** AMMONIA_STEEPNESS, 1.0)
+    return {
+        "temperature_factor": cold * overheated,
+        "thermophilic_share": clip(warmth, 0, 1),
+        "ammonia_stress": excess * onset(celsius) / onset(THERMOPHILIC_REFERENCE),
+    }
+
+
+def adapted(p: Values, c: Values) -> Values:
+    """The parameters with each rate, half-saturation and hydrogen inhibition as the `factors` in `c` make it."""
     rates_at_55 = {
         **dict.fromkeys(HYDROLYSIS, p.hot_hydrolysis),
         **{f"k_m_{group}": p[f"hot_k_m_{group}"] for group in _RATES},
@@ -85,22 +95,10 @@ def at_temperature(p: Values, celsius: Expr) -> Values:
         **{f"K_S_{group}": ratio for group, ratio in _HALF_SATURATIONS.items()},
         **{f"K_Ih2_{group}": p.hot_K_Ih2 for group in ("fa", "c4", "pro")},
     }
-    adapted = {name: p[name] * (1 + share * (ratio - 1)) for name, ratio in at_55.items()}
-    rates = {name: adapted[name] * cold * overheated for name in rates_at_55}
-    return Values({**p, **adapted, **rates})
+    values = {name: p[name] * (1 + c.thermophilic_share * (ratio - 1)) for name, ratio in at_55.items()}
+    values |= {name: values[name] * c.temperature_factor for name in rates_at_55}
 
-
-def with_ammonia(p: Values, celsius: Expr, total_ammonia: Expr) -> Values:
-    """The parameters with hydrolysis and acetate uptake slowed by ammonia, as they are above 35 °C only.
-
-    In the runs of Hansen et al. (1998) the acids explain half of the missing methane, so hydrolysis is slowed too.
-    Free ammonia cannot be the measure: their inhibited run at 45 °C has about as much as healthy ones at 55 °C.
-    """
-
-    def onset(at: Expr) -> Expr:
-        return monod(maximum(at - MESOPHILIC_REFERENCE, 0), p.tan_onset)
-
-    excess = monod((total_ammonia / p.K_I_tan) ** AMMONIA_STEEPNESS, 1.0)
-    stress = excess * onset(celsius) / onset(THERMOPHILIC_REFERENCE)
+    # In the runs of Hansen et al. (1998) the acids explain half of the missing methane, so hydrolysis is slowed too.
     left = {**dict.fromkeys(HYDROLYSIS, p.tan_hydrolysis), "k_m_ac": p.tan_k_m_ac}
-    return Values({**p, **{name: p[name] * share**stress for name, share in left.items()}})
+    values |= {name: values[name] * share**c.ammonia_stress for name, share in left.items()}
+    return Values({**p, **values})

@@ -59,7 +59,13 @@ def test_solve_warns_on_standard_error():
 def test_audit_shows_every_unit_with_the_passes_and_tears():
     status, out, _ = run("audit", PIGGERY, "--no-other-states")
     assert status == 0
-    for subject in ("passes, tears: ", "liquor_converter", "Whole plant", "methane stripped", "ADM side only"):
+    for subject in (
+        "passes, tears: ",
+        "liquor_converter",
+        "Whole plant",
+        "methane stripped",
+        "only where the model holds it",
+    ):
         assert subject in out
 
 
