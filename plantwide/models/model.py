@@ -219,6 +219,10 @@ class Model(ABC):
         """What an open tank loses to its air and through its surface."""
         return []
 
+    @property
+    def loses_gases_to_air(self) -> bool:
+        return bool(self.volatiles(self.values({}), 20.0))
+
     def oxygen_saturation(self, p: Values, T: Expr) -> Expr:
         return chemistry.clean_water_oxygen(T)
 

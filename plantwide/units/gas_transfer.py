@@ -10,6 +10,7 @@ from plantwide.symbolic import Expr, Values, exp, maximum, total
 from plantwide.units.unit import Exchange, Portion, Site
 
 SECONDS_PER_DAY = 86_400
+AIR_RESISTANCE = 262.0  # s/m, over an open tank of pig slurry (AMOSTO)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from plantwide.models.chemistry import Gas
 from plantwide.models.substances import AERATION
 from plantwide.reading.quantities.settings import POSITIVE, Frozen, Measure, Temperature
 from plantwide.symbolic import Expr, Values
-from plantwide.units.gas_transfer import by_bubbles, by_surface, to_air, transfer
+from plantwide.units.gas_transfer import AIR_RESISTANCE, by_bubbles, by_surface, to_air, transfer
 from plantwide.units.tank import Tank, emissions, inoculated, mixer_electricity
 from plantwide.units.unit import (
     Equations,
@@ -27,7 +27,6 @@ from plantwide.units.unit import (
 
 MIXED_BELOW_KLA = 20.0  # 1/d; with less air than this it needs its mixer, as in BSM2
 STIRRED_FILM = 8.0  # m/d; 2 1/d at a depth of 4 m, the least that Unisense gives for N₂O in unaerated tanks
-AIR_RESISTANCE = 262.0  # s/m, over an open tank of pig slurry (AMOSTO)
 
 
 class Reactor(Tank):

@@ -10,7 +10,7 @@ from plantwide.models.model import Model
 from plantwide.models.substances import EVAPORATION, RAIN, emitted, in_biogas
 from plantwide.reading.quantities.settings import POSITIVE, Measure, Temperature, Volume
 from plantwide.symbolic import Expr, Values, maximum, minimum, where
-from plantwide.units.gas_transfer import GasSide, by_surface, headspace_units, to_air, to_headspace
+from plantwide.units.gas_transfer import AIR_RESISTANCE, GasSide, by_surface, headspace_units, to_air, to_headspace
 from plantwide.units.tank import Trace, emissions, inoculated, trace_field
 from plantwide.units.unit import TINY, Equations, Exchange, Limit, Portion, Site, Stream, Unit, contents_of
 
@@ -70,12 +70,13 @@ class Store(Unit):
     rain: Depth = Field(900.0, description="on its surface; assumed")
     evaporation: Depth = Field(650.0, description="from an open surface; assumed")
     air_resistance: Annotated[float, Measure("s/m", POSITIVE)] = Field(
-        262.0, description="to ammonia; AMOSTO's for a tank of pig slurry. A lagoon has 303, and digestate 156 or 100"
+        AIR_RESISTANCE,
+        description="to ammonia; AMOSTO's for a tank of pig slurry. A lagoon has 303, and digestate 156 or 100",
     )
     trace: Trace = trace_field()
 
     def outlet_model(self, inlet: Model) -> Model:
-        if not inlet.volatiles(inlet.values({}), 20.0):
+        if not inlet.loses_gases_to_air:
             raise InputError(
                 f"a store cannot run {inlet.name}, which knows no loss of ammonia. "
                 "Use adm1-manure or asm1-manure, or a storage tank, in which nothing reacts"

@@ -36,7 +36,7 @@ def _greenhouse(a: Accounts) -> float | None:
     """Only where every tank's model can say what it emits."""
     tanks = [name for name, unit in a.plant.units.items() if unit.capacity() and unit.own_model()]
     models = [a.plant.layout.unit_models[name] for name in tanks] or a.plant.layout.stream_models.values()
-    if not (all(model.volatiles(model.values({}), 20.0) for model in models) or _can_emit(a, NITROUS_OXIDE)):
+    if not (all(model.loses_gases_to_air for model in models) or _can_emit(a, NITROUS_OXIDE)):
         return None
     return methane_co2e(a) + (_n2o_co2e(a) or 0.0)
 
