@@ -72,7 +72,7 @@ INDICATORS: tuple[Indicator[Accounts], ...] = (
     Indicator(
         "greenhouse_kg_co2e_per_day", "Greenhouse gases", "kg CO2e/d",
         "Methane lost and N₂O, stores included. Energy, spreading and biogenic CO₂ do not count", _greenhouse,
-        better="lower", rank=3, in_words="emits {} of greenhouse gases",
+        better="lower", rank=3, in_words="emits {} kg CO₂e/d of greenhouse gases",
         headline=Headline("{methane_lost_kg_co2e_per_day} from methane, {n2o_kg_co2e_per_day} from N₂O"),
     ),
 )  # fmt: skip
